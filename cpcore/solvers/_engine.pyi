@@ -1,0 +1,20 @@
+from collections.abc import Callable, Sequence
+
+from cpcore.solvers._types import Bools, Floats, Ints
+
+class Engine:
+    position: int
+    def __init__(
+        self,
+        values: Floats,
+        weights: Floats,
+        loss: str,
+        size: float,
+        low: float,
+        high: float,
+        shift: float,
+        transitions: Sequence[tuple[int, int, bool]],
+    ) -> None: ...
+    def advance(self, stop: int, penalty: float, progress: Callable[[int, int], None] | None = None) -> None: ...
+    def decode(self, state: int) -> tuple[Ints, Bools]: ...
+    def piece_counts(self, state: int) -> tuple[int, int]: ...

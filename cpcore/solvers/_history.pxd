@@ -1,0 +1,52 @@
+# The changes behind the models that are still in play, as a forest.
+#
+# A node's parent always has a lower index, so unreachable nodes are dropped by
+# one sweep down (marking) and one sweep up (moving).
+
+from libc.stdint cimport int32_t
+
+
+ctypedef struct Change:
+    int32_t position   # index of the first datum after the change
+    int32_t parent     # the change before it; node 0 is the start of the data
+    int32_t tied       # the means on both sides are equal (an active constraint)
+    int32_t mark       # scratch space of the collection; zero outside it
+
+ctypedef struct History:
+    Change* changes
+    Py_ssize_t size
+    Py_ssize_t capacity
+
+
+cdef inline int32_t record_change(History* history, int32_t position, int32_t parent, bint tied) noexcept nogil:
+    """The caller has reserved the room."""
+    history.changes[history.size] = Change(position, parent, tied, 0)
+    history.size += 1
+    return <int32_t>(history.size - 1)
+
+
+cdef inline void renumber_marked(History* history) noexcept nogil:
+    """Mark the ancestors of marked nodes, then put each survivor's new index in its mark."""
+    cdef Change* changes = history.changes
+    cdef Py_ssize_t i
+    cdef int32_t kept = 1
+    for i in range(history.size - 1, 0, -1):
+        if changes[i].mark:
+            changes[changes[i].parent].mark = 1
+    changes[0].mark = 0
+    for i in range(1, history.size):
+        if changes[i].mark:
+            changes[i].mark = kept
+            changes[i].parent = changes[changes[i].parent].mark
+            kept += 1
+
+
+cdef inline void drop_unmarked(History* history) noexcept nogil:
+    cdef Change* changes = history.changes
+    cdef Py_ssize_t i, kept = 1
+    for i in range(1, history.size):
+        if changes[i].mark:
+            changes[kept] = changes[i]
+            changes[kept].mark = 0
+            kept += 1
+    history.size = kept

@@ -1,0 +1,305 @@
+# Piecewise cost functions of the last segment's mean, and one step of their recursion
+#
+#     target <- min(target, running minimum of source + penalty) + loss of the next datum
+#
+# The running minimum is never built. It consists of flat stretches, which start at the
+# source's local minima, and of copies of the source (equal means on both sides of the
+# change). The previous step left target <= source + penalty everywhere, and both have
+# had the same datum added since. So a copy can only win where the source changed in that
+# step, and all other pieces are skipped. What remains is a handful of Offers.
+
+from libc.math cimport INFINITY
+from libc.stdint cimport int32_t
+
+from cpcore.solvers._history cimport History, record_change
+from cpcore.solvers._losses cimport (
+    Cost,
+    Gaussian,
+    Knot,
+    Loss,
+    best_mean,
+    difference,
+    knot_at,
+    rounding_at,
+    slope_at,
+    value_at,
+    with_datum,
+    zero_between,
+)
+
+
+ctypedef struct Piece:
+    Cost cost
+    Knot high          # the low end is the previous piece's high
+    int32_t change     # the node of the last change
+    int32_t position   # that node's position, kept here to tell new pieces cheaply
+
+# pieces[0] holds only the domain's low end; pieces[1..size] tile the domain. Size 0 is infinity.
+ctypedef struct Function:
+    Piece* pieces
+    Py_ssize_t size
+    Py_ssize_t capacity
+
+# A way to start a new segment, for the means from low to high. Flat when its weight is 0.
+ctypedef struct Offer:
+    Cost cost
+    Knot low
+    Knot high
+    int32_t parent
+
+# The function being written, and the datum that is added to each piece on the way.
+ctypedef struct Canvas:
+    Piece* last
+    History* history
+    double value
+    double weight
+    int32_t position
+
+
+cdef inline Knot lowest_knot(Loss* loss, const Piece* piece) noexcept nogil:
+    cdef double mean = best_mean(loss, &piece.cost)
+    if mean <= (piece - 1).high.mean:
+        return (piece - 1).high
+    if mean >= piece.high.mean:
+        return piece.high
+    return knot_at(loss, mean)
+
+
+cdef inline double minimum(Loss* loss, const Function* function, int32_t* change) noexcept nogil:
+    """The lowest cost; `change` receives the last change of the model that has it."""
+    cdef const Piece* piece
+    cdef const Piece* best = function.pieces + 1
+    cdef Py_ssize_t i
+    cdef double value, lowest = INFINITY
+    cdef bint falling = True
+    cdef Knot bottom
+    for i in range(1, function.size + 1):
+        piece = function.pieces + i
+        if slope_at(loss, &piece.cost, &piece.high) < 0 and i < function.size:
+            falling = True
+        elif falling or slope_at(loss, &piece.cost, &(piece - 1).high) < 0:
+            falling = False
+            bottom = lowest_knot(loss, piece)
+            value = value_at(loss, &piece.cost, &bottom)
+            if value < lowest:
+                lowest, best = value, piece
+    change[0] = best.change
+    return lowest
+
+
+cdef inline Py_ssize_t offer_any_mean(
+    Loss* loss, const Function* source, double penalty, Offer* offer
+) noexcept nogil:
+    cdef Py_ssize_t i
+    cdef const Piece* best = source.pieces + 1
+    if Loss is Gaussian:
+        # Without a constraint every piece is a real model at every mean, so its interval can be ignored.
+        for i in range(2, source.size + 1):
+            if source.pieces[i].cost.offset < best.cost.offset:
+                best = source.pieces + i
+        offer.parent = best.change
+        offer.cost = Cost(0, 0, best.cost.offset + penalty)
+    else:
+        offer.cost = Cost(0, 0, minimum(loss, source, &offer.parent) + penalty)
+    offer.low = source.pieces[0].high
+    offer.high = source.pieces[source.size].high
+    return 1
+
+
+cdef inline Knot* near_end(Offer* offer, int step) noexcept nogil:
+    return &offer.low if step > 0 else &offer.high
+
+
+cdef inline Knot* far_end(Offer* offer, int step) noexcept nogil:
+    return &offer.high if step > 0 else &offer.low
+
+
+cdef inline Py_ssize_t offer_monotone(
+    Loss* loss, const Function* source, double penalty, int32_t new_since, int step, Offer* offers
+) noexcept nogil:
+    """Offers for a change up (step 1: min-less) or down (step -1: min-more), written from offers[0] on by `step`.
+
+    Pieces whose change lies at `new_since` or later are new. At most 2 * size offers are made.
+    """
+    cdef const Piece* piece = source.pieces + (1 if step > 0 else source.size)
+    cdef const Knot* edge = &source.pieces[source.size if step > 0 else 0].high
+    cdef const Knot* near
+    cdef const Knot* far
+    cdef Offer* offer = offers
+    cdef double value = 0, level = INFINITY   # of the flat offer that is open, if any
+    cdef bint falling = True, turns, dips
+    cdef Knot bottom, start
+    cdef Cost gap
+    cdef Py_ssize_t _count
+    piece -= step
+    for _count in range(source.size):
+        piece += step
+        near = &(piece - 1).high if step > 0 else &piece.high
+        far = &piece.high if step > 0 else &(piece - 1).high
+        turns = step * slope_at(loss, &piece.cost, far) >= 0
+        if not turns:
+            falling = True
+            if piece.position < new_since:
+                continue
+            dips = True
+            bottom = far[0]
+        else:
+            dips = step * slope_at(loss, &piece.cost, near) < 0
+            if not (dips or falling):
+                continue
+            falling = False
+            bottom = lowest_knot(loss, piece)
+        value = value_at(loss, &piece.cost, &bottom)
+        if value >= level:
+            continue
+        start = bottom
+        if dips and piece.position >= new_since:
+            start = near[0]
+            if level < INFINITY and value_at(loss, &piece.cost, near) > level:
+                gap = piece.cost
+                gap.offset -= level
+                start = zero_between(loss, &gap, near, &bottom)
+        if level < INFINITY:
+            far_end(offer - step, step)[0] = start
+            level = INFINITY
+        if start.mean != bottom.mean:
+            offer.cost = piece.cost
+            offer.cost.offset += penalty
+            offer.parent = piece.change
+            near_end(offer, step)[0] = start
+            far_end(offer, step)[0] = bottom
+            offer += step
+        if turns:
+            level = value
+            offer.cost = Cost(0, 0, value + penalty)
+            offer.parent = piece.change
+            near_end(offer, step)[0] = bottom
+            far_end(offer, step)[0] = edge[0]
+            offer += step
+    return (offer - offers) * step
+
+
+cdef inline void keep(Loss* loss, Canvas* canvas, const Piece* piece, const Knot* high) noexcept nogil:
+    """Continue the canvas with an old piece up to `high`."""
+    cdef Piece* out = canvas.last
+    if high.mean > out.high.mean:
+        out += 1
+        out.cost = with_datum(loss, &piece.cost, canvas.value, canvas.weight)
+        out.high = high[0]
+        out.change = piece.change
+        out.position = piece.position
+        canvas.last = out
+
+
+cdef inline void accept(
+    Loss* loss, Canvas* canvas, const Offer* offer, int32_t* change, const Knot* high
+) noexcept nogil:
+    """Continue the canvas with an offer up to `high`; `change` is 0 until the offer has a node."""
+    cdef Piece* out = canvas.last
+    if high.mean <= out.high.mean:
+        return
+    if change[0] == 0:
+        change[0] = record_change(canvas.history, canvas.position, offer.parent, offer.cost.weight > 0)
+    if out.change != change[0]:
+        out += 1
+        out.cost = with_datum(loss, &offer.cost, canvas.value, canvas.weight)
+        out.change = change[0]
+        out.position = canvas.position
+        canvas.last = out
+    out.high = high[0]
+
+
+cdef inline bint negative_part(
+    Loss* loss, const Cost* cost, double at_low, double at_high, double tie, Knot* low, Knot* high
+) noexcept nogil:
+    """Narrow [low, high] to where a convex Cost is negative; False if that is nowhere."""
+    cdef Knot inside
+    if at_low < -tie:
+        inside = low[0]
+    elif at_high < -tie:
+        inside = high[0]
+    elif slope_at(loss, cost, low) >= 0 or slope_at(loss, cost, high) <= 0:
+        return False
+    else:
+        inside = knot_at(loss, best_mean(loss, cost))
+        if value_at(loss, cost, &inside) >= -tie:
+            return False
+    if at_low > tie:
+        low[0] = zero_between(loss, cost, low, &inside)
+    if at_high > tie:
+        high[0] = zero_between(loss, cost, high, &inside)
+    return True
+
+
+cdef inline void contest(
+    Loss* loss, Canvas* canvas, const Piece* piece, const Offer* offer, int32_t* change,
+    const Knot* low, const Knot* high, double at_low, double at_high,
+) noexcept nogil:
+    """Paint the offer where it beats the piece in [low, high], given by how much it does at the ends.
+
+    Ties go to the piece; otherwise slivers multiply.
+    """
+    cdef double tie = rounding_at(loss, &piece.cost, low if at_low < at_high else high)
+    cdef Knot first = low[0], last = high[0]
+    cdef Cost gap
+    if piece.cost.weight >= offer.cost.weight:
+        if at_low <= tie and at_high <= tie:
+            return
+        keep(loss, canvas, piece, low)
+        if piece.cost.weight > offer.cost.weight:
+            gap = difference(loss, &piece.cost, &offer.cost)
+            if negative_part(loss, &gap, at_low, at_high, tie, &first, &last):
+                accept(loss, canvas, offer, change, &first)
+                if last.mean == high.mean:
+                    return
+                keep(loss, canvas, piece, &last)
+        accept(loss, canvas, offer, change, high)
+    else:
+        gap = difference(loss, &offer.cost, &piece.cost)
+        if negative_part(loss, &gap, -at_low, -at_high, tie, &first, &last):
+            keep(loss, canvas, piece, &first)
+            accept(loss, canvas, offer, change, &last)
+
+
+cdef inline void apply_offers(
+    Loss* loss, const Function* target, const Offer* offers, Py_ssize_t count, Canvas* canvas
+) noexcept nogil:
+    """Write min(target, offers) + datum. Offers are disjoint and ascending; at most 3 * (size + 2 * count) pieces."""
+    cdef const Piece* piece = target.pieces + 1
+    cdef const Piece* end = piece + target.size
+    cdef const Offer* offer
+    cdef const Knot* low
+    cdef const Knot* high
+    cdef double at_low, at_high
+    cdef int32_t change
+    cdef Py_ssize_t i
+    for i in range(count):
+        offer = offers + i
+        change = 0
+        if target.size == 0:
+            accept(loss, canvas, offer, &change, &offer.high)
+            continue
+        if offer.high.mean <= offer.low.mean:
+            continue
+        while piece.high.mean <= offer.low.mean:
+            keep(loss, canvas, piece, &piece.high)
+            piece += 1
+        low = &offer.low
+        while True:
+            high = &piece.high if piece.high.mean < offer.high.mean else &offer.high
+            if offer.cost.weight == 0:
+                at_low = value_at(loss, &piece.cost, low) - offer.cost.offset
+                at_high = value_at(loss, &piece.cost, high) - offer.cost.offset
+            else:
+                at_low = value_at(loss, &piece.cost, low) - value_at(loss, &offer.cost, low)
+                at_high = value_at(loss, &piece.cost, high) - value_at(loss, &offer.cost, high)
+            if at_low > 0 or at_high > 0 or piece.cost.weight < offer.cost.weight:
+                contest(loss, canvas, piece, offer, &change, low, high, at_low, at_high)
+            if high == &offer.high:
+                break
+            keep(loss, canvas, piece, high)
+            low = high
+            piece += 1
+    while piece < end:
+        keep(loss, canvas, piece, &piece.high)
+        piece += 1

@@ -1,0 +1,117 @@
+"""Exact segmentation by functional pruning: pDPA (Rigaill 2015) and GPDPA (Hocking et al. 2020)."""
+
+import math
+from collections.abc import Callable, Sequence
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from cpcore.solvers._engine import Engine
+from cpcore.solvers._results import Segmentation, SegmentationPath
+from cpcore.solvers._series import Series, as_count, check_choice
+
+CONSTRAINTS = ("updown", "none", "isotonic")
+# The K models hold K^2 / 2 ends and means: 800 MB at this limit.
+MAX_PATH_SEGMENTS = 10_000
+
+# Called about every 20 ms with the number of values done and the current number of intervals.
+Progress = Callable[[int, int], None]
+# For each state: the state it is entered from, the direction of that change, and whether it is charged.
+Transitions = Sequence[tuple[int, int, bool]]
+
+# Of the first change, the second, and so on in turn.
+_DIRECTIONS = {"updown": (1, -1), "none": (0, 0), "isotonic": (1, 1)}
+_LOOPS: dict[str, Transitions] = {
+    "updown": [(1, -1, False), (0, 1, True)],
+    "none": [(0, 0, True)],
+    "isotonic": [(0, 1, True)],
+}
+
+
+def segment(
+    values: ArrayLike,
+    max_segments: int,
+    weights: ArrayLike | None = None,
+    loss: str = "poisson",
+    constraint: str = "updown",
+    *,
+    dispersion: float | None = None,
+) -> SegmentationPath[Segmentation]:
+    """The best model for each number of segments from 1 to `max_segments`.
+
+    `constraint` is "updown" (means rise and fall in turn), "isotonic" (they never fall) or "none".
+    `dispersion` is the size r of the "negbin" loss; by default it is estimated from the data.
+    """
+    check_choice("constraint", constraint, CONSTRAINTS)
+    series = Series.check(values, weights, loss, dispersion)
+    count = check_max_segments(max_segments, len(series.values))
+    engine = _engine(series, [(state - 1, _DIRECTIONS[constraint][(state - 1) % 2], False) for state in range(count)])
+    engine.advance(len(series.values), 0.0)
+    return SegmentationPath({k + 1: _decode(engine, series, constraint, k, [k]) for k in range(count)})
+
+
+def segment_penalized(
+    values: ArrayLike,
+    penalty: float,
+    weights: ArrayLike | None = None,
+    loss: str = "poisson",
+    constraint: str = "updown",
+    *,
+    dispersion: float | None = None,
+) -> Segmentation:
+    """The model with the least loss plus `penalty` for each peak ("updown") or each change (otherwise).
+
+    An up-down model starts and ends in background.
+    """
+    series = Series.check(values, weights, loss, dispersion)
+    return segment_in_chunks(series, constraint, [(len(series.values), penalty)])
+
+
+def segment_in_chunks(
+    series: Series, constraint: str, chunks: Sequence[tuple[int, float]], progress: Progress | None = None
+) -> Segmentation:
+    """The penalised optimum of the whole series when each chunk (end index, penalty) has its own penalty.
+
+    The recursion runs straight through the chunks' borders, so nothing is cut or stitched.
+    """
+    check_choice("constraint", constraint, CONSTRAINTS)
+    checked = [(stop, _check_penalty(penalty)) for stop, penalty in chunks]
+    engine = _engine(series, _LOOPS[constraint])
+    # Every model fits constant data equally well; the plainest one is wanted.
+    constant = series.values.min() == series.values.max()
+    for stop, penalty in checked:
+        engine.advance(stop, 1e300 if constant else min(penalty, 1e300), progress)
+    return _decode(engine, series, constraint, 0, range(len(_LOOPS[constraint])))
+
+
+def check_max_segments(max_segments: int, points: int) -> int:
+    if points > MAX_PATH_SEGMENTS:
+        return as_count("max_segments", max_segments, MAX_PATH_SEGMENTS, "use the penalised form for more")
+    return as_count("max_segments", max_segments, points, "the number of values")
+
+
+def _check_penalty(penalty: float) -> float:
+    try:
+        number = float(penalty)
+    except (TypeError, ValueError):
+        number = math.nan
+    if not number >= 0:
+        raise ValueError(f"penalty must be a number that is not negative, not {penalty!r}")
+    return number
+
+
+def _engine(series: Series, transitions: Transitions) -> Engine:
+    return Engine(series.values, series.weights, series.loss, series.dispersion or 0.0, *series.domain(), transitions)
+
+
+def _decode(engine: Engine, series: Series, constraint: str, state: int, counted: Sequence[int]) -> Segmentation:
+    ends, tied = engine.decode(state)
+    means = series.means(ends, tied)
+    directions = np.resize(_DIRECTIONS[constraint], len(tied))
+    # A near-tie can leave two means in the wrong order by a rounding error; pooling them restores the constraint.
+    while (reversed_ := directions * np.diff(means) < 0).any():
+        tied |= reversed_
+        means = series.means(ends, tied)
+    totals, maxima = zip(*(engine.piece_counts(each) for each in counted), strict=True)
+    mean_intervals = sum(totals) / (len(counted) * (len(series.values) - state))
+    return Segmentation(ends, means, series.total_loss(ends, means), mean_intervals, max(maxima), series.dispersion)
