@@ -26,6 +26,9 @@ def test_path_losses(shared, column, constraint):
         else:
             path = cpcore.segment(values, most, weights, constraint=constraint)
         for k, expected in zip(rows.segments, rows[column], strict=True):
+            if expected == np.inf:
+                assert k not in path
+                continue
             assert len(path[k].ends) == k
             assert obeys(path[k].means, constraint)
             assert matches(direct_loss(values, weights, path[k].ends, path[k].means), expected), (problem, k)
