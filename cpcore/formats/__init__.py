@@ -1,0 +1,1 @@
+"""Reading and writing users' files. Internal: nothing here is part of the public interface."""

@@ -1,0 +1,6 @@
+import numpy as np
+from numpy.typing import NDArray
+
+class Buckets:
+    def count(self, kind: int) -> int: ...
+    def take(self, contig: int, kind: int) -> NDArray[np.uint64]: ...

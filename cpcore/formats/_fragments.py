@@ -1,0 +1,173 @@
+"""From reads to coverage: layout, duplicates, extension to the fragment length, and pile-up."""
+
+from collections import Counter
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from cpcore.formats._errors import InputError, Note, note
+from cpcore.formats._fragment_length import REACH, estimate_fragment_length
+from cpcore.formats._pileup import add_strand_distances, pile_up
+from cpcore.formats._reads import FRAGMENTS, GAPS, READS, STRAYS, RawReads, ReadPolicy
+from cpcore.formats._runs import Runs, Source
+from cpcore.formats._text import MAX_POSITION
+from cpcore.solvers._types import Ints
+
+FALLBACK_LENGTH = 200
+CUT_SITE_WINDOW = 150
+_LENGTH_BITS = (1 << 31) - 1
+_CURVE_STEP = 5
+
+Records = NDArray[np.uint64]
+Intervals = tuple[Ints, Ints]
+
+
+@dataclass(frozen=True)
+class _Kept:
+    """Sorted records of one kind on one contig, and the stretches that some of them skip."""
+
+    records: Records
+    gaps: Records
+
+    def skipped(self) -> Intervals:
+        """Each skipped stretch, once for every kept record that skips it."""
+        pairs, seen = np.unique(self.gaps.reshape(-1, 2), axis=0, return_counts=True)
+        owners = pairs[:, 0]
+        kept = np.searchsorted(self.records, owners, side="right") - np.searchsorted(self.records, owners)
+        starts, ends = (pairs[:, 1] >> 32).astype(np.int64), (pairs[:, 1] & _LENGTH_BITS).astype(np.int64)
+        return np.repeat(starts, np.minimum(seen, kept)), np.repeat(ends, np.minimum(seen, kept))
+
+
+class _Library:
+    """The usable reads and fragments of one file."""
+
+    def __init__(self, raw: RawReads, policy: ReadPolicy) -> None:
+        self.raw, self.policy = raw, policy
+        self.dropped = Counter(raw.dropped)
+        self.notes: list[Note] = []
+        self.fragments: dict[str, _Kept] = {}
+        self.reads: dict[str, _Kept] = {}
+        self._sort_records(self._read_kinds())
+        self.fragment_count = sum(len(kept.records) for kept in self.fragments.values())
+        self.read_count = sum(len(kept.records) for kept in self.reads.values())
+        self.extension = 0
+
+    def _read_kinds(self) -> list[int]:
+        strays = self.raw.buckets.count(STRAYS)
+        if strays <= 8 * self.raw.buckets.count(FRAGMENTS):
+            self.dropped["no proper pair"] += strays
+            return [READS]
+        self.notes.append(
+            note(
+                f"{self.raw.path.name}: the reads are flagged as paired, but few or none form proper pairs, "
+                "so they are used as single-end.",
+                "If both mates were sequenced, check the alignment and run samtools fixmate.",
+            )
+        )
+        return [READS, STRAYS]
+
+    def _sort_records(self, read_kinds: list[int]) -> None:
+        buckets = self.raw.buckets
+        for kinds, table in (([FRAGMENTS], self.fragments), (read_kinds, self.reads)):
+            if not any(buckets.count(kind) for kind in kinds):
+                continue
+            for index, name in enumerate(self.raw.lengths):
+                records = np.concatenate([buckets.take(index, kind) for kind in kinds])
+                if len(records):
+                    gaps = np.concatenate([buckets.take(index, kind + GAPS) for kind in kinds])
+                    table[name] = _Kept(self._filter(records, paired=table is self.fragments), gaps)
+
+    def _filter(self, records: Records, paired: bool) -> Records:
+        records.sort()
+        if paired:
+            short = records & _LENGTH_BITS <= self.policy.max_fragment_length
+            self.dropped["fragment too long"] += len(records) - int(np.count_nonzero(short))
+            records = records[short]
+        if self.policy.duplicates == "remove" and not self.raw.has_barcodes and len(records):
+            # Trimmed copies of a read differ in length, so reads are compared by 5' end and strand alone.
+            place = records if paired else records >> 31
+            last = np.append(place[1:] != place[:-1], True)
+            self.dropped["duplicate position"] += len(records) - int(np.count_nonzero(last))
+            records = records[last]
+        return records
+
+    def choose_extension(self) -> dict[str, Any]:
+        """Settle how far reads are extended; returns what the report says of it."""
+        if self.policy.cut_sites:
+            self.extension = self.policy.fragment_length or CUT_SITE_WINDOW
+            return {"length_source": "window around cut sites"}
+        if self.policy.fragment_length:
+            self.extension = self.policy.fragment_length
+            return {"length_source": "set by fragment_length"}
+        pairs = np.zeros(REACH, dtype=np.int64)
+        for kept in self.reads.values():
+            add_strand_distances(kept.records, pairs)
+        most = max(self.reads.values(), key=lambda kept: len(kept.records)).records
+        estimate = estimate_fragment_length(pairs, int(np.median(most[:100_000] & _LENGTH_BITS)))
+        self.extension = estimate.length or FALLBACK_LENGTH
+        return {
+            "length_source": "strand cross-correlation" if estimate.length else "fallback",
+            "cross_correlation": estimate.curve[::_CURVE_STEP].round(4).tolist(),
+            "curve_step": _CURVE_STEP,
+        }
+
+    def length_histogram(self) -> dict[str, Any]:
+        counts = np.zeros(REACH // _CURVE_STEP + 1, dtype=np.int64)
+        for kept in self.fragments.values():
+            bins = np.minimum(kept.records & _LENGTH_BITS, REACH).astype(np.int64) // _CURVE_STEP
+            counts += np.bincount(bins, minlength=len(counts))
+        return {"length_source": "pairs", "length_histogram": counts[:-1].tolist(), "curve_step": _CURVE_STEP}
+
+    def pile(self, name: str) -> Runs:
+        starts, ends, furthest = [], [], 0
+        for table in (self.fragments, self.reads):
+            if (kept := table.pop(name, None)) is None or len(kept.records) == 0:
+                continue
+            anchor, length = (kept.records >> 32).view(np.int64), (kept.records & _LENGTH_BITS).view(np.int64)
+            reverse = (kept.records >> 31 & 1).view(np.int64)
+            furthest = max(furthest, int((anchor + length * (1 - reverse)).max()))
+            if table is self.reads and self.policy.cut_sites:
+                starts.append(anchor - self.extension // 2)
+                ends.append(starts[-1] + self.extension)
+                continue
+            if table is self.reads:
+                length = np.maximum(length, self.extension)
+            starts.append(anchor - length * reverse)
+            ends.append(starts[-1] + length)
+            if len(kept.gaps):
+                # Coverage steps down at a gap's start and back up at its end.
+                down, up = kept.skipped()
+                starts.append(up)
+                ends.append(down)
+        if not starts:
+            return Runs.empty()
+        # Where the file does not give the length, the furthest read is the furthest known base.
+        limit = min(self.raw.lengths[name] or furthest, MAX_POSITION)
+        runs = Runs(*pile_up(_sorted_inside(starts, limit), _sorted_inside(ends, limit)))
+        # Two mates can report overlapping gaps.
+        return Runs.tidy(runs.edges, np.maximum(runs.values, 0)) if len(runs) and runs.values.min() < 0 else runs
+
+
+def _sorted_inside(parts: list[Ints], limit: int) -> NDArray[np.int32]:
+    positions = np.concatenate([np.maximum(np.minimum(part, limit), 0).astype(np.int32) for part in parts])
+    positions.sort()
+    return positions
+
+
+def pile_reads(raw: RawReads, policy: ReadPolicy) -> Source:
+    library = _Library(raw, policy)
+    dropped = {reason: count for reason, count in library.dropped.items() if count and reason != "second mate"}
+    kept = library.fragment_count + library.read_count
+    if kept == 0:
+        reasons = ", ".join(f"{count:,} {reason}" for reason, count in library.dropped.items() if count)
+        cure = "Check the alignment, or relax min_mapq or max_fragment_length"
+        raise InputError(raw.path, f"has no usable reads ({reasons or 'it holds none'})", cure)
+    facts: dict[str, Any] = {"format": raw.format, "records": raw.records, "kept": kept, "dropped": dropped}
+    facts["layout"] = "paired-end" if not library.read_count else "mixed" if library.fragment_count else "single-end"
+    if library.read_count:
+        facts |= library.choose_extension() | {"extension": library.extension}
+    else:
+        facts |= library.length_histogram()
+    return Source(raw.lengths, library.pile, facts, library.notes)

@@ -1,0 +1,140 @@
+"""Label files, as BED or as text copied from a genome browser."""
+
+import re
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from itertools import pairwise
+from pathlib import Path
+
+from cpcore.formats._errors import Faults, InputError, listing, suggestion
+from cpcore.formats._names import match_names
+from cpcore.formats._regions import parse_interval
+from cpcore.formats._sheet import Sample, called_samples
+from cpcore.formats._text import data_lines, interval_rows, parse_position, read_text
+
+ANNOTATIONS = ("noPeaks", "peaks", "peakStart", "peakEnd")
+FORMAT_VERSION = 1
+_NUMBER = r"\d{1,3}(?:,\d{3})+|\d+"
+_BROWSER = re.compile(rf'[\s"]*(?P<contig>\S+):(?P<start>{_NUMBER})\s*[-\u2013]\s*(?P<end>{_NUMBER})(?P<rest>$|[\s",;]+[A-Za-z].*|[\s",;]+$)')
+
+
+@dataclass(frozen=True, order=True)
+class Label:
+    contig: str
+    start: int
+    end: int
+    annotation: str
+    line: int = field(default=0, compare=False)
+
+
+@dataclass(frozen=True)
+class LabelLine:
+    label: Label
+    names: tuple[str, ...]
+    from_browser: bool
+
+
+def _annotation(path: Path, line: int, word: str) -> str:
+    for annotation in ANNOTATIONS:
+        if annotation.lower() == word.lower():
+            return annotation
+    cure = f"{suggestion(word, ANNOTATIONS)} one of {', '.join(ANNOTATIONS)}"
+    raise InputError(path, f"{word!r} is not an annotation" if word else "the annotation is missing", cure, line)
+
+
+def _browser_line(path: Path, line: int, found: re.Match[str]) -> LabelLine:
+    # Browsers count from 1 and include the last base.
+    start = max(parse_position(path, line, found["start"]) - 1, 0)
+    contig, start, end = parse_interval(path, line, [found["contig"], str(start), found["end"]])
+    word, *names = re.findall(r'[^\s,;"]+', found["rest"].partition(" #")[0]) or [""]
+    return LabelLine(Label(contig, start, end, _annotation(path, line, word), line), tuple(names), True)
+
+
+def _bed_line(path: Path, line: int, cells: list[str]) -> LabelLine:
+    label = Label(*parse_interval(path, line, cells), _annotation(path, line, "".join(cells[3:4])), line)
+    return LabelLine(label, tuple(cell for cell in cells[4:] if cell not in ("", ".")), False)
+
+
+def read_label_lines(path: Path) -> list[LabelLine]:
+    version = re.match(r'"?# cpcore labels, version (\d+)', read_text(path))
+    if version and version[1] != str(FORMAT_VERSION):
+        cause = f"has label format version {version[1]}, and this cpcore reads version {FORMAT_VERSION}"
+        raise InputError(path, cause, "Upgrade cpcore", 1)
+    faults, lines, texts = Faults(), [], dict(data_lines(path))
+    for number, cells in interval_rows(path):
+        with faults.collecting():
+            found = _BROWSER.match(texts[number])
+            lines.append(_browser_line(path, number, found) if found else _bed_line(path, number, cells))
+    faults.raise_any()
+    return lines
+
+
+def _names_in(line: LabelLine, members: Mapping[str, list[str]]) -> list[str]:
+    """A cell is split at commas, unless it is a name as it stands. A backslash protects a comma."""
+    names = []
+    for cell in line.names:
+        parts = [cell] if cell in members else re.split(r"(?<!\\),", cell)
+        names += [part.strip().replace("\\,", ",") for part in parts if part.strip()]
+    return names
+
+
+def assign_labels(
+    path: Path, lines: Sequence[LabelLine], samples: Sequence[Sample], allow_strangers: bool = False
+) -> dict[str, list[Label]]:
+    """Each ChIP sample's labels, sorted. With `allow_strangers`, names that match no sample are passed over."""
+    members: dict[str, list[str]] = {}
+    for sample in samples:
+        for name in {sample.name, sample.group} - {""}:
+            members.setdefault(name, []).append(sample.name)
+    labels: dict[str, list[Label]] = {sample.name: [] for sample in called_samples(samples)}
+    browser_names = {name for line in lines if line.from_browser for name in line.names}
+    in_browser = {sample for name in browser_names for sample in members.get(name, ())} if browser_names else set(labels)
+    # One spelling for each chromosome, so that chr1 and 1 are seen to overlap.
+    spelling: dict[str, str] = {}
+    for contig in dict.fromkeys(line.label.contig for line in lines):
+        spelling[contig] = match_names([contig], set(spelling.values())).get(contig, contig)
+    faults = Faults()
+    for line in lines:
+        label, names = replace(line.label, contig=spelling[line.label.contig]), _names_in(line, members)
+        for name in names:
+            if name not in members and not allow_strangers:
+                cure = f"{suggestion(name, list(members))} one of {listing(list(members))}"
+                faults.add(InputError(path, f"{name!r} is neither a sample nor a group", cure, label.line))
+        everyone = in_browser if line.from_browser else set(labels)
+        named = {sample for name in names for sample in members.get(name, ())} if names else everyone
+        for sample_name in named & labels.keys():
+            labels[sample_name].append(label)
+        for sample_name in (everyone - named) & labels.keys() if line.from_browser else ():
+            labels[sample_name].append(replace(label, annotation="noPeaks"))
+    browser_lines = {line.label.line for line in lines if line.from_browser}
+    assigned = {name: _without_overlaps(path, own, browser_lines, faults) for name, own in labels.items()}
+    faults.raise_any()
+    return assigned
+
+
+def _without_overlaps(path: Path, labels: list[Label], browser_lines: set[int], faults: Faults) -> list[Label]:
+    ordered = sorted(set(labels))
+    for index, (before, label) in enumerate(pairwise(ordered.copy()), 1):
+        if before.contig != label.contig or before.end <= label.start:
+            continue
+        if before.end == label.start + 1 < label.end and label.line in browser_lines:
+            # 100-200 and 200-300 were meant to touch.
+            ordered[index] = replace(label, start=before.end)
+        else:
+            first, second = sorted((before.line, label.line))
+            faults.add(InputError(path, f"the label overlaps the one on line {first}", "Shorten or remove one", second))
+    return ordered
+
+
+def place_labels(path: Path, labels: Sequence[Label], lengths: Mapping[str, int | None]) -> list[Label]:
+    """The labels under the data's own chromosome names."""
+    twins, faults = match_names((label.contig for label in labels), lengths), Faults()
+    for label in labels:
+        if label.contig not in twins:
+            cure = f"{suggestion(label.contig, list(lengths)[:1000])} one of {listing(list(lengths))}"
+            faults.add(InputError(path, f"the data has no chromosome {label.contig!r}", cure, label.line))
+        elif (length := lengths[twins[label.contig]]) and label.end > length:
+            cause = f"the label runs past the end of {label.contig} ({length:,} bases)"
+            faults.add(InputError(path, cause, "Check the coordinates and the assembly", label.line))
+    faults.raise_any()
+    return [replace(label, contig=twins[label.contig]) for label in labels]

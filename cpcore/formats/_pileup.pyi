@@ -1,0 +1,7 @@
+import numpy as np
+from numpy.typing import NDArray
+
+from cpcore.solvers._types import Floats, Ints
+
+def pile_up(starts: NDArray[np.int32], ends: NDArray[np.int32]) -> tuple[Ints, Floats]: ...
+def add_strand_distances(reads: NDArray[np.uint64], histogram: Ints) -> None: ...

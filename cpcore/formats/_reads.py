@@ -1,0 +1,76 @@
+"""Reading files of reads or fragments into buckets."""
+
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+from pathlib import Path
+
+from cpcore.formats._buckets import Buckets
+from cpcore.formats._errors import InputError
+from cpcore.formats._hts import AlignmentReader
+from cpcore.formats._interval_text import parse_text
+from cpcore.formats._names import MAX_CONTIGS
+from cpcore.formats._sniff import TextLayout
+from cpcore.formats._text import MAX_POSITION
+
+# The kinds of bucket, as in _buckets.pxd.
+FRAGMENTS, READS, STRAYS, GAPS = range(4)
+_TEXT_NAMES = {"reads": "BED", "pairs": "BEDPE", "fragments": "fragments"}
+
+
+@dataclass(frozen=True)
+class ReadPolicy:
+    min_mapq: int = 10
+    duplicates: str = "remove"
+    fragment_length: int | None = None
+    max_fragment_length: int = 2000
+    use_pairs: bool = True
+    cut_sites: bool = False
+
+
+@dataclass(frozen=True)
+class RawReads:
+    path: Path
+    format: str
+    buckets: Buckets
+    lengths: dict[str, int | None]
+    records: int
+    dropped: dict[str, int]
+    # Equal fragments from different cells are not duplicates.
+    has_barcodes: bool = False
+
+
+@contextmanager
+def open_alignments(path: Path, threads: int = 1) -> Iterator[AlignmentReader]:
+    try:
+        with AlignmentReader(path, threads) as reader:
+            if not reader.names:
+                raise InputError(path, "has no chromosomes in its header", "Align the reads, and keep the @SQ lines")
+            if len(reader.names) > MAX_CONTIGS or max(reader.lengths) > MAX_POSITION:
+                cause = f"has over {MAX_CONTIGS:,} contigs, or one of over {MAX_POSITION:,} bases"
+                raise InputError(path, cause, "Drop small scaffolds, or split the chromosome")
+            if len(set(reader.names)) < len(reader.names):
+                raise InputError(path, "names a chromosome twice in its header", "Repair it with samtools reheader")
+            yield reader
+    except OSError as error:
+        raise InputError(path, str(error), "Copy it again, or redo the step that made it") from None
+
+
+def read_alignments(
+    path: Path, kind: str, policy: ReadPolicy, threads: int, progress: Callable[[int], None]
+) -> RawReads:
+    buckets, batch = Buckets(), 100_000
+    with open_alignments(path, threads) as reader:
+        while reader.read(buckets, policy.min_mapq, policy.duplicates != "keep", policy.use_pairs, batch):
+            progress(batch)
+        dropped = reader.counts()
+        del dropped["kept"]
+        lengths: dict[str, int | None] = dict(zip(reader.names, reader.lengths, strict=True))
+        return RawReads(path, kind, buckets, lengths, reader.records, dropped)
+
+
+def read_text_reads(path: Path, layout: TextLayout, progress: Callable[[int], None]) -> RawReads:
+    text = parse_text(path, layout, progress)
+    lengths: dict[str, int | None] = dict.fromkeys(text.names)
+    dropped = {"no proper pair": text.unpaired}
+    return RawReads(path, _TEXT_NAMES[layout.kind], text.buckets, lengths, text.records, dropped, layout.has_barcodes)

@@ -1,0 +1,83 @@
+"""Runs as bytes: about two for each run of read coverage.
+
+A run is its width as a base-128 number, then a second one: twice the zigzag-coded step
+from the last whole value, or 1 followed by the value as a little-endian double.
+"""
+
+from libc.math cimport fabs
+from libc.stdint cimport int64_t, uint8_t, uint64_t
+from libc.string cimport memcpy
+
+
+cdef inline uint8_t* put(uint8_t* at, uint64_t number) noexcept nogil:
+    while number >= 128:
+        at[0] = <uint8_t>(number | 128)
+        number >>= 7
+        at += 1
+    at[0] = <uint8_t>number
+    return at + 1
+
+
+cdef inline const uint8_t* get(const uint8_t* at, const uint8_t* end, uint64_t* number) noexcept nogil:
+    """NULL if the bytes run out."""
+    cdef int shift = 0
+    number[0] = 0
+    while at != NULL and at < end and shift < 64:
+        number[0] |= <uint64_t>(at[0] & 127) << shift
+        if at[0] < 128:
+            return at + 1
+        at += 1
+        shift += 7
+    return NULL
+
+
+def encode(const int64_t[::1] edges, const double[::1] values):
+    cdef Py_ssize_t i, byte
+    cdef int64_t step, last = 0
+    cdef uint64_t bits
+    if edges.shape[0] != values.shape[0] + 1:
+        raise ValueError("runs need one more edge than values")
+    buffer = bytearray(20 * values.shape[0] + 1)
+    cdef uint8_t* first = buffer
+    cdef uint8_t* at = first
+    with nogil:
+        for i in range(values.shape[0]):
+            at = put(at, edges[i + 1] - edges[i])
+            if fabs(values[i]) < 1e15 and values[i] == <int64_t>values[i]:
+                step = <int64_t>values[i] - last
+                last += step
+                at = put(at, 4 * step if step >= 0 else -4 * step - 2)
+            else:
+                at = put(at, 1)
+                memcpy(&bits, &values[i], 8)
+                for byte in range(8):
+                    at[byte] = <uint8_t>(bits >> 8 * byte)
+                at += 8
+    return first[:at - first]
+
+
+def decode(bytes data, int64_t[::1] edges, double[::1] values):
+    """Fill `values` and `edges[1:]`, counting from `edges[0]`. False if the bytes do not hold exactly that much."""
+    cdef const uint8_t* at = data
+    cdef const uint8_t* end = at + len(data)
+    cdef Py_ssize_t i, byte
+    cdef uint64_t width = 0, code = 0, bits, last = 0
+    if edges.shape[0] != values.shape[0] + 1:
+        raise ValueError("runs need one more edge than values")
+    with nogil:
+        for i in range(values.shape[0]):
+            at = get(get(at, end, &width), end, &code)
+            if at == NULL or (code == 1 and end - at < 8):
+                at = NULL
+                break
+            edges[i + 1] = <uint64_t>edges[i] + width
+            if code == 1:
+                bits = 0
+                for byte in range(8):
+                    bits |= <uint64_t>at[byte] << 8 * byte
+                memcpy(&values[i], &bits, 8)
+                at += 8
+            else:
+                last += code >> 2 ^ -(code >> 1 & 1)
+                values[i] = <int64_t>last
+    return at == end
