@@ -38,12 +38,12 @@ def best_losses(values, weights, loss, constraint, size=None):
     return best
 
 
-def grid_loss(values, weights, penalties, grid):
+def grid_loss(values, weights, penalty, grid):
     """The penalised up-down Poisson optimum with means on a grid: exact if the grid holds every stretch's mean."""
     background, peak = np.zeros(len(grid)), np.full(len(grid), np.inf)
     for index, (value, weight) in enumerate(zip(values, weights, strict=True)):
         if index:
-            up = np.minimum.accumulate(background) + penalties[index]
+            up = np.minimum.accumulate(background) + penalty
             down = np.minimum.accumulate(peak[::-1])[::-1]
             background, peak = np.minimum(background, down), np.minimum(peak, up)
         datum = weight * (grid - xlogy(value, grid))

@@ -24,7 +24,9 @@ def replacing(path: Path) -> Iterator[Path]:
         scratch.replace(path)
     except OSError as error:
         raise InputError(
-            path, f"cannot be written ({error.strerror or error})", "Free some space or choose another outdir, and rerun"
+            path,
+            f"cannot be written ({error.strerror or error})",
+            "Free some space or choose another outdir, and rerun",
         ) from error
     finally:
         with suppress(OSError):

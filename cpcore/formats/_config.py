@@ -49,7 +49,7 @@ def _plain(path: Path, node: yaml.Node, depth: int) -> Any:
 
 
 def complete_config(given: Mapping[str, Any], source: Path | str, folders: Sequence[Path] = ()) -> Config:
-    """Checked, with every default filled in and absolute paths.
+    """Checked, with every default filled in and absolute input paths.
 
     An input's path is relative to the working folder or, if it is not there, to one of `folders`.
     """
@@ -57,28 +57,19 @@ def complete_config(given: Mapping[str, Any], source: Path | str, folders: Seque
     if str(given.get("format_version", FORMAT_VERSION)) != str(FORMAT_VERSION):
         cause = f"has config format version {given['format_version']}, and this cpcore reads version {FORMAT_VERSION}"
         raise InputError(source, cause, "Upgrade cpcore")
-    config = _section(given, schema("config")["properties"], source, folders, faults)
-    faults.raise_any()
-    return config
-
-
-def _section(
-    given: Mapping[str, Any], rules: Mapping[str, Any], source: Path | str, folders: Sequence[Path], faults: Faults
-) -> Config:
+    rules = schema("config")["properties"]
     for key in given:
         if key not in rules:
             cure = f"{suggestion(str(key), list(rules))} a key from config/README.md"
             faults.add(InputError(source, f"{key!r} is not a setting", cure, _line_of(source, str(key))))
-    section = {}
+    config = {}
     for key, rule in rules.items():
         value = given.get(key)
         value = None if isinstance(value, str) and value.strip() in _NOTHING else value
-        if "properties" in rule and isinstance(value or {}, Mapping):
-            section[key] = _section(value or {}, rule["properties"], source, folders, faults)
-            continue
         with faults.collecting():
-            section[key] = _checked(key, rule.get("default") if value is None else value, rule, source, folders)
-    return section
+            config[key] = _checked(key, rule.get("default") if value is None else value, rule, source, folders)
+    faults.raise_any()
+    return config
 
 
 def _checked(key: str, value: Any, rule: Mapping[str, Any], source: Path | str, folders: Sequence[Path]) -> Any:
@@ -95,8 +86,10 @@ def _checked(key: str, value: Any, rule: Mapping[str, Any], source: Path | str, 
             raise InputError(source, f"{key}: {error.message}", cure, _line_of(source, key))
     if rule.get("items", rule).get("format") != "path":
         return value
-    bases = () if key == "outdir" else folders
-    return [_located(item, bases) for item in value] if isinstance(value, list) else _located(value, bases)
+    if key == "outdir":
+        # Left relative, so that `snakemake results/peaks/a.bed` names a target.
+        return str(Path(os.path.expanduser(value)))  # noqa: PTH111
+    return [_located(item, folders) for item in value] if isinstance(value, list) else _located(value, folders)
 
 
 def _typed(value: Any, rule: Mapping[str, Any]) -> Any:

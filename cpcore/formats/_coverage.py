@@ -33,6 +33,7 @@ def read_source(path: Path, policy: ReadPolicy, allow_negative: bool, threads: i
     if kind == "coverage":
         stored = Coverage(path)
         facts = {"format": "cpcore coverage", "layout": "track", "negative": stored.facts["negative"]}
+        facts["judged_by_noise"] = any(file.get("judged_by_noise") for file in stored.facts["files"])
         return Source(stored.lengths, stored.runs, facts | {"fragment_area": stored.facts["fragment_area"]})
     return pile_reads(read_alignments(path, kind, policy, threads, progress), policy)
 
@@ -70,8 +71,7 @@ class _Tally:
         self.area = self.rises = 0.0
 
     def add(self, runs: Runs, count_rises: bool) -> Runs:
-        if len(runs):
-            self.area += float(np.einsum("i,i->", runs.values, runs.widths.astype(float)))
+        self.area += runs.total()
         if len(runs) and count_rises:
             self.rises += (float(np.abs(np.diff(runs.values)).sum()) + runs.values[0] + runs.values[-1]) / 2
         return runs

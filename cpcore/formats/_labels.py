@@ -15,7 +15,9 @@ from cpcore.formats._text import data_lines, interval_rows, parse_position, read
 ANNOTATIONS = ("noPeaks", "peaks", "peakStart", "peakEnd")
 FORMAT_VERSION = 1
 _NUMBER = r"\d{1,3}(?:,\d{3})+|\d+"
-_BROWSER = re.compile(rf'[\s"]*(?P<contig>\S+):(?P<start>{_NUMBER})\s*[-\u2013]\s*(?P<end>{_NUMBER})(?P<rest>$|[\s",;]+[A-Za-z].*|[\s",;]+$)')
+_BROWSER = re.compile(
+    rf'[\s"]*(?P<contig>\S+):(?P<start>{_NUMBER})\s*[-\u2013]\s*(?P<end>{_NUMBER})(?P<rest>$|[\s",;]+[A-Za-z].*|[\s",;]+$)'
+)
 
 
 @dataclass(frozen=True, order=True)
@@ -69,60 +71,78 @@ def read_label_lines(path: Path) -> list[LabelLine]:
     return lines
 
 
-def _names_in(line: LabelLine, members: Mapping[str, list[str]]) -> list[str]:
+def members_of(samples: Sequence[Sample]) -> dict[str, set[str]]:
+    """The samples that each sample's or group's name stands for."""
+    members: dict[str, set[str]] = {}
+    for sample in samples:
+        for name in filter(None, (sample.name, sample.group)):
+            members.setdefault(name, set()).add(sample.name)
+    return members
+
+
+def _names_in(line: LabelLine, members: Mapping[str, set[str]]) -> tuple[str, ...]:
     """A cell is split at commas, unless it is a name as it stands. A backslash protects a comma."""
     names = []
     for cell in line.names:
-        parts = [cell] if cell in members else re.split(r"(?<!\\),", cell)
-        names += [part.strip().replace("\\,", ",") for part in parts if part.strip()]
-    return names
+        for part in [cell] if cell in members else re.split(r"(?<!\\),", cell):
+            name = part.strip().replace("\\,", ",")
+            # The viewer writes an apostrophe before a name that a spreadsheet would run.
+            names.append(name[1:] if name not in members and re.match(r"'[-=+@]", name) else name)
+    return tuple(filter(None, names))
+
+
+def spelled_out(lines: Sequence[LabelLine], members: Mapping[str, set[str]]) -> list[LabelLine]:
+    """The same labels as lines of the BED form, with one spelling for each chromosome."""
+    browser = [line for line in lines if line.from_browser]
+    everyone = tuple(dict.fromkeys(name for line in browser for name in line.names))
+    ends = {(line.label.contig, line.label.end) for line in browser}
+    spelling: dict[str, str] = {}
+    found = []
+    for line in lines:
+        label, names = line.label, _names_in(line, members)
+        if line.from_browser and (label.contig, label.start + 1) in ends and label.start + 1 < label.end:
+            label = replace(label, start=label.start + 1)  # 100-200 and 200-300 were meant to touch
+        if label.contig not in spelling:
+            spelling[label.contig] = match_names([label.contig], set(spelling.values())).get(label.contig, label.contig)
+        label = replace(label, contig=spelling[label.contig])
+        if line.from_browser and (not names or label.annotation == "noPeaks"):
+            names = everyone
+        found.append(LabelLine(label, names, False))
+        if line.from_browser and (rest := _others(everyone, names, members)):
+            found.append(LabelLine(replace(label, annotation="noPeaks"), rest, False))
+    return found
+
+
+def _others(everyone: tuple[str, ...], names: tuple[str, ...], members: Mapping[str, set[str]]) -> tuple[str, ...]:
+    named = {sample for name in names for sample in members.get(name, {name})}
+    rest = []
+    for name in everyone:
+        samples = members.get(name, {name})
+        rest += sorted(samples - named) if samples & named else [name]
+    return tuple(dict.fromkeys(rest))
 
 
 def assign_labels(
     path: Path, lines: Sequence[LabelLine], samples: Sequence[Sample], allow_strangers: bool = False
 ) -> dict[str, list[Label]]:
     """Each ChIP sample's labels, sorted. With `allow_strangers`, names that match no sample are passed over."""
-    members: dict[str, list[str]] = {}
-    for sample in samples:
-        for name in {sample.name, sample.group} - {""}:
-            members.setdefault(name, []).append(sample.name)
-    labels: dict[str, list[Label]] = {sample.name: [] for sample in called_samples(samples)}
-    browser_names = {name for line in lines if line.from_browser for name in line.names}
-    in_browser = {sample for name in browser_names for sample in members.get(name, ())} if browser_names else set(labels)
-    # One spelling for each chromosome, so that chr1 and 1 are seen to overlap.
-    spelling: dict[str, str] = {}
-    for contig in dict.fromkeys(line.label.contig for line in lines):
-        spelling[contig] = match_names([contig], set(spelling.values())).get(contig, contig)
-    faults = Faults()
-    for line in lines:
-        label, names = replace(line.label, contig=spelling[line.label.contig]), _names_in(line, members)
-        for name in names:
-            if name not in members and not allow_strangers:
+    members, faults = members_of(samples), Faults()
+    for line in () if allow_strangers else lines:
+        for name in _names_in(line, members):
+            if name not in members:
                 cure = f"{suggestion(name, list(members))} one of {listing(list(members))}"
-                faults.add(InputError(path, f"{name!r} is neither a sample nor a group", cure, label.line))
-        everyone = in_browser if line.from_browser else set(labels)
-        named = {sample for name in names for sample in members.get(name, ())} if names else everyone
-        for sample_name in named & labels.keys():
-            labels[sample_name].append(label)
-        for sample_name in (everyone - named) & labels.keys() if line.from_browser else ():
-            labels[sample_name].append(replace(label, annotation="noPeaks"))
-    browser_lines = {line.label.line for line in lines if line.from_browser}
-    assigned = {name: _without_overlaps(path, own, browser_lines, faults) for name, own in labels.items()}
-    faults.raise_any()
-    return assigned
-
-
-def _without_overlaps(path: Path, labels: list[Label], browser_lines: set[int], faults: Faults) -> list[Label]:
-    ordered = sorted(set(labels))
-    for index, (before, label) in enumerate(pairwise(ordered.copy()), 1):
-        if before.contig != label.contig or before.end <= label.start:
-            continue
-        if before.end == label.start + 1 < label.end and label.line in browser_lines:
-            # 100-200 and 200-300 were meant to touch.
-            ordered[index] = replace(label, start=before.end)
-        else:
+                faults.add(InputError(path, f"{name!r} is neither a sample nor a group", cure, line.label.line))
+    labels: dict[str, set[Label]] = {sample.name: set() for sample in called_samples(samples)}
+    for line in spelled_out(lines, members):
+        named = {sample for name in line.names for sample in members.get(name, ())} if line.names else set(labels)
+        for name in named & labels.keys():
+            labels[name].add(line.label)
+    ordered = {name: sorted(own) for name, own in labels.items()}
+    for before, label in (pair for own in ordered.values() for pair in pairwise(own)):
+        if before.contig == label.contig and before.end > label.start:
             first, second = sorted((before.line, label.line))
             faults.add(InputError(path, f"the label overlaps the one on line {first}", "Shorten or remove one", second))
+    faults.raise_any()
     return ordered
 
 

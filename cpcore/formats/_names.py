@@ -1,10 +1,9 @@
 """Matching chromosome names across files."""
 
-import re
 from collections.abc import Collection, Iterable, Mapping
 from pathlib import Path
 
-from cpcore.formats._errors import InputError
+from cpcore.formats._errors import InputError, listing
 
 MAX_CONTIGS = 2_000_000
 
@@ -41,6 +40,7 @@ def check_assembly(
             )
 
 
-def natural_order(name: str) -> list[tuple[int, int | str]]:
-    """A sort key that puts chr2 before chr10."""
-    return [(0, int(part)) if part.isascii() and part.isdigit() else (1, part) for part in re.split(r"(\d{1,18})", name)]
+def check_shared_names(path: Path | str, names: Collection[str], sample: str, own: Collection[str]) -> None:
+    if not match_names(names, own):
+        cause = f"shares no chromosome with {sample}: it has {listing(list(names), 3) or 'none'}, not {listing(list(own), 3)}"
+        raise InputError(path, cause, "Use files of the same assembly")

@@ -76,6 +76,9 @@ class Runs:
         edges[0], edges[-1] = start, end
         return Runs(edges, self.values[first:last])
 
+    def total(self) -> float:
+        return float((self.values * self.widths).sum())
+
     def area(self, starts: ArrayLike, ends: ArrayLike) -> Floats:
         """Coverage summed over the bases of each interval."""
         return self._area_before(ends) - self._area_before(starts)

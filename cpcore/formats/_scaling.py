@@ -41,7 +41,9 @@ def find_scale(sample: Sequence[Runs], smallest: Floats) -> Scale:
     noise = _area_from_noise(sample, bin_width)
     if unit:
         return Scale(unit, True, bin_width, max(noise / unit, bin_width / 4) if noise else NOMINAL_LENGTH)
-    return Scale(noise / NOMINAL_LENGTH if noise else float(np.median(values[values > 0])), False, bin_width, NOMINAL_LENGTH)
+    return Scale(
+        noise / NOMINAL_LENGTH if noise else float(np.median(values[values > 0])), False, bin_width, NOMINAL_LENGTH
+    )
 
 
 def _recover_unit(levels: Floats) -> float | None:
@@ -59,7 +61,9 @@ def _recover_unit(levels: Floats) -> float | None:
         # Few levels fit some unit by chance, so they have to fit it closely.
         allowed = 0.3 if len(levels) >= 15 else 0.02
         dense = np.median(np.diff(multiples, prepend=0)) <= 2 or guess == levels[0]
-        if dense and multiples[0] >= 1 and error.max() <= allowed and error.mean() <= allowed / 2:
+        # One count cannot have been written as two different values.
+        distinct = (np.diff(multiples) > 0) | (np.diff(levels) < 1e-3 * unit)
+        if dense and distinct.all() and multiples[0] >= 1 and error.max() <= allowed and error.mean() <= allowed / 2:
             return unit
     return None
 
@@ -79,7 +83,9 @@ def _area_from_noise(sample: Sequence[Runs], bin_width: int) -> float:
     """
     window = bin_width * -(-500 // bin_width)
     for _ in range(6):
-        areas = [runs.area(grid[:-1], grid[1:]) for runs in sample for grid in [np.arange(runs.start, runs.end, window)]]
+        areas = [
+            runs.area(grid[:-1], grid[1:]) for runs in sample for grid in [np.arange(runs.start, runs.end, window)]
+        ]
         left, right = (np.concatenate([area[side] for area in areas]) for side in (slice(-1), slice(1, None)))
         seen = left + right > 0
         # With most windows empty, the median would describe single fragments rather than their scatter.

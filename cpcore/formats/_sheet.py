@@ -12,6 +12,8 @@ from cpcore.formats._errors import Faults, InputError, listing, suggestion
 from cpcore.formats._schemas import schema
 from cpcore.formats._text import Row, read_text, separator_of, split
 
+_ENDINGS = "gz|bgz|bam|cram|sam|bed|bedpe|tagalign|tsv|csv|txt|bw|bigwig|bedgraph|bdg|bg|cpcov"
+
 
 @dataclass(frozen=True)
 class Sample:
@@ -41,7 +43,9 @@ def _header_and_rows(path: Path) -> tuple[Row, list[Row]]:
         separator = separator_of(line)
         header = [cell.lower() for cell in split(path, number, line.lstrip("# "), separator)]
         if set(schema("samples")["required"]) <= set(header):
-            rows = [(at, split(path, at, text, separator)) for at, text in lines[index + 1 :] if not text.startswith("#")]
+            rows = [
+                (at, split(path, at, text, separator)) for at, text in lines[index + 1 :] if not text.startswith("#")
+            ]
             return (number, header), [row for row in rows if row[1]]
     raise InputError(path, "has no header with the columns sample and path", "Add that line above the samples", 1)
 
@@ -110,3 +114,9 @@ def _pool(path: Path, line: int, sample: Sample, row: Sample) -> Sample:
             raise InputError(path, f"{sample.name} has the {column} {here!r} here and {earlier!r} above", cure, line)
         merged[column] = earlier or here
     return replace(sample, paths=sample.paths + row.paths, **merged)
+
+
+def name_from_file(path: Path) -> str:
+    """The file's name without its format's endings, or what could upset a file system or a spreadsheet."""
+    name = re.sub(rf"(\.({_ENDINGS}))+$", "", path.name, flags=re.IGNORECASE)
+    return re.sub(r"[\\{}\x00-\x1f]", "_", name).lstrip(".=+-@# ").rstrip() or "sample"

@@ -6,15 +6,17 @@ import zlib
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
-from typing import Any, BinaryIO
+from typing import Any, BinaryIO, NamedTuple
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from cpcore.formats._atomic import replacing
 from cpcore.formats._errors import InputError
 from cpcore.formats._runs import Runs
 from cpcore.formats._text import MAX_POSITION, opened
 from cpcore.formats._varint import decode, encode
+from cpcore.solvers._types import Floats
 
 MAGIC = b"CPCOVER\0"
 FORMAT_VERSION = 1
@@ -23,18 +25,29 @@ _HEAD, _TAIL = struct.Struct("<8sI"), struct.Struct("<QI")
 _CURE = "Delete it and rerun, and it is made again"
 
 
+class _Block(NamedTuple):
+    start: int
+    end: int
+    runs: int
+    area: float
+    offset: int
+    size: int
+    checksum: int
+
+
 class CoverageWriter:
     def __init__(self, file: BinaryIO) -> None:
         self._file = file
-        self.contigs: list[tuple[str, int | None, list[list[int]]]] = []
+        self.contigs: list[tuple[str, int | None, list[_Block]]] = []
         self.facts: dict[str, Any] = {}
 
     def add(self, name: str, length: int | None, runs: Runs) -> None:
         blocks = []
         for first in range(0, len(runs), _BLOCK_RUNS):
-            edges = runs.edges[first : first + _BLOCK_RUNS + 1]
-            data = encode(edges, runs.values[first : first + _BLOCK_RUNS])
-            blocks.append([int(edges[0]), int(edges[-1]), len(edges) - 1, self._file.tell(), len(data), zlib.crc32(data)])
+            part = Runs(runs.edges[first : first + _BLOCK_RUNS + 1], runs.values[first : first + _BLOCK_RUNS])
+            data = encode(part.edges, part.values)
+            place = self._file.tell(), len(data), zlib.crc32(data)
+            blocks.append(_Block(part.start, part.end, len(part), part.total(), *place))
             self._file.write(data)
         self.contigs.append((name, length, blocks))
 
@@ -57,7 +70,7 @@ class Coverage:
         index = self._read_index()
         self.facts: dict[str, Any] = index["facts"]
         self.lengths: dict[str, int | None] = {name: length for name, length, _ in index["contigs"]}
-        self._blocks: dict[str, list[list[int]]] = {name: blocks for name, _, blocks in index["contigs"] if blocks}
+        self._blocks = {name: [_Block(*block) for block in blocks] for name, _, blocks in index["contigs"] if blocks}
 
     @property
     def covered(self) -> list[str]:
@@ -67,26 +80,36 @@ class Coverage:
     def span(self, contig: str) -> tuple[int, int]:
         """From the first covered base to the last."""
         blocks = self._blocks.get(contig)
-        return (blocks[0][0], blocks[-1][1]) if blocks else (0, 0)
+        return (blocks[0].start, blocks[-1].end) if blocks else (0, 0)
 
     def run_count(self, contig: str) -> int:
-        return sum(block[2] for block in self._blocks.get(contig, ()))
+        return sum(block.runs for block in self._blocks.get(contig, ()))
 
     def runs(self, contig: str, start: int = 0, end: int = MAX_POSITION) -> Runs:
-        blocks = [block for block in self._blocks.get(contig, ()) if block[0] < end and block[1] > start]
+        blocks = [block for block in self._blocks.get(contig, ()) if block.start < end and block.end > start]
         if not blocks:
             return Runs.empty()
-        values = np.empty(sum(block[2] for block in blocks))
+        values = np.empty(sum(block.runs for block in blocks))
         edges = np.empty(len(values) + 1, dtype=np.int64)
-        edges[0], first = blocks[0][0], 0
+        edges[0], first = blocks[0].start, 0
         with self.path.open("rb", buffering=0) as file:
-            file.seek(blocks[0][3])
-            for _, _, count, _, size, checksum in blocks:
-                data, last = file.read(size), first + count
-                if zlib.crc32(data) != checksum or not decode(data, edges[first : last + 1], values[first:last]):
+            file.seek(blocks[0].offset)
+            for block in blocks:
+                data, last = file.read(block.size), first + block.runs
+                if zlib.crc32(data) != block.checksum or not decode(data, edges[first : last + 1], values[first:last]):
                     raise InputError(self.path, f"is damaged in {contig}", _CURE)
                 first = last
         return Runs(edges, values).clip(start, end)
+
+    def area(self, contig: str, starts: ArrayLike, ends: ArrayLike) -> Floats:
+        """Coverage summed over each interval. Only blocks that hold an interval's end are read, one at a time."""
+        blocks, positions = self._blocks.get(contig, []), np.array([starts, ends], dtype=np.int64)
+        holder = np.searchsorted([block.end for block in blocks], positions, side="right")
+        before = np.cumsum([0.0, *(block.area for block in blocks)])[holder]
+        for index in np.unique(holder[holder < len(blocks)]):
+            block, inside = blocks[index], holder == index
+            before[inside] += self.runs(contig, block.start, block.end).area(block.start, positions[inside])
+        return before[1] - before[0]
 
     def _read_index(self) -> Any:
         with opened(self.path) as file:

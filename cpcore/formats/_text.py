@@ -115,7 +115,9 @@ def read_text(path: Path) -> str:
 def is_remark(line: str) -> bool:
     """Blank lines, empty spreadsheet rows, comments, and the header lines of genome browsers."""
     text = line.lstrip(' \t,;"\xa0\ufeff\x1a')
-    return not text.strip() or text.startswith(("#", "sep=")) or bool(re.match(r"(track|browser)\b(?!\W+\d)(\s|$)", text))
+    return (
+        not text.strip() or text.startswith(("#", "sep=")) or bool(re.match(r"(track|browser)\b(?!\W+\d)(\s|$)", text))
+    )
 
 
 def separator_of(line: str) -> str:

@@ -21,7 +21,7 @@ from cpcore.formats._varint import decode, encode
 MAX_VALUE = 1e12
 _WINDOW = 4_000_000
 _SAMPLE_RUNS = 1_000_000
-_LEVELS = 40
+_LEVELS = 100
 _REMAKE = "Copy it again, or redo the step that made it"
 
 Contig = tuple[str, int | None, Runs]
@@ -127,19 +127,25 @@ def read_track(path: Path, kind: str, contigs: Iterator[Contig], allow_negative:
                 sample.append(unpack(*packed[name]))
         scale = find_scale(sample, smallest)
     facts = {"format": kind, "layout": "track", "unit": scale.unit, "bin_width": scale.bin_width}
-    facts |= {"fragment_area": scale.fragment_area, "negative": negative}
+    facts |= {"fragment_area": scale.fragment_area, "negative": negative, "judged_by_noise": bool(scale.fragment_area)}
     notes = _scale_notes(path, scale) if packed and not negative else []
-    return Source(lengths, lambda name: scale.apply(unpack(*packed.pop(name))) if name in packed else Runs.empty(), facts, notes)
+    return Source(
+        lengths, lambda name: scale.apply(unpack(*packed.pop(name))) if name in packed else Runs.empty(), facts, notes
+    )
 
 
 def _scale_notes(path: Path, scale: Scale) -> list[Note]:
     notes = []
     cure = "For the best peaks and p-values, give the reads or unbinned coverage."
     if not scale.whole:
-        text = f"the values are no multiple of any constant; they were divided by {scale.unit:.4g}, judging by their noise"
+        text = (
+            f"the values are no multiple of any constant; they were divided by {scale.unit:.4g}, judging by their noise"
+        )
         notes.append(note(f"{path.name}: {text}.", cure))
     elif scale.unit != 1:
-        notes.append(note(f"{path.name}: the values are counts times {scale.unit:.4g}, and were turned back into counts."))
+        notes.append(
+            note(f"{path.name}: the values are counts times {scale.unit:.4g}, and were turned back into counts.")
+        )
     if scale.bin_width > 1:
         text = f"the track has bins of {scale.bin_width} bases, so peak ends are no finer and depth is judged by noise"
         notes.append(note(f"{path.name}: {text}.", cure))

@@ -69,7 +69,11 @@ def paper_features(values: ArrayLike, weights: ArrayLike | None = None) -> dict[
     counts = _Histogram.of(data, lengths)
     # Inside a run every difference is zero.
     steps = _Histogram.of(np.append(np.diff(data), 0), np.append(np.ones(len(data) - 1), size - len(data)))
-    vectors = {"data": counts, "residual": _Histogram(counts.values - counts.summary()[1], counts.counts), "diff": steps}
+    vectors = {
+        "data": counts,
+        "residual": _Histogram(counts.values - counts.summary()[1], counts.counts),
+        "diff": steps,
+    }
     statistics = ["sum", "mean", "sd", *(f"quantile.{percent}%" for percent in _PERCENTS)]
     features = {f"n.{name}": float(transform(size)) for name, transform in _NONLINEAR.items()}
     for vector, histogram in vectors.items():

@@ -17,6 +17,7 @@ class Problem:
     features: Features
     curve: ErrorCurve
     region: Hashable
+    sample: str = ""
 
 
 Learner = Callable[[Sequence[Problem]], LinearModel]
@@ -26,6 +27,10 @@ def region_folds(problems: Sequence[Problem], count: int = 4) -> Ints:
     """A fold for each problem: regions are dealt out in turn, in their order of appearance."""
     ranks = {region: rank for rank, region in enumerate(dict.fromkeys(problem.region for problem in problems))}
     return np.array([ranks[problem.region] % count for problem in problems], dtype=np.int64)
+
+
+def predict_problems(model: LinearModel, problems: Sequence[Problem]) -> Floats:
+    return model.predict([problem.features for problem in problems], [problem.sample for problem in problems])
 
 
 def subset(problems: Sequence[Problem], chosen: Sequence[bool] | np.ndarray) -> list[Problem]:
@@ -39,5 +44,5 @@ def held_out_predictions(learner: Learner, problems: Sequence[Problem], folds: I
     predictions = np.empty(len(problems))
     for fold in np.unique(folds):
         model = learner(subset(problems, folds != fold))
-        predictions[folds == fold] = model.predict([problem.features for problem in subset(problems, folds == fold)])
+        predictions[folds == fold] = predict_problems(model, subset(problems, folds == fold))
     return predictions

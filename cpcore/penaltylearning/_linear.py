@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
@@ -13,7 +13,7 @@ Features = Mapping[str, float]
 
 @dataclass(frozen=True)
 class LinearModel:
-    """log penalty = intercept + the sum of weight * feature.
+    """log penalty = intercept + the sum of weight * feature + the sample's offset, if it has one.
 
     A feature with an entry in `ranges` is first clipped to it, so that data unlike any seen
     in training cannot get an absurd penalty; NaN counts as the low end.
@@ -22,13 +22,29 @@ class LinearModel:
     intercept: float
     weights: Mapping[str, float] = field(default_factory=dict)
     ranges: Mapping[str, tuple[float, float]] = field(default_factory=dict)
+    offsets: Mapping[str, float] = field(default_factory=dict)
 
-    def predict(self, problems: Sequence[Features]) -> Floats:
+    def predict(self, problems: Sequence[Features], samples: Sequence[str] = ()) -> Floats:
         total = np.full(len(problems), self.intercept, dtype=float)
+        if samples:
+            total += [self.offsets.get(sample, 0.0) for sample in samples]
         for name, weight in self.weights.items():
             low, high = self.ranges.get(name, (-math.inf, math.inf))
             total += weight * np.fmin(np.fmax([problem[name] for problem in problems], low), high)
         return total
+
+    def plus(self, intercept: float, weights: Mapping[str, float]) -> "LinearModel":
+        total = {name: self.weights.get(name, 0.0) + weights.get(name, 0.0) for name in {**self.weights, **weights}}
+        return replace(self, intercept=self.intercept + intercept, weights=total)
+
+    def covering(self, ranges: Mapping[str, tuple[float, float]]) -> "LinearModel":
+        """With ranges that take in the given ones. A feature that is used without a range stays unlimited."""
+        wider = dict(self.ranges)
+        for name, (low, high) in ranges.items():
+            if name in wider or name not in self.weights:
+                own_low, own_high = wider.get(name, (low, high))
+                wider[name] = min(low, own_low), max(high, own_high)
+        return replace(self, ranges=wider)
 
 
 @dataclass(frozen=True, eq=False)
@@ -49,12 +65,12 @@ class Design:
         """With a first column of ones."""
         return np.column_stack([np.ones(len(self.raw)), (self.raw - self.raw.mean(axis=0)) / self.raw.std(axis=0)])
 
+    def ranges(self) -> dict[str, tuple[float, float]]:
+        return dict(zip(self.names, zip(self.raw.min(0).tolist(), self.raw.max(0).tolist(), strict=True), strict=True))
+
     def model(self, coefficients: Floats) -> LinearModel:
         """The same function as `matrix() @ coefficients`, on the features' own scales."""
         weights = coefficients[1:] / self.raw.std(axis=0)
-        used = np.flatnonzero(weights)
-        return LinearModel(
-            float(coefficients[0] - weights @ self.raw.mean(axis=0)),
-            {self.names[j]: float(weights[j]) for j in used},
-            {self.names[j]: (float(self.raw[:, j].min()), float(self.raw[:, j].max())) for j in used},
-        )
+        used = {self.names[j]: float(weights[j]) for j in np.flatnonzero(weights)}
+        limits = {name: limit for name, limit in self.ranges().items() if name in used}
+        return LinearModel(float(coefficients[0] - weights @ self.raw.mean(axis=0)), used, limits)

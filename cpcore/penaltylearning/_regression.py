@@ -5,11 +5,12 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from cpcore.penaltylearning._curves import best_constant
-from cpcore.penaltylearning._folds import Problem, region_folds, subset
+from cpcore.penaltylearning._folds import Problem, predict_problems, region_folds, subset
 from cpcore.penaltylearning._linear import Design, LinearModel
 from cpcore.penaltylearning._types import Floats
 
-_STRENGTHS = np.geomspace(2, 0.002, 19)
+_STRENGTHS = np.geomspace(2, 0.005, 16)
+_PATIENCE = 3
 
 
 def fit_constant(problems: Sequence[Problem]) -> LinearModel:
@@ -23,12 +24,15 @@ def fit_interval_regression(problems: Sequence[Problem], folds: int = 5) -> Line
     fold_of = region_folds(informative, folds)
     if len(set(fold_of)) < 2 or not np.isfinite(targets(informative)).any(axis=0).all():
         return fit_constant(problems)
-    held_out = np.zeros(len(_STRENGTHS))
-    for fold in np.unique(fold_of):
-        test = subset(informative, fold_of == fold)
-        features, limits = [problem.features for problem in test], targets(test)
-        for index, model in enumerate(l1_path(subset(informative, fold_of != fold), _STRENGTHS)):
-            held_out[index] += squared_hinge(model.predict(features), limits)[0]
+    tests = [subset(informative, fold_of == fold) for fold in np.unique(fold_of)]
+    paths = [l1_path(subset(informative, fold_of != fold), _STRENGTHS) for fold in np.unique(fold_of)]
+    limits, held_out = targets([problem for test in tests for problem in test]), []
+    for models in zip(*paths, strict=True):
+        predictions = np.concatenate([predict_problems(*pair) for pair in zip(models, tests, strict=True)])
+        held_out.append(squared_hinge(predictions, limits)[0])
+        # The weakest strengths cost the most time, and once they overfit they do not recover.
+        if any(model.weights for model in models) and min(held_out[-_PATIENCE:]) > 1.001 * min(held_out):
+            break
     return list(l1_path(informative, _STRENGTHS[: np.argmin(held_out) + 1]))[-1]
 
 
@@ -69,10 +73,10 @@ def _fista(matrix: Floats, limits: Floats, start: Floats, strength: float) -> Fl
     threshold = np.full(len(start), step * strength)
     threshold[0] = 0
     current, ahead, age = start, start, 0
-    for _ in range(2000):
+    for _ in range(1000):
         moved = ahead - step * (squared_hinge(matrix @ ahead, limits)[1] @ matrix) / len(matrix)
         updated = moved - np.clip(moved, -threshold, threshold)
-        if np.abs(updated - ahead).max() < 3e-4 * step:
+        if np.abs(updated - ahead).max() < 1e-3 * step:
             return updated
         age = 0 if (ahead - updated) @ (updated - current) > 0 else age + 1
         current, ahead = updated, updated + age / (age + 3) * (updated - current)

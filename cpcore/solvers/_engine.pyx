@@ -62,7 +62,7 @@ cdef class Engine:
     cdef const double[::1] weights
     cdef str loss
     cdef double size, low, high, shift
-    cdef readonly Py_ssize_t position
+    cdef Py_ssize_t position
 
     def __cinit__(self, values, weights, str loss, double size, double low, double high, double shift, transitions):
         self.values, self.weights = values, weights
@@ -89,21 +89,20 @@ cdef class Engine:
         free(self.offers)
         free(self.history.changes)
 
-    def advance(self, Py_ssize_t stop, double penalty, progress=None):
-        """Take in the data before index `stop`, charging `penalty` for changes there."""
+    def run(self, double penalty, progress=None):
+        """Take in all the data."""
         cdef Poisson poisson
         cdef Gaussian gaussian
         cdef NegBin negbin = NegBin(self.size)
         cdef bint ok, is_poisson = self.loss == "poisson", is_gaussian = self.loss == "gaussian"
-        stop = min(stop, self.values.shape[0])
-        while self.position < stop:
+        while self.position < self.values.shape[0]:
             with nogil:
                 if is_poisson:
-                    ok = run_block(&poisson, self, stop, penalty)
+                    ok = run_block(&poisson, self, penalty)
                 elif is_gaussian:
-                    ok = run_block(&gaussian, self, stop, penalty)
+                    ok = run_block(&gaussian, self, penalty)
                 else:
-                    ok = run_block(&negbin, self, stop, penalty)
+                    ok = run_block(&negbin, self, penalty)
             if not ok:
                 raise MemoryError("not enough memory for the cost functions")
             PyErr_CheckSignals()
@@ -189,9 +188,7 @@ cdef void subtract_minimum(Loss* loss, Engine engine) noexcept nogil:
             engine.states[s].now.pieces[i].cost.offset -= lowest
 
 
-cdef inline bint step_state(
-    Loss* loss, Engine engine, State* state, Canvas* canvas, double penalty, int32_t new_since
-) noexcept nogil:
+cdef inline bint step_state(Loss* loss, Engine engine, State* state, Canvas* canvas, double penalty) noexcept nogil:
     """Write the state's next function."""
     cdef Function* source = &engine.states[state.source].now if state.source >= 0 else NULL
     cdef Py_ssize_t count = 0
@@ -203,10 +200,10 @@ cdef inline bint step_state(
         if state.direction == 0:
             count = offer_any_mean(loss, source, penalty, offers)
         elif state.direction > 0:
-            count = offer_monotone(loss, source, penalty, new_since, 1, offers)
+            count = offer_monotone(loss, source, penalty, canvas.position - 1, 1, offers)
         else:
             offers += 2 * source.size
-            count = offer_monotone(loss, source, penalty, new_since, -1, offers - 1)
+            count = offer_monotone(loss, source, penalty, canvas.position - 1, -1, offers - 1)
             offers -= count
     elif state.now.size == 0:
         state.next.size = 0
@@ -222,21 +219,20 @@ cdef inline bint step_state(
     return True
 
 
-cdef bint run_block(Loss* loss, Engine engine, Py_ssize_t stop, double penalty) noexcept nogil:
+cdef bint run_block(Loss* loss, Engine engine, double penalty) noexcept nogil:
     """Advance by a bounded amount of work. False when memory runs out."""
     cdef Py_ssize_t s, pieces = 0, work = 0
     cdef State* state
     cdef Canvas canvas
-    # The penalty may have dropped since the last block, so the first step treats every piece as new.
-    cdef int32_t new_since = 0
     if engine.position == 0:
-        return start(loss, engine)
+        if not start(loss, engine):
+            return False
     if engine.states[0].source >= 0:
         subtract_minimum(loss, engine)
     for s in range(engine.count):
         pieces += engine.states[s].now.size
     canvas.history = &engine.history
-    while engine.position < stop and work < PIECES_PER_BLOCK:
+    while engine.position < engine.values.shape[0] and work < PIECES_PER_BLOCK:
         if engine.history.size + 2 * pieces > engine.history.capacity:
             if not engine.make_room_for_changes(2 * pieces):
                 return False
@@ -245,7 +241,7 @@ cdef bint run_block(Loss* loss, Engine engine, Py_ssize_t stop, double penalty) 
         canvas.weight = engine.weights[engine.position]
         for s in range(engine.count):
             state = engine.states + s
-            if not step_state(loss, engine, state, &canvas, penalty if state.charged else 0, new_since):
+            if not step_state(loss, engine, state, &canvas, penalty if state.charged else 0):
                 return False
         pieces = 0
         for s in range(engine.count):
@@ -255,6 +251,5 @@ cdef bint run_block(Loss* loss, Engine engine, Py_ssize_t stop, double penalty) 
             state.total_pieces += state.now.size
             state.most_pieces = max(state.most_pieces, state.now.size)
         work += pieces
-        new_since = canvas.position
         engine.position += 1
     return True

@@ -46,7 +46,7 @@ def segment(
     series = Series.check(values, weights, loss, dispersion)
     count = check_max_segments(max_segments, len(series.values))
     engine = _engine(series, [(state - 1, _DIRECTIONS[constraint][(state - 1) % 2], False) for state in range(count)])
-    engine.advance(len(series.values), 0.0)
+    engine.run(0.0)
     return SegmentationPath({k + 1: _decode(engine, series, constraint, k, [k]) for k in range(count)})
 
 
@@ -63,24 +63,15 @@ def segment_penalized(
 
     An up-down model starts and ends in background.
     """
-    series = Series.check(values, weights, loss, dispersion)
-    return segment_in_chunks(series, constraint, [(len(series.values), penalty)])
-
-
-def segment_in_chunks(
-    series: Series, constraint: str, chunks: Sequence[tuple[int, float]], progress: Progress | None = None
-) -> Segmentation:
-    """The penalised optimum of the whole series when each chunk (end index, penalty) has its own penalty.
-
-    The recursion runs straight through the chunks' borders, so nothing is cut or stitched.
-    """
     check_choice("constraint", constraint, CONSTRAINTS)
-    checked = [(stop, _check_penalty(penalty)) for stop, penalty in chunks]
+    return solve_penalized(Series.check(values, weights, loss, dispersion), constraint, _check_penalty(penalty))
+
+
+def solve_penalized(series: Series, constraint: str, penalty: float, progress: Progress | None = None) -> Segmentation:
     engine = _engine(series, _LOOPS[constraint])
     # Every model fits constant data equally well; the plainest one is wanted.
     constant = series.values.min() == series.values.max()
-    for stop, penalty in checked:
-        engine.advance(stop, 1e300 if constant else min(penalty, 1e300), progress)
+    engine.run(1e300 if constant else min(penalty, 1e300), progress)
     return _decode(engine, series, constraint, 0, range(len(_LOOPS[constraint])))
 
 

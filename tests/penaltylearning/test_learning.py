@@ -45,7 +45,12 @@ def test_the_elbow_finds_the_size_past_which_the_loss_falls_linearly():
 
 @pytest.mark.parametrize(
     ("errors", "target"),
-    [([2, 0, 1, 0, 3], (3, 7)), ([0, 1, 1, 0, 2], (-np.inf, 1)), ([1] * 5, (-np.inf, np.inf)), ([2, 1, 1, 3, 3], (1, 3))],
+    [
+        ([2, 0, 1, 0, 3], (3, 7)),
+        ([0, 1, 1, 0, 2], (-np.inf, 1)),
+        ([1] * 5, (-np.inf, np.inf)),
+        ([2, 1, 1, 3, 3], (1, 3)),
+    ],
 )
 def test_target_is_the_widest_best_interval(errors, target):
     assert pl.ErrorCurve.of([1, 2, 3, 7], errors, [0] * 5, 3, 0, 3).target() == target
@@ -110,3 +115,25 @@ def test_no_region_is_in_both_training_and_test():
 
     seen = pl.held_out_predictions(regions_seen, problems, pl.region_folds(problems))
     assert all(bits and not int(bits) >> problem.region & 1 for bits, problem in zip(seen, problems, strict=True))
+
+
+def test_the_smoothed_fit_corrects_a_prior_also_outside_the_priors_range():
+    prior = pl.LinearModel(9.0, {"x0": 1.0}, {"x0": (-0.1, 0.1)})
+    model = pl.fit_smoothed(noisy_problems(90), prior, ["x0", "x1", "bad"])
+    unseen = noisy_problems(90, seed=1)
+    assert sum(pl.count_errors([problem.curve for problem in unseen], pl.predict_problems(model, unseen))) <= 2
+    assert model.weights == pytest.approx({"x0": 2, "x1": 0}, abs=0.1)
+
+
+def test_one_sided_labels_move_the_prior_only_as_far_as_needed():
+    too_low_below_7 = [pl.Problem({}, pl.ErrorCurve.of([7], [1, 0], [0, 0], 1, 0, 1), region) for region in range(3)]
+    assert 7 < pl.fit_smoothed(too_low_below_7, pl.LinearModel(6.0), []).intercept < 9
+    assert pl.fit_smoothed(too_low_below_7, pl.LinearModel(13.0), []).intercept == pytest.approx(13, abs=0.01)
+
+
+def test_a_sample_with_its_own_penalty_gets_an_offset():
+    problems = [
+        pl.Problem({}, interval_curve(low, low + 2), i, name) for i in range(9) for name, low in (("a", 4), ("b", 7))
+    ]
+    model = pl.fit_smoothed(problems, pl.LinearModel(6.5), [])
+    assert model.predict([{}] * 3, ["a", "b", "new"]) == pytest.approx([5, 8, 6.5], abs=0.2)

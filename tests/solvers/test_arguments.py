@@ -6,7 +6,7 @@ import pytest
 
 import cpcore
 from cpcore.solvers import segment_cdpa, segment_dpa
-from cpcore.solvers._pruned import segment_in_chunks
+from cpcore.solvers._pruned import solve_penalized
 from cpcore.solvers._series import Series
 
 
@@ -88,7 +88,7 @@ def test_ctrl_c_stops_hours_of_work(solve):
 def test_progress_reports_up_to_the_end():
     seen = []
     series = Series.check(np.random.default_rng(0).poisson(5, 400_000), None, "poisson", None)
-    segment_in_chunks(series, "updown", [(400_000, 50.0)], lambda done, _: seen.append(done))
+    solve_penalized(series, "updown", 50.0, lambda done, _: seen.append(done))
     assert len(seen) > 2
     assert seen == sorted(seen)
     assert seen[-1] == 400_000

@@ -4,8 +4,6 @@ from oracles import best_losses, direct_loss, grid_loss, obeys
 
 import cpcore
 from cpcore.solvers import segment_dpa
-from cpcore.solvers._pruned import segment_in_chunks
-from cpcore.solvers._series import Series
 
 LOSSES = ["poisson", "gaussian", "negbin"]
 CONSTRAINTS = ["updown", "none", "isotonic"]
@@ -85,18 +83,16 @@ def test_penalised_form_returns_the_model_that_the_path_selects(loss, constraint
 
 
 @pytest.mark.parametrize("seed", range(25))
-def test_a_penalty_for_each_chunk_equals_a_search_over_all_possible_means(seed):
+def test_penalised_form_equals_a_search_over_all_possible_means(seed):
     rng = np.random.default_rng(seed)
     values = rng.poisson(np.repeat(rng.gamma(0.7, 6, 12), 5)).astype(float)
     weights = rng.integers(1, 30, 60).astype(float)
-    penalties = rng.choice([0.5, 10, 100, 2000], 6)
+    penalty = rng.choice([0.5, 10, 100, 1000])
     mass, total = np.cumsum([0, *weights]), np.cumsum([0, *(weights * values)])
     first, last = np.triu_indices(61, 1)
     grid = np.unique((total[last] - total[first]) / (mass[last] - mass[first]))
-    chunks = list(zip(range(10, 61, 10), penalties, strict=True))
-    fit = segment_in_chunks(Series.check(values, weights, "poisson", None), "updown", chunks)
-    at = np.repeat(penalties, 10)
-    assert close(fit.loss + at[fit.ends[:-1:2]].sum(), grid_loss(values, weights, at, grid))
+    fit = cpcore.segment_penalized(values, penalty, weights)
+    assert close(fit.loss + penalty * (len(fit.ends) // 2), grid_loss(values, weights, penalty, grid))
 
 
 def test_gaussian_data_far_from_zero_keeps_its_precision():

@@ -1,0 +1,132 @@
+"""Small inputs for tests, and short ways to run the product on them."""
+
+import csv
+import gzip
+import os
+import shutil
+import subprocess
+import sys
+from pathlib import Path
+
+import numpy as np
+import pyBigWig
+import pysam
+import pytest
+
+from cpcore.benchmark._simulate import draw_fragments, drifting_background, spaced_peaks
+from cpcore.cli import main
+from cpcore.formats._coverage import write_coverage
+from cpcore.formats._reads import ReadPolicy
+from cpcore.formats._store import Coverage
+
+ROOT = Path(__file__).parent.parent
+LENGTH = 400_000
+
+
+def needs(program):
+    return pytest.mark.skipif(not shutil.which(program), reason=f"{program} is not installed")
+
+
+def simulated(seed=0, length=LENGTH, depth=3, fold=12, width=1500, spacing=40_000):
+    """Fragments on one chromosome, and the true peaks, which do not depend on the seed."""
+    truth = spaced_peaks(np.random.default_rng(99), length, width, spacing)
+    background = drifting_background(np.random.default_rng(98), length, 0.1)
+    return draw_fragments(np.random.default_rng(seed), background, depth, truth, fold), truth
+
+
+def dense(fragments, length=LENGTH):
+    steps = np.bincount(fragments.starts, minlength=length + 1) - np.bincount(fragments.ends, minlength=length + 1)
+    return np.cumsum(steps)[:length]
+
+
+def intervals(values):
+    edges = np.flatnonzero(np.diff(values, prepend=np.nan, append=np.nan))
+    return list(zip(edges[:-1].tolist(), edges[1:].tolist(), values[edges[:-1]].tolist(), strict=True))
+
+
+def write(path, content):
+    data = content if isinstance(content, bytes) else content.encode()
+    path.parent.mkdir(parents=True, exist_ok=True)
+    path.write_bytes(gzip.compress(data) if path.suffix == ".gz" else data)
+    return path
+
+
+def write_rows(path, rows):
+    return write(path, "".join("\t".join(map(str, row)) + "\n" for row in rows))
+
+
+def write_bedgraph(path, tracks):
+    return write_rows(path, [(name, *row) for name, values in tracks.items() for row in intervals(values)])
+
+
+def write_fragments(path, fragments, contig="chr1"):
+    return write_rows(path, [(contig, *span) for span in zip(fragments.starts, fragments.ends, strict=True)])
+
+
+def write_bigwig(path, tracks):
+    with pyBigWig.open(str(path), "w") as track:
+        track.addHeader([(name, len(values)) for name, values in tracks.items()])
+        for name, values in tracks.items():
+            if rows := [row for row in intervals(values) if row[2] != 0]:
+                starts, ends, levels = map(list, zip(*rows, strict=True))
+                track.addEntries([name] * len(rows), starts, ends, [float(level) for level in levels])
+    return path
+
+
+def write_sam(path, records, lengths=None):
+    """A record is (flag, position from 0, MAPQ, CIGAR), then optionally the mate's position and the template length."""
+    lengths = lengths or {"chr1": 10_000}
+    lines = [("@SQ", f"SN:{name}", f"LN:{length}") for name, length in lengths.items()]
+    for flag, position, mapq, cigar, *mate in records:
+        pair = ("=", mate[0] + 1, mate[1]) if mate else ("*", 0, 0)
+        lines.append(("r", flag, next(iter(lengths)), position + 1, mapq, cigar, *pair, "*", "*"))
+    return write_rows(path, lines)
+
+
+def samtools(command, *arguments):
+    return getattr(pysam, command)(*map(str, arguments), catch_stdout="-o" not in arguments)
+
+
+def stored(tmp_path, *paths, allow_negative=False, **policy):
+    write_coverage(tmp_path / "stored.cpcov", paths, ReadPolicy(**policy), allow_negative, 1, lambda _: None)
+    return Coverage(tmp_path / "stored.cpcov")
+
+
+def per_base(coverage, contig="chr1", length=10_000):
+    return coverage.runs(contig).at(np.arange(length))
+
+
+def cpcore(*arguments):
+    return main(list(map(str, arguments)))
+
+
+def bed_rows(path):
+    return [(cells[0], int(cells[1]), int(cells[2])) for cells in map(str.split, path.read_text().splitlines())]
+
+
+def table_rows(path):
+    with path.open(newline="") as file:
+        return list(csv.DictReader(file, delimiter="\t"))
+
+
+def called(outdir, *arguments):
+    """The peaks of `cpcore call`."""
+    assert cpcore("call", *arguments, "--name", "s", "--outdir", outdir) == 0
+    return bed_rows(outdir / "peaks/s.bed")
+
+
+def spans(rows):
+    return np.array([row[1:] for row in rows]).reshape(-1, 2).T
+
+
+def in_subprocess(folder, module, *arguments, check=True, **options):
+    command = [sys.executable, "-P", "-m", module, *map(str, arguments)]
+    environment = os.environ | {"XDG_CACHE_HOME": str(Path(folder, ".cache"))} | options.pop("env", {})
+    environment.setdefault("MPLCONFIGDIR", str(ROOT / "build/matplotlib"))
+    done = subprocess.run(command, cwd=folder, capture_output=True, text=True, env=environment, check=False, **options)
+    assert done.returncode == 0 or not check, done.stderr[-4000:]
+    return done
+
+
+def run_workflow(folder, *arguments, **options):
+    return in_subprocess(folder, "cpcore", "run", "--cores", 2, *arguments, **options)
