@@ -1,0 +1,8 @@
+include: "workflow/Snakefile"
+
+
+# Snakemake does not take the default target from an included file.
+rule default:
+    input:
+        all_results,
+    default_target: True

@@ -1,0 +1,5 @@
+import sys
+
+from cpcore.cli import main
+
+sys.exit(main())

@@ -1,0 +1,1 @@
+"""Simulations, and reruns of the papers' benchmarks. Internal: run them through the workflow."""

@@ -1,0 +1,21 @@
+"""`cpcore demo`."""
+
+import logging
+import shlex
+from argparse import Namespace
+
+from cpcore.benchmark._demo import SHEET, write_demo_data
+from cpcore.formats._atomic import write_text
+from cpcore.formats._errors import InputError
+
+
+def run(arguments: Namespace) -> None:
+    folder = arguments.folder
+    if folder.exists() and any(folder.iterdir()):
+        raise InputError(folder, "is not empty", "Name a new folder")
+    write_demo_data(folder)
+    write_text(folder / "samples.tsv", SHEET)
+    write_text(folder / "config.yaml", "samples: samples.tsv\nlabels: labels.bed\noutdir: results\n")
+    logging.getLogger("cpcore").info(
+        f"Simulated a project. Next: cd {shlex.quote(str(folder))} && cpcore run --cores 2"
+    )

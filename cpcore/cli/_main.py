@@ -1,0 +1,44 @@
+"""The one place that turns errors into a message and an exit code: 1 data, 2 usage, 130 interrupt."""
+
+import logging
+import os
+import sys
+from collections.abc import Sequence
+from importlib import import_module
+
+from cpcore.cli._parser import parse
+from cpcore.formats._errors import UserError
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    # Threads come from --cores or the job's allocation; BLAS would start one for each core of the machine.
+    for variable in ("OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS", "MKL_NUM_THREADS"):
+        os.environ.setdefault(variable, "1")
+    arguments = parse(argv)
+    log = logging.getLogger("cpcore")
+    log.setLevel(logging.INFO)
+    log.handlers = [logging.StreamHandler(sys.stderr)]
+    try:
+        if getattr(arguments, "log", None):
+            log.addHandler(logging.FileHandler(arguments.log, "w", encoding="utf-8"))
+        return import_module(f"cpcore.cli._{arguments.command}").run(arguments) or 0
+    except KeyboardInterrupt:
+        log.error("cpcore: interrupted")
+        return 130
+    except Exception as error:
+        log.error(_message(error), exc_info=arguments.debug)
+        return 1
+    finally:
+        for handler in log.handlers:
+            handler.close()
+        log.handlers = []
+
+
+def _message(error: Exception) -> str:
+    if isinstance(error, UserError):
+        return "\n".join(f"cpcore: error: {line}" for line in str(error).splitlines())
+    if isinstance(error, MemoryError):
+        return "cpcore: error: out of memory. Use fewer threads, or give the job more memory."
+    if isinstance(error, OSError):
+        return f"cpcore: error: {error.filename or 'a file'}: {error.strerror or error}. Check the disk and the permissions."
+    return f"cpcore: internal error: {error!r}. Please report it, with the output of the same command and --debug."

@@ -1,0 +1,123 @@
+"""Flags and help. Imports nothing heavy, so that help and shell completion answer at once."""
+
+import argparse
+import os
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any
+
+from cpcore import __version__
+
+_MARKS = "H3K4me3, H3K27ac, H3K4me1, H3K36me3, H3K27me3, H3K9me3, CTCF, ATAC, sharp or broad"
+
+
+def positive(text: str) -> int:
+    if not (text.isascii() and text.isdigit()) or int(text) < 1:
+        raise argparse.ArgumentTypeError(f"{text!r} is not a whole number of at least 1")
+    return int(text)
+
+
+def _cores(text: str) -> int:
+    if text != "all":
+        return positive(text)
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+
+
+def _setting(text: str) -> tuple[str, str]:
+    key, equals, value = text.partition("=")
+    if not equals:
+        raise argparse.ArgumentTypeError(f"{text!r} is not KEY=VALUE")
+    return key, value
+
+
+def _command(commands: Any, name: str, purpose: str, *examples: str) -> argparse.ArgumentParser:
+    parser = commands.add_parser(
+        name,
+        **({"help": purpose} if examples else {}),
+        description=f"{purpose[0].upper()}{purpose[1:]}.",
+        epilog="".join(["examples:", *(f"\n  cpcore {name} {example}" for example in examples)]) if examples else None,
+        formatter_class=argparse.RawDescriptionHelpFormatter,
+        allow_abbrev=False,
+    )
+    parser.add_argument("--debug", action="store_true", default=argparse.SUPPRESS, help="show tracebacks")
+    return parser
+
+
+def _add_call(commands: Any) -> None:
+    call = _command(
+        commands,
+        "call",
+        "call the peaks of one sample",
+        "chip.bam --control input.bam --mark H3K4me3 --outdir out",
+        "rep1.bam rep2.bam --name liver --labels labels.bed --cores 4 --outdir out",
+        "track.bw --penalty 20000 --set peak_rule=join --outdir out",
+    )
+    call.add_argument("signal", nargs="+", type=Path, metavar="SIGNAL", help="reads or a track; several are pooled")
+    call.add_argument("--outdir", required=True, metavar="DIR", help="the folder for the results")
+    call.add_argument("--control", action="append", type=Path, metavar="FILE", help="an input or IgG; repeat to pool")
+    call.add_argument("--mark", metavar="NAME", help=f"{_MARKS} (default: judged from the data)")
+    call.add_argument("--labels", metavar="FILE", help="labelled regions to learn the penalty from")
+    call.add_argument("--penalty", metavar="X", help="a fixed penalty")
+    call.add_argument("--model", metavar="FILE", help="the model.json of an earlier run")
+    call.add_argument("--name", help="the sample's name (default: from the first file)")
+    call.add_argument("--group", help="the sample's group in the labels (default: a word of its name)")
+    call.add_argument("--blacklist", metavar="BED", help="regions to leave out")
+    call.add_argument("--regions", metavar="BED", help="the only regions to call peaks in")
+    call.add_argument("--cores", type=_cores, default=1, metavar="N", help="threads to use, or all (default: 1)")
+    call.add_argument(
+        "--set", action="append", type=_setting, default=[], metavar="KEY=VALUE", help="any other key of the config"
+    )
+
+
+def _add_workflow(commands: Any) -> None:
+    run = _command(
+        commands,
+        "run",
+        "run the workflow; other arguments go to Snakemake",
+        "--cores 4 --configfile config.yaml",
+        "--configfile config.yaml --dry-run",
+        "--configfile config.yaml --slurm --jobs 50",
+    )
+    run.add_argument("--cores", "-c", type=_cores, metavar="N", help="cores to use, or all (default: 1)")
+    run.add_argument("--slurm", action="store_true", help="send the jobs to Slurm")
+    check = _command(commands, "check", "open every input and list all problems", "--configfile config.yaml")
+    for parser in (run, check):
+        parser.add_argument("--configfile", type=Path, metavar="FILE", help="the settings (default: config.yaml)")
+        parser.add_argument(
+            "--config", action="extend", nargs="+", type=_setting, default=[], metavar="KEY=VALUE", help="overrides"
+        )
+    init = _command(commands, "init", "write a config and a sample sheet for some files", "bams/*.bam --mark H3K27ac")
+    init.add_argument("files", nargs="*", type=Path, metavar="FILE", help="reads or tracks, or folders of them")
+    init.add_argument("--mark", metavar="NAME", help=f"{_MARKS} (default: from the file names)")
+    init.add_argument("--dir", type=Path, default=Path(), help="where to write them (default: here)")
+    demo = _command(commands, "demo", "simulate a small project to try the workflow on", "demo")
+    demo.add_argument("folder", type=Path, metavar="DIR")
+    step = _command(commands, "step", "one step of the workflow, as its rules call it; not a public interface")
+    step.add_argument("name")
+    step.add_argument("--settings", required=True)
+    step.add_argument("--of", default="")
+    step.add_argument("--job", type=int, default=0)
+    step.add_argument("--threads", type=positive, default=1)
+    step.add_argument("--log", type=Path)
+
+
+def parse(argv: Sequence[str] | None) -> argparse.Namespace:
+    parser = argparse.ArgumentParser(
+        prog="cpcore",
+        description="ChIP-seq peak calling by exact change-point detection.",
+        epilog='Shell completion: eval "$(register-python-argcomplete cpcore)"',
+    )
+    parser.add_argument("--version", action="version", version=f"cpcore {__version__}")
+    parser.add_argument("--debug", action="store_true", help="show tracebacks")
+    commands = parser.add_subparsers(dest="command", required=True, metavar="COMMAND")
+    _add_call(commands)
+    _add_workflow(commands)
+    if "_ARGCOMPLETE" in os.environ:
+        import argcomplete
+
+        argcomplete.autocomplete(parser, exclude=["step"])
+    arguments, arguments_left = parser.parse_known_args(argv)
+    if arguments_left and arguments.command != "run":
+        parser.error(f"unrecognized arguments: {' '.join(arguments_left)}")
+    arguments.snakemake = arguments_left
+    return arguments

@@ -1,0 +1,48 @@
+"""The built-in penalty models, for users without labels."""
+
+import math
+from functools import cache
+from pathlib import Path
+
+from cpcore.peaks._families import Family
+from cpcore.peaks._models import read_models
+from cpcore.penaltylearning import LinearModel
+
+MODELS_PATH = Path(__file__).with_name("builtin_models.json")
+SHAPES = {
+    "H3K4me3": "sharp",
+    "H3K27ac": "sharp",
+    "H3K4me1": "broad",
+    "H3K36me3": "broad",
+    "H3K27me3": "broad",
+    "H3K9me3": "broad",
+    "CTCF": "sharp",
+    "ATAC": "sharp",
+    "sharp": "sharp",
+    "broad": "broad",
+}
+_SPELLINGS = {name.lower(): name for name in SHAPES} | {"atac-seq": "ATAC", "atacseq": "ATAC", "narrow": "sharp"}
+
+
+def canonical_mark(mark: str) -> str:
+    return _SPELLINGS.get(mark.lower(), mark)
+
+
+@cache
+def builtin_function(name: str) -> LinearModel:
+    """For the up-down Poisson family."""
+    return next(model.function for model in read_models(MODELS_PATH, validate=False) if model.mark == name)
+
+
+def prior(builtin: LinearModel, family: Family) -> LinearModel:
+    """A built-in model carried over to another family's units, roughly; labels do the rest."""
+    shift, weights = 0.0, {}
+    if family.constraint != "updown":
+        shift -= math.log(2)  # a peak is two changes
+    if family.transform == "anscombe":
+        shift -= math.log(2)  # the root of a Poisson count has variance 1/4
+    elif family.loss == "gaussian":
+        shift, weights = shift + math.log(2), {"log_mean": 1.0}
+    if family.complexity == "oracle":
+        shift -= math.log(400)  # about what two segments add to the oracle complexity
+    return builtin.plus(shift, weights)

@@ -1,0 +1,1 @@
+"""Reports and plots. Internal: nothing here is part of the public interface."""

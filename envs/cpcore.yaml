@@ -1,0 +1,22 @@
+# conda env create -f envs/cpcore.yaml && conda activate cpcore && pip install .
+name: cpcore
+channels:
+  - conda-forge
+  - bioconda
+  - nodefaults
+dependencies:
+  - python >=3.11
+  - c-compiler
+  - pip
+  - argcomplete >=3,<4
+  - jinja2 >=3.1,<4
+  - jsonschema >=4.18,<5
+  - matplotlib-base >=3.8,<4
+  - numpy >=2,<3
+  - pandas >=2.2,<4
+  - pybigwig >=0.3.23,<0.4
+  - pysam >=0.22,<0.25
+  - pyyaml >=6,<7
+  - scipy >=1.13,<2
+  - snakemake-minimal >=9.9,<10
+  - tqdm >=4.66,<5

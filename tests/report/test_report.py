@@ -1,0 +1,169 @@
+import json
+import shutil
+from contextlib import contextmanager
+from xml.etree import ElementTree
+
+import numpy as np
+import pytest
+from builders import bed_rows, dense, needs, run_workflow, simulated, table_rows, write, write_bedgraph, write_rows
+from playwright.sync_api import expect, sync_playwright
+
+from cpcore.benchmark._simulate import draw_fragments
+from cpcore.cli._call import call
+from cpcore.formats._config import complete_config
+from cpcore.formats._labels import assign_labels, read_label_lines
+from cpcore.formats._sheet import Sample
+from cpcore.peaks._consensus import supported
+from cpcore.peaks._project import Project
+
+CONTIG, GROUPS = '=x<script>alert("c")</script>', ["</script><script>alert(1)</script>", "=SUM(\"a\", 'b')$x^$"]
+
+
+@contextmanager
+def opened(report):
+    """The report in a real browser. Any console error, dialog or request fails the test."""
+    with sync_playwright() as playwright:
+        quiet = ["--disable-background-networking", "--disable-component-update", "--disable-sync", "--disable-quic"]
+        browser = playwright.chromium.launch(executable_path=shutil.which("chromium"), args=quiet)
+        page, faults = browser.new_page(viewport={"width": 1280, "height": 800}), []
+        page.on("console", lambda message: message.type in ("error", "warning") and faults.append(message.text))
+        page.on("pageerror", lambda error: faults.append(str(error)))
+        page.on("dialog", lambda dialog: (faults.append(dialog.message), dialog.dismiss()))
+        page.on("request", lambda r: r.url.startswith((report.as_uri(), "data:", "blob:")) or faults.append(r.url))
+        page.goto(report.as_uri())
+        yield page
+        browser.close()
+    assert faults == []
+
+
+def drag_label(page, start, end, annotation, target=None):
+    regions = json.loads(page.locator("#viewer-data").text_content())["regions"]
+    page.select_option(
+        "#region", index=next(i for i, r in enumerate(regions) if r["start"] <= start and end <= r["end"])
+    )
+    page.locator("#tracks").scroll_into_view_if_needed()
+    box = page.locator("#tracks").bounding_box()
+    for position, press in ((start, page.mouse.down), (end, page.mouse.up)):
+        page.mouse.move(box["x"] + page.evaluate("position => plot.x(position)", position), box["y"] + 60, steps=3)
+        press()
+    page.check(f"input[value={annotation}]")
+    if target:
+        page.get_by_label(target, exact=True).check()
+    page.click("#add")
+
+
+def save_labels(page, path):
+    with page.expect_download() as download:
+        page.click("#save")
+    download.value.save_as(path)
+
+
+@needs("chromium")
+def test_a_dragged_label_changes_the_call(tmp_path):
+    truth = simulated()[1]
+    folds = np.where(np.arange(10) == 4, 8.5, 25)
+    fragments = draw_fragments(np.random.default_rng(0), np.ones(40_000), 3, truth, folds)
+    write_bedgraph(tmp_path / "a.bedGraph", {"chr1": dense(fragments)})
+    write(tmp_path / "samples.tsv", "sample\tpath\tgroup\na\ta.bedGraph\tliver\n")
+    write(tmp_path / "labels", f"chr1:{truth[0, 0] - 499:,}-{truth[0, 0] + 500:,} peakStart liver\n")
+    write(tmp_path / "config.yaml", "samples: samples.tsv\nlabels: labels\n")
+    run_workflow(tmp_path)
+    assert len(bed_rows(tmp_path / "results/peaks/a.bed")) == 10
+    [coverage] = (tmp_path / "results/work/coverage/a").iterdir()
+    read_at, (start, end) = coverage.stat().st_mtime_ns, (truth[:, 4] + [-1000, 1000]).tolist()
+
+    with opened(tmp_path / "results/report.html") as page:
+        drag_label(page, start, end, "peaks")
+        page.click("#undo")
+        expect(page.locator("#tracks .new")).to_have_count(0)
+        drag_label(page, start, end, "noPeaks", "group liver")
+        drag_label(page, start, start + 900, "peakEnd")
+        expect(page.locator("#problem")).to_contain_text("overlaps noPeaks")
+        page.reload()
+        expect(page.locator("#status")).to_have_text("Unsaved changes")
+        save_labels(page, tmp_path / "labels")
+        old, new = (line.split("\t") for line in (tmp_path / "labels").read_text().splitlines()[1:])
+        assert old == ["chr1", str(truth[0, 0] - 500), str(truth[0, 0] + 500), "peakStart", "liver"]
+        assert [int(new[1]), int(new[2]), *new[3:]] == pytest.approx([start, end, "noPeaks", "liver"], abs=30)
+
+        run_workflow(tmp_path)
+        page.reload()
+        expect(page.locator("#undo")).to_be_disabled()
+    peaks = bed_rows(tmp_path / "results/peaks/a.bed")
+    assert len(peaks) == 9
+    assert not [peak for peak in peaks if peak[1] < end and peak[2] > start]
+    assert coverage.stat().st_mtime_ns == read_at
+
+
+@pytest.fixture(scope="module")
+def hostile(tmp_path_factory):
+    """Three samples of one mark, of which the first lacks a peak and the last names chromosomes otherwise; one of another."""
+    folder, truth = tmp_path_factory.mktemp("hostile"), simulated()[1]
+    rows = [("sample", "path", "group", "mark")]
+    for seed, (name, group, mark) in enumerate(
+        zip(["=a", "<b>", "c", "d"], [*GROUPS, GROUPS[1], ""], "mmm/", strict=True)
+    ):
+        values = dense(simulated(seed)[0])
+        values[:40_000] = dense(simulated(seed, fold=1)[0])[:40_000] if seed == 0 else values[:40_000]
+        write_bedgraph(folder / f"{seed}.bg", {"chr" * (seed == 2) + CONTIG: values})
+        rows.append((name, f"{seed}.bg", '"' + group.replace('"', '""') + '"', mark))
+    write_rows(folder / "samples.tsv", rows)
+    write_rows(folder / "labels", [(CONTIG, *truth[:, 0], "peaks", "=a")])
+    run_workflow(folder, "--config", "samples=samples.tsv", "labels=labels", "penalty=20000", "min_support=2")
+    return folder / "results"
+
+
+@needs("chromium")
+def test_names_stay_text_everywhere(hostile):
+    with opened(hostile / "report.html") as page:
+        expect(page.locator("td", has_text=GROUPS[0]).first).to_be_visible()
+        assert CONTIG in page.locator("#region option").first.text_content()
+        expect(page.locator("#tracks .wrong")).to_have_count(1)
+        start, end = simulated()[1][:, 0].tolist()
+        drag_label(page, start, end, "peaks", f"group {GROUPS[1]}")
+        save_labels(page, hostile / "saved.bed")
+    samples = [Sample("=a", ()), Sample("c", (), group=GROUPS[1])]
+    saved = assign_labels(hostile, read_label_lines(hostile / "saved.bed"), samples)
+    assert [[label.contig for label in own] for own in saved.values()] == [[CONTIG], [CONTIG]]
+
+    resources = ElementTree.parse(hostile / "igv_session.xml").findall(".//Resource")
+    assert f"=a ({GROUPS[0]}) peaks" in [resource.get("name") for resource in resources]
+    assert all((hostile / resource.get("path")).is_file() for resource in resources)
+    rows = table_rows(hostile / "summary.tsv")
+    assert [(row["sample"], row["group"]) for row in rows[:2]] == [("'=a", GROUPS[0]), ("<b>", f"'{GROUPS[1]}")]
+    multiqc = json.loads((hostile / "cpcore_mqc.json").read_text())["data"]
+    assert [multiqc[name]["peaks"] for name in ("=a", "<b>")] == [int(row["peaks"]) for row in rows[:2]] == [9, 10]
+
+    # Each mark has its own model and consensus.
+    assert [model["mark"] for model in json.loads((hostile / "model.json").read_text())["models"]] == ["m", "/"]
+    assert len(list(hostile.glob("consensus/*/peaks.bed"))) == 2
+    groups = table_rows(hostile / "consensus/m/groups.tsv")
+    assert [list(row.values())[4:] for row in groups] == [["0", "2"]] + [["1", "2"]] * 9
+    assert groups[0]["chrom"] == f"'{CONTIG}"
+    assert list(table_rows(hostile / "consensus/m/presence.tsv")[0].values()) == ["consensus_1", "0", "1", "1"]
+    fragments = simulated(2)[0]
+    centres = (fragments.starts + fragments.ends) / 2
+    inside = [np.sum((centres >= int(row["start"])) & (centres < int(row["end"]))) for row in groups]
+    assert [int(row["c"]) for row in table_rows(hostile / "consensus/m/counts.tsv")] == pytest.approx(inside, rel=0.1)
+
+
+@needs("chromium")
+def test_a_run_without_peaks_still_has_a_region_to_label(tmp_path):
+    path = write_bedgraph(tmp_path / "flat", {"chr1": dense(simulated(fold=1)[0])})
+    call(Project(complete_config({"outdir": str(tmp_path)}, ""), [Sample("flat", (path,))]), 1)
+    with opened(tmp_path / "report.html") as page:
+        expect(page.locator("h1")).to_have_text("No peaks were found")
+        expect(page.locator("#tracks .coverage")).to_have_count(1)
+
+
+@pytest.mark.parametrize("support", [1, 2, 3])
+def test_consensus_equals_counting_base_by_base(support):
+    rng = np.random.default_rng(support)
+    samples = [np.sort(rng.choice(300, 20, replace=False)).reshape(-1, 2).T for _ in range(4)]
+
+    def bases(peaks):
+        return sum((np.arange(300) >= start) & (np.arange(300) < end) for start, end in peaks.T)
+
+    consensus = supported(samples, support)
+    assert np.array_equal(bases(consensus), sum(map(bases, samples)) >= support)
+    assert np.all(consensus[0, 1:] > consensus[1, :-1])

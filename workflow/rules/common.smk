@@ -1,0 +1,62 @@
+import sys
+from pathlib import Path
+
+# Snakemake puts the checkout on the path, where sources that were not built would hide the installed package.
+sys.path[:] = [
+    folder
+    for folder in sys.path
+    if not Path(folder, "cpcore/solvers").is_dir() or any(Path(folder, "cpcore/solvers").glob("_engine.*.so"))
+]
+
+from cpcore.cli import _snakemake as glue
+
+SETTINGS = glue.settings(config, workflow.configfiles)
+PROJECT = glue.project(SETTINGS)
+STEP = glue.step_command(SETTINGS)
+OUT = SETTINGS["outdir"]
+WORK = f"{OUT}/work"
+LOGS = f"{OUT}/logs"
+ENVIRONMENT = "../../envs/cpcore.yaml"
+# Work files are named after their inputs, so inputs that other rules make have to exist first.
+INPUTS_MADE = f"{WORK}/inputs.checked"
+WAITS_FOR_INPUTS = bool(PROJECT) and (Path(INPUTS_MADE).exists() or glue.lacks_inputs(PROJECT))
+
+
+wildcard_constraints:
+    sample="[^/]+",
+    mark="[^/]+",
+    job=r"\d+",
+    digest="[0-9a-f]{16}",
+
+
+def from_project(find):
+    """An input function that calls find(project, wildcards), once the project's files exist."""
+
+    def input_files(wildcards):
+        if WAITS_FOR_INPUTS:
+            checkpoints.check_inputs.get()
+        return glue.paths(lambda: find(PROJECT, wildcards))
+
+    return input_files
+
+
+def all_results(wildcards):
+    return from_project(lambda project, _: glue.results(project))(wildcards)
+
+
+def memory(base_mb, per_input_mb=0):
+    return lambda wildcards, input, attempt: attempt * int(base_mb + per_input_mb * glue.megabytes(input))
+
+
+def minutes(base, per_input_gb=0):
+    return lambda wildcards, input, attempt: attempt * int(base + per_input_gb * glue.megabytes(input) / 1000)
+
+
+onstart:
+    if PROJECT and not WAITS_FOR_INPUTS:
+        glue.check(PROJECT)
+
+
+onsuccess:
+    if PROJECT:
+        glue.show_warnings(PROJECT, logger.warning)

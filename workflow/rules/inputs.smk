@@ -1,0 +1,38 @@
+checkpoint check_inputs:
+    input:
+        glue.paths(PROJECT.input_files, relative=True),
+    output:
+        touch(INPUTS_MADE),
+    log:
+        f"{LOGS}/check.log",
+    localrule: True
+    conda:
+        ENVIRONMENT
+    shell:
+        "{STEP:q} check --log={log:q}"
+
+
+rule plan:
+    output:
+        f"{WORK}/plan/all/{{digest}}.json",
+    log:
+        f"{LOGS}/plan/{{digest}}.log",
+    localrule: True
+    conda:
+        ENVIRONMENT
+    shell:
+        "{STEP:q} plan --log={log:q}"
+
+
+if SETTINGS["demo"]:
+
+    rule simulate_demo:
+        output:
+            glue.demo_files(SETTINGS),
+        log:
+            f"{LOGS}/demo.log",
+        localrule: True
+        conda:
+            ENVIRONMENT
+        shell:
+            "{STEP:q} demo --log={log:q}"

@@ -1,0 +1,83 @@
+rule coverage:
+    input:
+        from_project(lambda project, w: project.samples[w.sample].paths),
+    output:
+        f"{WORK}/coverage/{{sample}}/{{digest}}.cpcov",
+    log:
+        f"{LOGS}/coverage/{{sample}}.{{digest}}.log",
+    conda:
+        ENVIRONMENT
+    resources:
+        mem_mb=memory(1000, 1.5),
+        runtime=minutes(10, 10),
+    shell:
+        "{STEP:q} coverage --of={wildcards.sample:q} --threads={threads} --log={log:q}"
+
+
+rule describe:
+    input:
+        from_project(lambda project, w: project.coverage_paths(w.sample)),
+    output:
+        f"{WORK}/description/{{sample}}/{{digest}}.json",
+    log:
+        f"{LOGS}/describe/{{sample}}.{{digest}}.log",
+    conda:
+        ENVIRONMENT
+    threads: SETTINGS["threads"]
+    resources:
+        mem_mb=memory(1000, 2 * SETTINGS["threads"]),
+        runtime=minutes(20, 20),
+    shell:
+        "{STEP:q} describe --of={wildcards.sample:q} --threads={threads} --log={log:q}"
+
+
+rule train:
+    input:
+        from_project(lambda project, w: map(project.description_path, project.trainers[project.mark_of_id(w.mark)])),
+    output:
+        f"{WORK}/model/{{mark}}/{{digest}}.json",
+    log:
+        f"{LOGS}/train/{{mark}}.{{digest}}.log",
+    conda:
+        ENVIRONMENT
+    resources:
+        mem_mb=memory(1000, 20),
+        runtime=minutes(20),
+    shell:
+        "{STEP:q} train --of={wildcards.mark:q} --log={log:q}"
+
+
+rule segment:
+    input:
+        from_project(lambda project, w: project.segmentation_inputs(w.sample)),
+    output:
+        f"{WORK}/segments/{{sample}}/{{job}}/{{digest}}.npz",
+    log:
+        f"{LOGS}/segment/{{sample}}.{{job}}.{{digest}}.log",
+    conda:
+        ENVIRONMENT
+    threads: SETTINGS["threads"]
+    resources:
+        mem_mb=memory(1000, 2 * SETTINGS["threads"]),
+        runtime=minutes(10, 60),
+    shell:
+        "{STEP:q} segment --of={wildcards.sample:q} --job={wildcards.job} --threads={threads} --log={log:q}"
+
+
+rule peaks:
+    input:
+        from_project(lambda project, w: project.segments_paths(w.sample) + project.segmentation_inputs(w.sample)),
+    output:
+        multiext(f"{OUT}/peaks/{{sample}}", ".bed", ".narrowPeak", ".broadPeak"),
+        multiext(f"{OUT}/details/{{sample}}", ".peaks.tsv", ".dropped.narrowPeak"),
+        f"{OUT}/tracks/{{sample}}.segments.bedGraph",
+        f"{WORK}/summary/{{sample}}.json",
+    log:
+        f"{LOGS}/peaks/{{sample}}.log",
+    conda:
+        ENVIRONMENT
+    resources:
+        mem_mb=memory(1000, 1),
+        runtime=minutes(10),
+    shell:
+        "{STEP:q} peaks --of={wildcards.sample:q} --log={log:q}"
