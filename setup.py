@@ -1,10 +1,11 @@
-"""Compiles the Cython modules. Everything else is in pyproject.toml."""
+"""Compiles the Cython modules and puts the workflow into the package. Everything else is in pyproject.toml."""
 
 import os
 from pathlib import Path
 
 from Cython.Build import cythonize
 from setuptools import Extension, setup
+from setuptools.command.build_py import build_py
 
 # CPCORE_CHECKED=1 restores bounds checks and adds AddressSanitizer; see scripts/sanitize.
 CHECKED = os.environ.get("CPCORE_CHECKED") == "1"
@@ -17,7 +18,19 @@ extensions = [
     for path in sorted(Path("cpcore").rglob("*.pyx"))
 ]
 
+
+class BuildWithWorkflow(build_py):
+    """In a checkout the workflow lies where Snakemake's catalogue wants it; installed, it lies in the package."""
+
+    def run(self) -> None:
+        super().run()
+        if not self.editable_mode:
+            self.copy_tree("workflow", str(Path(self.build_lib, "cpcore", "_workflow")))
+            self.copy_tree("envs", str(Path(self.build_lib, "cpcore", "envs")))
+
+
 setup(
+    cmdclass={"build_py": BuildWithWorkflow},
     ext_modules=cythonize(
         extensions,
         build_dir="build/checked" if CHECKED else "build/c",

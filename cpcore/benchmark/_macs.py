@@ -1,0 +1,72 @@
+"""MACS3's bedGraph callers on the benchmark's coverage. This is not MACS on reads, which the benchmark lacks."""
+
+import subprocess
+import tempfile
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from cpcore.benchmark._chunk_db import ChunkProblem
+from cpcore.benchmark._labelled_sets import mark_of_set
+from cpcore.formats._errors import UserError
+from cpcore.formats._runs import Runs
+from cpcore.peaks._builtin import SHAPES
+from cpcore.peaks._consensus import read_peak_set
+from cpcore.peaks._scoring import poisson_tail
+
+CUTOFFS = (0.5, 1, 2, 3, 5, 8, 12, 20, 32, 50)
+# Wider than MACS3's defaults, which split the labelled peaks and would flatter us.
+_OPTIONS = {
+    "sharp": lambda cutoff: ["bdgpeakcall", "--no-trackline", "-c", cutoff, "-l", 200, "-g", 1000],
+    "broad": lambda cutoff: ["bdgbroadcall", "--no-trackline", "-c", cutoff, "-C", cutoff / 2, "-g", 200, "-G", 5000],
+}
+
+
+def _write_scores(path: Path, problems: Sequence[ChunkProblem]) -> None:
+    """MACS's score, -log10 of the Poisson tail, against each problem's median coverage. A problem is a chromosome."""
+    with path.open("w") as file:
+        for index, problem in enumerate(problems):
+            levels, level_of = np.unique(problem.runs.values, return_inverse=True)
+            bases = np.cumsum(np.bincount(level_of, problem.runs.widths))
+            background = max(levels[np.searchsorted(bases, bases[-1] / 2)], 1)
+            scores = poisson_tail(levels, np.full(len(levels), background))
+            # Only which cutoffs a score passes matters, and merging the rest makes the file far shorter.
+            steps = np.unique([0, *CUTOFFS, *np.divide(CUTOFFS, 2)])
+            rounded = steps[np.searchsorted(steps, scores, side="right") - 1] + 0.01
+            runs = Runs.tidy(problem.runs.edges, rounded[level_of])
+            rows = zip([0, *runs.edges[:-1].tolist()], runs.edges.tolist(), [0.0, *runs.values.tolist()], strict=True)
+            file.writelines(f"p{index}\t{start}\t{end}\t{score:.2f}\n" for start, end, score in rows if end > start)
+
+
+def macs_errors(command: str, problems: Sequence[ChunkProblem]) -> list[dict[str, Any]]:
+    """For each problem, its false positives and negatives at each cutoff."""
+    results: list[dict[str, Any]] = []
+    for shape, options in _OPTIONS.items():
+        own = [problem for problem in problems if SHAPES.get(mark_of_set(problem.set), "sharp") == shape]
+        rows: list[dict[str, Any]] = [{"set": p.set, "chunk": p.chunk, "sample": p.sample, "errors": []} for p in own]
+        with tempfile.TemporaryDirectory() as folder:
+            scores, called = Path(folder, "scores.bedGraph"), Path(folder, "peaks.bed")
+            _write_scores(scores, own)
+            for cutoff in CUTOFFS if own else ():
+                arguments = [
+                    command,
+                    *map(str, options(cutoff)),
+                    "-i",
+                    str(scores),
+                    "-o",
+                    called.name,
+                    "--outdir",
+                    folder,
+                ]
+                done = subprocess.run(arguments, capture_output=True, text=True, check=False)
+                if done.returncode:
+                    raise UserError(
+                        f"{command} failed: {done.stderr.strip()[-300:]}. Install MACS3 3.1, or unset macs3."
+                    )
+                peaks = read_peak_set(called)
+                for index, (problem, row) in enumerate(zip(own, rows, strict=True)):
+                    row["errors"].append(problem.errors(*peaks.get(f"p{index}", np.empty((2, 0), dtype=np.int64))))
+        results += rows
+    return results

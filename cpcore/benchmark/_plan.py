@@ -1,0 +1,51 @@
+"""The benchmark's jobs and their result files, which are named after their inputs like all work files."""
+
+import shutil
+from pathlib import Path
+
+from cpcore.formats._config import Config
+from cpcore.formats._errors import InputError
+from cpcore.peaks._project import digest, fingerprint
+
+_CHUNK_JOBS = 8
+
+
+def chunk_folders(root: Path) -> list[Path]:
+    """SET/CHUNK folders, by set and chunk number."""
+    folders = [path.parent for path in root.glob("*/*/counts.RData") if path.parent.name.isdigit()]
+    if not folders:
+        raise InputError(root, "holds no SET/NUMBER/counts.RData", "Give the folder above the sets")
+    return sorted(folders, key=lambda folder: (folder.parent.name, int(folder.name)))
+
+
+def table_folders(root: Path) -> list[Path]:
+    folders = sorted({path.parent for path in root.glob("*/evaluation.csv*")})
+    if not folders:
+        raise InputError(root, "holds no SET/evaluation.csv.xz", "Give the folder above the sets")
+    return folders
+
+
+def chunk_jobs(root: Path) -> list[list[Path]]:
+    by_size = sorted(chunk_folders(root), key=lambda folder: -(folder / "counts.RData").stat().st_size)
+    return [by_size[job::_CHUNK_JOBS] for job in range(min(_CHUNK_JOBS, len(by_size)))]
+
+
+def _contents(folders: list[Path]) -> list[object]:
+    return [fingerprint(path) for folder in folders for path in sorted(folder.iterdir())]
+
+
+def result_paths(config: Config) -> dict[str, list[Path]]:
+    inputs: dict[str, list[object]] = {"simulations": [config["simulation_size"]]}
+    if config["chunk_db"]:
+        contents = [_contents(folders) for folders in chunk_jobs(Path(config["chunk_db"]))]
+        inputs["chunks"] = [(each, config["cdpa_max_runs"]) for each in contents]
+        if macs := shutil.which(config["macs3"]):
+            inputs["macs"] = [(each, macs) for each in contents]
+    # Stands for what only the report reads.
+    tables = _contents(table_folders(Path(config["penalty_tables"]))) if config["penalty_tables"] else None
+    inputs["plan"] = [(tables, dict(inputs))]
+    work = Path(config["outdir"], "work", "benchmark")
+    return {
+        part: [work / part / str(job) / f"{digest(each)}.json" for job, each in enumerate(jobs)]
+        for part, jobs in inputs.items()
+    }

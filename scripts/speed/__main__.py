@@ -1,0 +1,40 @@
+"""Times cpcore and each installed peer on the same input, in the same run. Usage: python scripts/speed [PART ...]"""
+
+import argparse
+import os
+import tempfile
+from pathlib import Path
+
+import calling
+import solvers
+from measure import Options
+
+PARTS = {
+    "solvers": solvers.against_peers,
+    "hard": solvers.hard_cases,
+    "call": calling.against_macs,
+    "contigs": calling.many_contigs,
+    "samples": calling.many_samples,
+    "genome": calling.whole_genome,
+}
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("parts", nargs="*", metavar="PART", help=f"of {', '.join(PARTS)} (default: all)")
+    parser.add_argument("--data", type=Path, default=os.environ.get("CPCORE_TEST_DATA", "../shared"))
+    parser.add_argument("--macs3", default="macs3", help="the command of MACS3 3.1")
+    parser.add_argument("--repeats", type=int, default=3)
+    parser.add_argument("--scratch", type=Path, help="keep the simulated reads here for the next run")
+    arguments = parser.parse_args()
+    if unknown := set(arguments.parts) - set(PARTS):
+        parser.error(f"no part {unknown.pop()}")
+    with tempfile.TemporaryDirectory() as folder:
+        scratch = (arguments.scratch or Path(folder)).resolve()
+        scratch.mkdir(parents=True, exist_ok=True)
+        for part in arguments.parts or PARTS:
+            print(f"\n== {part}", flush=True)
+            PARTS[part](Options(arguments.data.resolve() / "data", scratch, arguments.macs3, arguments.repeats))
+
+
+main()

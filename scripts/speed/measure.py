@@ -1,0 +1,73 @@
+"""Running a program, and comparing runs."""
+
+import os
+import statistics
+import subprocess
+import sys
+import tempfile
+import time
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+
+ONE_THREAD = dict.fromkeys(("OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS", "RAYON_NUM_THREADS"), "1")
+# A child starts with its parent's peak memory on record, so programs are started by a small go-between.
+_LAUNCHER = """
+import os, sys
+_, status, usage = os.wait4(os.posix_spawnp(sys.argv[1], sys.argv[1:], os.environ), 0)
+print("\\n", usage.ru_maxrss)
+sys.exit(os.waitstatus_to_exitcode(status))
+"""
+
+
+@dataclass(frozen=True)
+class Options:
+    data: Path
+    scratch: Path
+    macs3: str
+    repeats: int
+
+
+@dataclass(frozen=True)
+class Run:
+    seconds: float
+    megabytes: float  # the peak of the largest process
+
+
+def run(command: Sequence[object], folder: Path | None = None, self_timed: bool = False) -> Run:
+    """A self-timed program prints last the seconds of its work, without start-up and loading."""
+    with tempfile.TemporaryFile("w+") as errors:
+        started = time.perf_counter()
+        launch = [sys.executable, "-S", "-c", _LAUNCHER, *map(str, command)]
+        done = subprocess.run(
+            launch, cwd=folder, stdout=subprocess.PIPE, stderr=errors, env=os.environ | ONE_THREAD, check=False
+        )
+        seconds = time.perf_counter() - started
+        if done.returncode:
+            errors.seek(0)
+            raise SystemExit(f"{command[0]} failed:\n{errors.read()[-2000:]}")
+    words = done.stdout.split()
+    return Run(float(words[-2]) if self_timed else seconds, int(words[-1]) / (1e6 if sys.platform == "darwin" else 1e3))
+
+
+def python(setup: str, timed: str) -> Run:
+    code = f"import time, numpy as np, cpcore, cpcore.solvers\n{setup}\nt = time.perf_counter()\n{timed}\n"
+    return run([sys.executable, "-P", "-c", code + "print(time.perf_counter() - t)"], self_timed=True)
+
+
+def compare(title: str, programs: Mapping[str, Callable[[], Run] | None], repeats: int) -> dict[str, float]:
+    """Prints medians, and their ratio to the first. Programs take turns, so that drift hits all alike."""
+    runs = {name: list[Run]() for name, program in programs.items() if program}
+    for _ in range(repeats):
+        for name, program in programs.items():
+            if program:
+                runs[name].append(program())
+    medians = {name: statistics.median(each.seconds for each in own) for name, own in runs.items()}
+    print(title)
+    for name in programs:
+        if name in runs:
+            ratio, memory = medians[name] / next(iter(medians.values())), max(each.megabytes for each in runs[name])
+            print(f"  {name:36} {medians[name]:8.3f} s {ratio:7.2f} x {memory:7.0f} MB", flush=True)
+        else:
+            print(f"  {name:36} skipped: not installed", flush=True)
+    return medians

@@ -1,0 +1,57 @@
+"""Large simulated BAM files, written as arrays because a loop over 30 million reads would take too long."""
+
+import struct
+import zlib
+from concurrent.futures import ThreadPoolExecutor
+from pathlib import Path
+
+import numpy as np
+
+from cpcore.benchmark._simulate import READ_LENGTH
+
+_BLOCK = 0xFF00
+_SLICE = 500_000
+
+
+def _compressed(data: bytes) -> bytes:
+    packed = zlib.compress(data, 1, -15)
+    head = b"\x1f\x8b\x08\x04\0\0\0\0\0\xff\x06\0BC\x02\0" + struct.pack("<H", len(packed) + 25)
+    return head + packed + struct.pack("<II", zlib.crc32(data), len(data))
+
+
+def _records(rng: np.random.Generator, contig: int, positions: np.ndarray, reverse: np.ndarray, bases: int) -> bytes:
+    core = [("size", "<i4"), ("contig", "<i4"), ("position", "<i4"), ("name_length", "u1"), ("mapq", "u1")]
+    core += [("bin", "<u2"), ("operations", "<u2"), ("flag", "<u2"), ("bases", "<i4"), ("mate", "<i8"), ("span", "<i4")]
+    rest = [("name", "S4"), ("cigar", "<u4"), ("sequence", "u1", bases // 2), ("quality", "u1", bases)]
+    table = np.zeros(len(positions), [*core, *rest])
+    fixed = {"size": table.itemsize - 4, "contig": contig, "name_length": 4, "mapq": 60, "operations": 1, "mate": -1}
+    varied = {"position": positions, "flag": 16 * reverse, "bases": bases, "name": b"sim", "cigar": READ_LENGTH << 4}
+    for key, value in (fixed | varied).items():
+        table[key] = value
+    letters = 1 << rng.integers(0, 4, (len(table), bases), np.uint8)
+    table["sequence"], table["quality"] = letters[:, ::2] << 4 | letters[:, 1::2], 37
+    return table.tobytes()
+
+
+def write_reads(path: Path, lengths: list[int], count: int, enriched: float, with_bases: bool) -> Path:
+    """Single-end reads of 200-base fragments; the share `enriched` lies in 1 kb peaks, one in every 100 kb."""
+    if path.exists():
+        return path
+    rng, partial = np.random.default_rng(int(100 * enriched)), path.with_suffix(".partial")
+    text = "".join(f"@SQ\tSN:chr{i:02}\tLN:{length}\n" for i, length in enumerate(lengths)).encode()
+    names = b"".join(struct.pack("<i6si", 6, b"chr%02d" % i, length) for i, length in enumerate(lengths))
+    with partial.open("wb") as file, ThreadPoolExecutor(2) as pool:
+        file.write(
+            _compressed(b"BAM\1" + struct.pack("<i", len(text)) + text + struct.pack("<i", len(lengths)) + names)
+        )
+        for contig, length in enumerate(lengths):
+            size = count * length // sum(lengths)
+            in_peak = rng.integers(0, length // 100_000, size) * 100_000 + rng.integers(50_000, 51_000, size)
+            starts = np.where(rng.random(size) < enriched, in_peak, rng.integers(0, length - 200, size))
+            reverse = rng.integers(0, 2, size)
+            keys = np.sort((starts + reverse * (200 - READ_LENGTH)) * 2 + reverse)
+            for part in np.array_split(keys, size // _SLICE + 1):
+                data = _records(rng, contig, part >> 1, part & 1, READ_LENGTH * with_bases)
+                file.writelines(pool.map(_compressed, (data[i : i + _BLOCK] for i in range(0, len(data), _BLOCK))))
+        file.write(_compressed(b""))
+    return partial.rename(path)
