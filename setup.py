@@ -10,7 +10,7 @@ from setuptools.command.build_py import build_py
 # CPCORE_CHECKED=1 restores bounds checks and adds AddressSanitizer; see scripts/sanitize.
 CHECKED = os.environ.get("CPCORE_CHECKED") == "1"
 SANITIZE = ["-fsanitize=address", "-fno-omit-frame-pointer"] if CHECKED else []
-# Without fused multiply-add, every processor breaks ties in the same way.
+# Without fused multiply-add, x86-64 and ARM round alike, and so break ties alike.
 FLAGS = ["-O1" if CHECKED else "-O3", "-fno-math-errno", "-ffp-contract=off", *SANITIZE]
 
 extensions = [

@@ -11,6 +11,7 @@ from cpython.exc cimport PyErr_CheckSignals
 from libc.stdint cimport int32_t, int64_t
 from libc.stdlib cimport calloc, free, realloc
 
+from cpcore.solvers._dispatch cimport up_to_avx2
 from cpcore.solvers._history cimport Change, History, drop_unmarked, renumber_marked
 from cpcore.solvers._losses cimport Cost, Gaussian, Loss, NegBin, Poisson, knot_at, with_datum
 from cpcore.solvers._pieces cimport (
@@ -23,12 +24,18 @@ from cpcore.solvers._pieces cimport (
     offer_any_mean,
     offer_monotone,
 )
+from cpcore.solvers._roots cimport CELLS, HIGHEST, LOWEST, TERMS
+from cpcore.solvers._shortcut cimport offer_ties, stair_fits
+
+from cpcore.solvers._root_table import root_table
 
 
 cdef enum:
     # About 20 ms of work between looks at Ctrl-C.
     PIECES_PER_BLOCK = 2_000_000
     MOST_CHANGES = 2_000_000_000
+
+cdef const double[::1] ROOT_TABLE = root_table(LOWEST, HIGHEST, CELLS, TERMS)
 
 ctypedef struct State:
     Function now
@@ -62,6 +69,7 @@ cdef class Engine:
     cdef const double[::1] weights
     cdef str loss
     cdef double size, low, high, shift
+    cdef double peak_penalty   # 0 unless the states are the up-down loop
     cdef Py_ssize_t position
 
     def __cinit__(self, values, weights, str loss, double size, double low, double high, double shift, transitions):
@@ -91,16 +99,17 @@ cdef class Engine:
 
     def run(self, double penalty, progress=None):
         """Take in all the data."""
-        cdef Poisson poisson
+        cdef Poisson poisson = Poisson(&ROOT_TABLE[0])
         cdef Gaussian gaussian
         cdef NegBin negbin = NegBin(self.size)
-        cdef bint ok, is_poisson = self.loss == "poisson", is_gaussian = self.loss == "gaussian"
+        cdef bint ok = True, is_poisson = self.loss == "poisson", is_gaussian = self.loss == "gaussian"
+        self.peak_penalty = penalty if self.count == 2 and self.states[0].source == 1 else 0
         while self.position < self.values.shape[0]:
             with nogil:
                 if is_poisson:
-                    ok = run_block(&poisson, self, penalty)
+                    run_poisson(&poisson, self, penalty, &ok)
                 elif is_gaussian:
-                    ok = run_block(&gaussian, self, penalty)
+                    run_gaussian(&gaussian, self, penalty, &ok)
                 else:
                     ok = run_block(&negbin, self, penalty)
             if not ok:
@@ -111,7 +120,7 @@ cdef class Engine:
 
     def decode(self, Py_ssize_t state):
         """The best model that ends in `state`: its ends, and which changes join equal means."""
-        cdef Poisson poisson
+        cdef Poisson poisson = Poisson(&ROOT_TABLE[0])
         cdef Gaussian gaussian
         cdef NegBin negbin = NegBin(self.size)
         cdef int32_t last, node
@@ -188,6 +197,17 @@ cdef void subtract_minimum(Loss* loss, Engine engine) noexcept nogil:
             engine.states[s].now.pieces[i].cost.offset -= lowest
 
 
+cdef inline bint only_ties_matter(Loss* loss, Engine engine, const Function* source, int direction) noexcept nogil:
+    cdef Py_ssize_t t = engine.position
+    if not engine.peak_penalty > 0 or t + 1 == engine.values.shape[0]:
+        return False
+    if direction * (engine.values[t] - engine.values[t - 1]) >= 0:
+        return False
+    return not stair_fits(
+        loss, source, direction, <int32_t>t, &engine.values[t], &engine.weights[t], engine.shift, engine.peak_penalty
+    )
+
+
 cdef inline bint step_state(Loss* loss, Engine engine, State* state, Canvas* canvas, double penalty) noexcept nogil:
     """Write the state's next function."""
     cdef Function* source = &engine.states[state.source].now if state.source >= 0 else NULL
@@ -199,6 +219,8 @@ cdef inline bint step_state(Loss* loss, Engine engine, State* state, Canvas* can
         offers = engine.offers
         if state.direction == 0:
             count = offer_any_mean(loss, source, penalty, offers)
+        elif only_ties_matter(loss, engine, source, state.direction):
+            count = offer_ties(source, penalty, canvas.position - 1, engine.weights[canvas.position - 1], offers)
         elif state.direction > 0:
             count = offer_monotone(loss, source, penalty, canvas.position - 1, 1, offers)
         else:
@@ -219,7 +241,7 @@ cdef inline bint step_state(Loss* loss, Engine engine, State* state, Canvas* can
     return True
 
 
-cdef bint run_block(Loss* loss, Engine engine, double penalty) noexcept nogil:
+cdef inline bint run_block(Loss* loss, Engine engine, double penalty) noexcept nogil:
     """Advance by a bounded amount of work. False when memory runs out."""
     cdef Py_ssize_t s, pieces = 0, work = 0
     cdef State* state
@@ -253,3 +275,11 @@ cdef bint run_block(Loss* loss, Engine engine, double penalty) noexcept nogil:
         work += pieces
         engine.position += 1
     return True
+
+
+cdef up_to_avx2 run_poisson(Poisson* loss, Engine engine, double penalty, bint* ok) noexcept nogil:
+    ok[0] = run_block(loss, engine, penalty)
+
+
+cdef up_to_avx2 run_gaussian(Gaussian* loss, Engine engine, double penalty, bint* ok) noexcept nogil:
+    ok[0] = run_block(loss, engine, penalty)

@@ -7,11 +7,13 @@
 # The Gaussian form is centred because a sum of squares of large values would
 # cancel away the small differences that decide between models.
 
-from libc.math cimport exp, expm1, fabs, log, log1p, sqrt
+from libc.math cimport expm1, fabs, log, log1p, sqrt
+
+from cpcore.solvers._roots cimport Root, solve_depth
 
 
 ctypedef struct Poisson:
-    char unused
+    const double* root_table
 
 ctypedef struct Gaussian:
     char unused
@@ -87,6 +89,17 @@ cdef inline double best_mean(Loss* loss, const Cost* cost) noexcept nogil:
         return cost.centre / cost.weight
 
 
+cdef inline bint regret_reaches(Loss* loss, double value, double mean, double limit) noexcept nogil:
+    """False only if a datum's loss at `mean` exceeds its least loss by less than `limit`."""
+    if Loss is Gaussian:
+        return (value - mean) * (value - mean) >= limit
+    else:
+        # The chi-squared distance bounds the Poisson deviance, which bounds the negative binomial one.
+        if (value - mean) * (value - mean) < limit * mean:
+            return False
+        return mean - value + (value * log(value / mean) if value > 0 else 0) >= limit
+
+
 cdef inline Cost with_datum(Loss* loss, const Cost* cost, double value, double weight) noexcept nogil:
     cdef Cost total
     cdef double gap, share
@@ -130,7 +143,7 @@ cdef inline Knot zero_between(Loss* loss, const Cost* cost, const Knot* above, c
         reach = sqrt(fabs(cost.offset) / cost.weight)
         root = knot_at(loss, cost.centre + (reach if above.mean > below.mean else -reach))
     elif Loss is Poisson:
-        root = poisson_zero(cost, above.mean > below.mean)
+        root = poisson_zero(loss, cost, above.mean > below.mean)
     else:
         root = negbin_zero(loss, cost, above)
     if above.mean > below.mean:
@@ -142,52 +155,15 @@ cdef inline Knot zero_between(Loss* loss, const Cost* cost, const Knot* above, c
     return root
 
 
-cdef inline Knot poisson_zero(const Cost* cost, bint upper) noexcept nogil:
-    """With x the log of m over the best mean, solve e^x - 1 - x = depth."""
-    cdef Knot root
-    cdef double best, log_best, depth, p, p2, p4, x, ratio, excess, step
-    cdef int _iteration
-    root.cumulant = 0
+cdef inline Knot poisson_zero(Poisson* loss, const Cost* cost, bint upper) noexcept nogil:
+    cdef double best, log_best
+    cdef Root root
     if cost.centre <= 0:
-        root.mean = -cost.offset / cost.weight
-        root.natural = log(root.mean)
-        return root
+        return knot_at(loss, -cost.offset / cost.weight)
     best = cost.centre / cost.weight
     log_best = log(best)
-    depth = log_best - 1 - cost.offset / cost.centre
-    if depth < 0:
-        depth = 0
-    if depth < 2:
-        # The inverse series in p = +-sqrt(2 depth) is exact to rounding for |p| < 1/8.
-        p = sqrt(2 * depth)
-        if not upper:
-            p = -p
-        p2 = p * p
-        p4 = p2 * p2
-        x = p * (
-            (1 - p * (1. / 6)) + p2 * (1. / 36 - p * (1. / 270))
-            + p4 * ((1. / 4320 + p * (1. / 17010)) + p2 * (-139. / 5443200 + p * (1. / 204120)))
-            - p4 * p4 * (571. / 2351462400. + p * (281. / 1515591000.))
-        )
-        if depth < 1. / 128:
-            root.mean = best * (1 + x + depth)
-            root.natural = log_best + x
-            return root
-    elif upper:
-        x = log(1 + depth + log(1 + depth))
-    else:
-        x = -1 - depth
-    for _iteration in range(20):
-        # Halley's step: the error is cubed each time.
-        ratio = exp(x)
-        excess = ratio - 1 - x - depth
-        step = -excess * (ratio - 1) / ((ratio - 1) * (ratio - 1) - 0.5 * excess * ratio)
-        x += step
-        if fabs(step) < 1e-5:
-            break
-    root.mean = best * ratio * (1 + step * (1 + 0.5 * step))
-    root.natural = log_best + x
-    return root
+    root = solve_depth(loss.root_table, max(log_best - (1 + cost.offset / cost.centre), 0), upper)
+    return Knot(best * root.ratio, log_best + root.x, 0)
 
 
 cdef inline Knot negbin_zero(NegBin* loss, const Cost* cost, const Knot* above) noexcept nogil:

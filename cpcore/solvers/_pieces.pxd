@@ -90,20 +90,29 @@ cdef inline double minimum(Loss* loss, const Function* function, int32_t* change
 cdef inline Py_ssize_t offer_any_mean(
     Loss* loss, const Function* source, double penalty, Offer* offer
 ) noexcept nogil:
-    cdef Py_ssize_t i
-    cdef const Piece* best = source.pieces + 1
+    cdef Py_ssize_t i, chosen = 1
+    cdef double value, lowest = source.pieces[1].cost.offset
     if Loss is Gaussian:
         # Without a constraint every piece is a real model at every mean, so its interval can be ignored.
         for i in range(2, source.size + 1):
-            if source.pieces[i].cost.offset < best.cost.offset:
-                best = source.pieces + i
-        offer.parent = best.change
-        offer.cost = Cost(0, 0, best.cost.offset + penalty)
+            value = source.pieces[i].cost.offset
+            chosen = i if value < lowest else chosen
+            lowest = value if value < lowest else lowest
+        offer.parent = source.pieces[chosen].change
+        offer.cost = Cost(0, 0, lowest + penalty)
     else:
         offer.cost = Cost(0, 0, minimum(loss, source, &offer.parent) + penalty)
     offer.low = source.pieces[0].high
     offer.high = source.pieces[source.size].high
     return 1
+
+
+cdef inline const Knot* near_knot(const Piece* piece, int step) noexcept nogil:
+    return &(piece - 1).high if step > 0 else &piece.high
+
+
+cdef inline const Knot* far_knot(const Piece* piece, int step) noexcept nogil:
+    return &piece.high if step > 0 else &(piece - 1).high
 
 
 cdef inline Knot* near_end(Offer* offer, int step) noexcept nogil:
@@ -130,25 +139,23 @@ cdef inline Py_ssize_t offer_monotone(
     cdef bint falling = True, turns, dips
     cdef Knot bottom, start
     cdef Cost gap
-    cdef Py_ssize_t _count
+    cdef const Piece* end = piece + step * source.size
     piece -= step
-    for _count in range(source.size):
+    while True:
         piece += step
-        near = &(piece - 1).high if step > 0 else &piece.high
-        far = &piece.high if step > 0 else &(piece - 1).high
+        if not falling:
+            # Most pieces rise from end to end, or are old and fall from end to end.
+            while piece != end and step * slope_at(loss, &piece.cost, near_knot(piece, step)) >= 0:
+                piece += step
+        while piece != end and piece.position < new_since and step * slope_at(loss, &piece.cost, far_knot(piece, step)) < 0:
+            piece += step
+        if piece == end:
+            break
+        near, far = near_knot(piece, step), far_knot(piece, step)
         turns = step * slope_at(loss, &piece.cost, far) >= 0
-        if not turns:
-            falling = True
-            if piece.position < new_since:
-                continue
-            dips = True
-            bottom = far[0]
-        else:
-            dips = step * slope_at(loss, &piece.cost, near) < 0
-            if not (dips or falling):
-                continue
-            falling = False
-            bottom = lowest_knot(loss, piece)
+        dips = step * slope_at(loss, &piece.cost, near) < 0
+        falling = not turns
+        bottom = lowest_knot(loss, piece) if turns else far[0]
         value = value_at(loss, &piece.cost, &bottom)
         if value >= level:
             continue
@@ -179,16 +186,45 @@ cdef inline Py_ssize_t offer_monotone(
     return (offer - offers) * step
 
 
+cdef inline void carry(Loss* loss, Piece* out, const Piece* piece, double value, double weight) noexcept nogil:
+    out.cost = with_datum(loss, &piece.cost, value, weight)
+    out.high = piece.high
+    out.change = piece.change
+    out.position = piece.position
+
+
 cdef inline void keep(Loss* loss, Canvas* canvas, const Piece* piece, const Knot* high) noexcept nogil:
     """Continue the canvas with an old piece up to `high`."""
+    if high.mean > canvas.last.high.mean:
+        canvas.last += 1
+        carry(loss, canvas.last, piece, canvas.value, canvas.weight)
+        canvas.last.high = high[0]
+
+
+cdef inline const Piece* keep_up_to(Loss* loss, Canvas* canvas, const Piece* piece, double mean) noexcept nogil:
+    """Keep the pieces that end before `mean`, and give the next."""
+    cdef double value = canvas.value, weight = canvas.weight
     cdef Piece* out = canvas.last
-    if high.mean > out.high.mean:
+    if piece.high.mean < mean and piece.high.mean <= out.high.mean:
+        piece += 1
+    while piece.high.mean < mean:
         out += 1
-        out.cost = with_datum(loss, &piece.cost, canvas.value, canvas.weight)
-        out.high = high[0]
-        out.change = piece.change
-        out.position = piece.position
-        canvas.last = out
+        carry(loss, out, piece, value, weight)
+        piece += 1
+    canvas.last = out
+    return piece
+
+
+cdef inline const Piece* keep_below(Loss* loss, Canvas* canvas, const Piece* piece, const Offer* flat) noexcept nogil:
+    """Keep the pieces that end inside a flat offer and below it; the first starts below it. Most pieces go this way."""
+    cdef double value = canvas.value, weight = canvas.weight, level = flat.cost.offset, limit = flat.high.mean
+    cdef Piece* out = canvas.last
+    while piece.high.mean < limit and value_at(loss, &piece.cost, &piece.high) <= level:
+        out += 1
+        carry(loss, out, piece, value, weight)
+        piece += 1
+    canvas.last = out
+    return piece
 
 
 cdef inline void accept(
@@ -266,7 +302,7 @@ cdef inline void apply_offers(
 ) noexcept nogil:
     """Write min(target, offers) + datum. Offers are disjoint and ascending; at most 3 * (size + 2 * count) pieces."""
     cdef const Piece* piece = target.pieces + 1
-    cdef const Piece* end = piece + target.size
+    cdef const Piece* first
     cdef const Offer* offer
     cdef const Knot* low
     cdef const Knot* high
@@ -281,16 +317,24 @@ cdef inline void apply_offers(
             continue
         if offer.high.mean <= offer.low.mean:
             continue
-        while piece.high.mean <= offer.low.mean:
+        piece = keep_up_to(loss, canvas, piece, offer.low.mean)
+        if piece.high.mean == offer.low.mean:
             keep(loss, canvas, piece, &piece.high)
             piece += 1
         low = &offer.low
         while True:
-            high = &piece.high if piece.high.mean < offer.high.mean else &offer.high
             if offer.cost.weight == 0:
                 at_low = value_at(loss, &piece.cost, low) - offer.cost.offset
+                if at_low <= 0:
+                    first = piece
+                    piece = keep_below(loss, canvas, piece, offer)
+                    if piece != first:
+                        low = &(piece - 1).high
+                        at_low = value_at(loss, &piece.cost, low) - offer.cost.offset
+                high = &piece.high if piece.high.mean < offer.high.mean else &offer.high
                 at_high = value_at(loss, &piece.cost, high) - offer.cost.offset
             else:
+                high = &piece.high if piece.high.mean < offer.high.mean else &offer.high
                 at_low = value_at(loss, &piece.cost, low) - value_at(loss, &offer.cost, low)
                 at_high = value_at(loss, &piece.cost, high) - value_at(loss, &offer.cost, high)
             if at_low > 0 or at_high > 0 or piece.cost.weight < offer.cost.weight:
@@ -300,6 +344,6 @@ cdef inline void apply_offers(
             keep(loss, canvas, piece, high)
             low = high
             piece += 1
-    while piece < end:
+    if target.size:
+        piece = keep_up_to(loss, canvas, piece, target.pieces[target.size].high.mean)
         keep(loss, canvas, piece, &piece.high)
-        piece += 1

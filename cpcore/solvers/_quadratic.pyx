@@ -52,7 +52,7 @@ def last_starts(
     const double[::1] values, const double[::1] weights, str loss, double size, Py_ssize_t max_segments, bint alternate
 ):
     """[t, k]: where the last segment of the best k-segment model of values[:t] starts; -1 if there is none."""
-    cdef Poisson poisson
+    cdef Poisson poisson = Poisson(NULL)
     cdef Gaussian gaussian
     cdef NegBin negbin = NegBin(size)
     cdef Py_ssize_t end, n = values.shape[0]

@@ -132,7 +132,8 @@ class Series:
         total = 0.0
         for start in range(0, len(self.values), _BLOCK):
             block = slice(start, start + _BLOCK)
-            residual = np.repeat(means, np.diff(np.clip(ends, start, start + _BLOCK), prepend=start))
+            inside: Ints = np.clip(np.append(0, ends), start, start + _BLOCK)
+            residual = np.repeat(means, inside[1:] - inside[:-1])
             residual -= self.values[block]
             total += float(np.einsum("i,i,i->", residual, residual, self.weights[block]))
         return total

@@ -99,3 +99,17 @@ def test_gaussian_data_far_from_zero_keeps_its_precision():
     noise = np.random.default_rng(0).normal(np.repeat([0, 2, 0.5], 50))
     near, far = (cpcore.segment(noise + shift, 6, loss="gaussian", constraint="none") for shift in (0, 1e10))
     assert all(np.array_equal(near[k].ends, far[k].ends) for k in near)
+
+
+@pytest.mark.parametrize("loss", LOSSES)
+def test_the_shortcut_of_the_penalised_form_loses_no_optimum(loss):
+    """Rising and falling walks with uneven weights are full of the stairs that it must not skip. The K-path has none."""
+    rng = np.random.default_rng(11)
+    for _ in range(400):
+        values = np.abs(np.cumsum(rng.normal(rng.choice([-2, 0, 2]), 3, 21))).round()
+        weights, size = rng.choice([1.0, 3, 40], 21), 4.0 if loss == "negbin" else None
+        path = cpcore.segment(values, 21, weights, loss, dispersion=size)
+        for penalty in (0.01, 1, 10, 100):
+            fit = cpcore.segment_penalized(values, penalty, weights, loss, dispersion=size)
+            best = min(path[k].loss + penalty * (k // 2) for k in range(1, 22, 2))
+            assert close(fit.loss + penalty * (len(fit.ends) // 2), best), (values, weights, penalty)
