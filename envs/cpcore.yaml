@@ -16,6 +16,7 @@ dependencies:
   - pandas >=2.2,<4
   - pybigwig >=0.3.23,<0.4
   - pysam >=0.22,<0.25
+  - python-isal >=1.6,<2
   - pyyaml >=6,<7
   - scipy >=1.13,<2
   - snakemake-minimal >=9.9,<10

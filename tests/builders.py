@@ -88,7 +88,7 @@ def samtools(command, *arguments):
 
 
 def stored(tmp_path, *paths, allow_negative=False, **policy):
-    write_coverage(tmp_path / "stored.cpcov", paths, ReadPolicy(**policy), allow_negative, 1, lambda _: None)
+    write_coverage(tmp_path / "stored.cpcov", paths, ReadPolicy(**policy), allow_negative, lambda _: None)
     return Coverage(tmp_path / "stored.cpcov")
 
 

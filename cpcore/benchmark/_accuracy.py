@@ -25,7 +25,8 @@ def _row(name: str, method: str, curves: Sequence[pl.ErrorCurve], predictions: F
     """Accuracy is pooled over the test folds; AUC is their mean, as in the paper."""
     wrong, labels = sum(pl.count_errors(curves, predictions)), sum(curve.labels for curve in curves)
     areas = [
-        pl.roc([curves[i] for i in np.flatnonzero(folds == fold)], predictions[folds == fold])[2] for fold in set(folds)
+        pl.roc([curves[i] for i in np.flatnonzero(folds == fold).tolist()], predictions[folds == fold])[2]
+        for fold in set(folds)
     ]
     known = [area for area in areas if not np.isnan(area)]
     return {"set": name, "method": method, "accuracy": 100 - 100 * wrong / labels, "auc": np.mean(known or np.nan)}

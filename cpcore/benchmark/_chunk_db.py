@@ -2,7 +2,7 @@
 
 import time
 import warnings
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -87,7 +87,7 @@ def _describe(problem: ChunkProblem, models: Mapping[int, Segmentation], seconds
 def solve(problem: ChunkProblem, cdpa_max_runs: int) -> dict[str, Any]:
     values, weights = problem.runs.values, problem.runs.widths
     most, free = min(MAX_SEGMENTS, len(values)), CANDIDATES[1]
-    solvers = {
+    solvers: dict[str, Callable[[], Mapping[int, Segmentation]]] = {
         "GPDPA": lambda: segment(values, most, weights),
         "PDPA": lambda: segment(values, most, weights, constraint="none"),
         "root PDPA": lambda: segment(

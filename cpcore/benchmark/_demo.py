@@ -44,7 +44,7 @@ def _chromosome(rng: np.random.Generator, length: int) -> _Chromosome:
     peaks[1] = peaks[0] + rng.integers(150, 400, peaks.shape[1]) * 10
     owners = np.resize(["liver,brain", "liver", "liver,brain", "brain", "liver,brain"], peaks.shape[1]).tolist()
     owners[-2] = "artefact"
-    return _Chromosome(drifting_background(rng, length, 0.15), peaks, rng.uniform(4, 14, peaks.shape[1]), owners)
+    return _Chromosome(drifting_background(rng, length, 0.15), peaks, rng.uniform(4, 14, len(owners)), owners)
 
 
 def _labels(genome: dict[str, _Chromosome]) -> Iterator[str]:

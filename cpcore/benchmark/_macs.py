@@ -2,7 +2,7 @@
 
 import subprocess
 import tempfile
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -18,7 +18,7 @@ from cpcore.peaks._scoring import poisson_tail
 
 CUTOFFS = (0.5, 1, 2, 3, 5, 8, 12, 20, 32, 50)
 # Wider than MACS3's defaults, which split the labelled peaks and would flatter us.
-_OPTIONS = {
+_OPTIONS: dict[str, Callable[[float], list[object]]] = {
     "sharp": lambda cutoff: ["bdgpeakcall", "--no-trackline", "-c", cutoff, "-l", 200, "-g", 1000],
     "broad": lambda cutoff: ["bdgbroadcall", "--no-trackline", "-c", cutoff, "-C", cutoff / 2, "-g", 200, "-G", 5000],
 }

@@ -51,7 +51,7 @@ def call(project: Project, cores: int) -> None:
     # An older report must not outlive the peaks that it describes.
     (project.outdir / "report.html").unlink(missing_ok=True)
     unread = [each for each in project.samples if not project.coverage_path(each).exists()]
-    in_threads(lambda each: steps.make_coverage(project, each, max(cores // len(unread), 1)), unread, cores)
+    in_threads(lambda each: steps.make_coverage(project, each), unread, cores)
     if not project.description_path(name).exists():
         describe(project, name, cores)
     steps.make_model(project, mark)

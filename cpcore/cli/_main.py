@@ -40,5 +40,6 @@ def _message(error: Exception) -> str:
     if isinstance(error, MemoryError):
         return "cpcore: error: out of memory. Use fewer threads, or give the job more memory."
     if isinstance(error, OSError):
-        return f"cpcore: error: {error.filename or 'a file'}: {error.strerror or error}. Check the disk and the permissions."
+        cause = f"{error.filename or 'a file'}: {error.strerror or error}"
+        return f"cpcore: error: {cause}. Check the disk and the permissions."
     return f"cpcore: internal error: {error!r}. Please report it, with the output of the same command and --debug."

@@ -40,9 +40,9 @@ def project(config: Config) -> Project | None:
         return Project(config) if config["samples"] else None
 
 
-def step_command(config: Config) -> list[str]:
+def step_command(config: Config, threads: int) -> list[str]:
     # -P keeps the working folder, which may be a checkout that was never built, off the path.
-    return [sys.executable, "-P", "-m", "cpcore", "step", f"--settings={json.dumps(config)}"]
+    return [sys.executable, "-P", "-m", "cpcore", "step", f"--threads={threads}", f"--settings={json.dumps(config)}"]
 
 
 def lacks_inputs(project: Project) -> bool:

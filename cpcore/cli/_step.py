@@ -29,7 +29,7 @@ def run(arguments: Namespace) -> None:
         case "plan":
             steps.make_plan(project)
         case "coverage":
-            steps.make_coverage(project, name, threads)
+            steps.make_coverage(project, name)
         case "describe":
             from cpcore.peaks._describing import describe
 

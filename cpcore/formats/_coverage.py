@@ -22,7 +22,7 @@ Progress = Callable[[int], None]
 _NEGATIVE = "Give the coverage itself, or set loss: gaussian together with labels or a penalty"
 
 
-def read_source(path: Path, policy: ReadPolicy, allow_negative: bool, threads: int, progress: Progress) -> Source:
+def read_source(path: Path, policy: ReadPolicy, allow_negative: bool, progress: Progress) -> Source:
     kind = sniff(path)
     if isinstance(kind, TextLayout):
         if kind.kind == "bedGraph":
@@ -35,7 +35,7 @@ def read_source(path: Path, policy: ReadPolicy, allow_negative: bool, threads: i
         facts = {"format": "cpcore coverage", "layout": "track", "negative": stored.facts["negative"]}
         facts["judged_by_noise"] = any(file.get("judged_by_noise") for file in stored.facts["files"])
         return Source(stored.lengths, stored.runs, facts | {"fragment_area": stored.facts["fragment_area"]})
-    return pile_reads(read_alignments(path, kind, policy, threads, progress), policy)
+    return pile_reads(read_alignments(path, kind, policy, progress), policy)
 
 
 def peek(path: Path, allow_negative: bool) -> dict[str, int | None] | None:
@@ -83,9 +83,9 @@ class _Tally:
 
 
 def write_coverage(
-    target: Path, paths: Sequence[Path], policy: ReadPolicy, allow_negative: bool, threads: int, progress: Progress
+    target: Path, paths: Sequence[Path], policy: ReadPolicy, allow_negative: bool, progress: Progress
 ) -> None:
-    sources = [read_source(path, policy, allow_negative, threads, progress) for path in paths]
+    sources = [read_source(path, policy, allow_negative, progress) for path in paths]
     notes = [each for source in sources for each in source.notes]
     lengths: dict[str, int | None] = {}
     members: dict[str, list[tuple[int, str]]] = {}
@@ -108,7 +108,7 @@ def write_coverage(
             if len(runs) > 1:
                 empty_lengths += np.bincount((4 * np.log2(runs.widths[runs.values == 0])).astype(int), minlength=128)
             writer.add(name, length, runs)
-        files = [
+        files: list[dict[str, Any]] = [
             source.facts | {"path": str(path), "fragments": tally.fragments(source.facts), "area": tally.area}
             for path, source, tally in zip(paths, sources, tallies, strict=True)
         ]

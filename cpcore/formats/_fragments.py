@@ -9,11 +9,9 @@ from numpy.typing import NDArray
 
 from cpcore.formats._errors import InputError, Note, note
 from cpcore.formats._fragment_length import REACH, estimate_fragment_length
-from cpcore.formats._pileup import add_strand_distances, pile_up
+from cpcore.formats._pileup import add_strand_distances, pile_up, spans_of
 from cpcore.formats._reads import FRAGMENTS, GAPS, READS, STRAYS, RawReads, ReadPolicy
 from cpcore.formats._runs import Runs, Source
-from cpcore.formats._text import MAX_POSITION
-from cpcore.solvers._types import Ints
 
 FALLBACK_LENGTH = 200
 CUT_SITE_WINDOW = 150
@@ -21,7 +19,7 @@ _LENGTH_BITS = (1 << 31) - 1
 _CURVE_STEP = 5
 
 Records = NDArray[np.uint64]
-Intervals = tuple[Ints, Ints]
+Positions = NDArray[np.int32]
 
 
 @dataclass(frozen=True)
@@ -31,12 +29,12 @@ class _Kept:
     records: Records
     gaps: Records
 
-    def skipped(self) -> Intervals:
+    def skipped(self) -> tuple[Positions, Positions]:
         """Each skipped stretch, once for every kept record that skips it."""
         pairs, seen = np.unique(self.gaps.reshape(-1, 2), axis=0, return_counts=True)
         owners = pairs[:, 0]
         kept = np.searchsorted(self.records, owners, side="right") - np.searchsorted(self.records, owners)
-        starts, ends = (pairs[:, 1] >> 32).astype(np.int64), (pairs[:, 1] & _LENGTH_BITS).astype(np.int64)
+        starts, ends = (pairs[:, 1] >> 32).astype(np.int32), (pairs[:, 1] & _LENGTH_BITS).astype(np.int32)
         return np.repeat(starts, np.minimum(seen, kept)), np.repeat(ends, np.minimum(seen, kept))
 
 
@@ -122,36 +120,28 @@ class _Library:
 
     def pile(self, name: str) -> Runs:
         starts, ends, furthest = [], [], 0
-        for table in (self.fragments, self.reads):
-            if (kept := table.pop(name, None)) is None or len(kept.records) == 0:
+        for table, extension in ((self.fragments, 0), (self.reads, self.extension)):
+            if (kept := table.pop(name, None)) is None:
                 continue
-            anchor, length = (kept.records >> 32).view(np.int64), (kept.records & _LENGTH_BITS).view(np.int64)
-            reverse = (kept.records >> 31 & 1).view(np.int64)
-            furthest = max(furthest, int((anchor + length * (1 - reverse)).max()))
-            if table is self.reads and self.policy.cut_sites:
-                starts.append(anchor - self.extension // 2)
-                ends.append(starts[-1] + self.extension)
-                continue
-            if table is self.reads:
-                length = np.maximum(length, self.extension)
-            starts.append(anchor - length * reverse)
-            ends.append(starts[-1] + length)
-            if len(kept.gaps):
+            centred = self.policy.cut_sites and table is self.reads
+            first, last, reach = spans_of(kept.records, extension, centred)
+            starts, ends, furthest = [*starts, first], [*ends, last], max(furthest, reach)
+            if len(kept.gaps) and not centred:
                 # Coverage steps down at a gap's start and back up at its end.
                 down, up = kept.skipped()
-                starts.append(up)
-                ends.append(down)
+                starts, ends = [*starts, up], [*ends, down]
         if not starts:
             return Runs.empty()
-        # Where the file does not give the length, the furthest read is the furthest known base.
-        limit = min(self.raw.lengths[name] or furthest, MAX_POSITION)
-        runs = Runs(*pile_up(_sorted_inside(starts, limit), _sorted_inside(ends, limit)))
+        runs = Runs(*pile_up(_sorted(starts), _sorted(ends)))
         # Two mates can report overlapping gaps.
-        return Runs.tidy(runs.edges, np.maximum(runs.values, 0)) if len(runs) and runs.values.min() < 0 else runs
+        if len(starts) > 1 and len(runs) and runs.values.min() < 0:
+            runs = Runs.tidy(runs.edges, np.maximum(runs.values, 0))
+        # Where the file does not give the length, the furthest read is the furthest known base.
+        return runs.clip(0, self.raw.lengths[name] or furthest)
 
 
-def _sorted_inside(parts: list[Ints], limit: int) -> NDArray[np.int32]:
-    positions = np.concatenate([np.maximum(np.minimum(part, limit), 0).astype(np.int32) for part in parts])
+def _sorted(parts: list[Positions]) -> Positions:
+    positions = parts[0] if len(parts) == 1 else np.concatenate(parts)
     positions.sort()
     return positions
 

@@ -42,7 +42,6 @@ ctypedef const char* (*ContigName)(void*, int) noexcept nogil
 ctypedef int64_t (*ContigLength)(void*, int) noexcept nogil
 ctypedef Record* (*NewRecord)() noexcept nogil
 ctypedef int (*ReadRecord)(void*, void*, Record*) noexcept nogil
-ctypedef int (*SetThreads)(void*, int) noexcept nogil
 ctypedef int (*AddOption)(void**, const char*) noexcept nogil
 ctypedef int (*ApplyOptions)(void*, void*) noexcept nogil
 
@@ -105,11 +104,16 @@ cdef class AlignmentReader:
     cdef readonly list names
     cdef readonly list lengths
 
-    def __cinit__(self, path, int threads=1):
+    def __cinit__(self, path):
         cdef void* options = NULL
         # An absolute path is never taken for a URL.
         encoded = os.fsencode(os.path.abspath(path))
-        self.file = (<Open>function("hts_open"))(encoded, b"r")
+        cdef const char* name_bytes = encoded
+        cdef Open open_file = <Open>function("hts_open")
+        cdef ReadHeader read_header = <ReadHeader>function("sam_hdr_read")
+        # The path may be a pipe that another thread fills.
+        with nogil:
+            self.file = open_file(name_bytes, b"r")
         if self.file == NULL:
             raise OSError("cannot be opened as alignments")
         if (<Query>function("hts_check_EOF"))(self.file) <= 0:
@@ -119,11 +123,10 @@ cdef class AlignmentReader:
         (<AddOption>function("hts_opt_add"))(&options, b"decode_md=0")
         (<ApplyOptions>function("hts_opt_apply"))(self.file, options)
         (<Release>function("hts_opt_free"))(options)
-        self.header = (<ReadHeader>function("sam_hdr_read"))(self.file)
+        with nogil:
+            self.header = read_header(self.file)
         if self.header == NULL:
             raise OSError("has a damaged header")
-        if threads > 1:
-            (<SetThreads>function("hts_set_threads"))(self.file, threads)
         self.record = (<NewRecord>function("bam_init1"))()
         if self.record == NULL:
             raise MemoryError

@@ -42,5 +42,6 @@ def check_assembly(
 
 def check_shared_names(path: Path | str, names: Collection[str], sample: str, own: Collection[str]) -> None:
     if not match_names(names, own):
-        cause = f"shares no chromosome with {sample}: it has {listing(list(names), 3) or 'none'}, not {listing(list(own), 3)}"
+        theirs, ours = listing(list(names), 3) or "none", listing(list(own), 3)
+        cause = f"shares no chromosome with {sample}: it has {theirs}, not {ours}"
         raise InputError(path, cause, "Use files of the same assembly")

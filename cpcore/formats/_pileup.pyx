@@ -2,7 +2,27 @@
 
 import numpy as np
 
-from libc.stdint cimport int32_t, int64_t, uint64_t
+from libc.stdint cimport INT32_MAX, int32_t, int64_t, uint64_t
+
+
+def spans_of(const uint64_t[::1] records, int64_t extension, bint centred):
+    """Starts and ends of records as in _buckets.pxd, and the furthest base of any before it was extended.
+
+    A read is extended along its strand to `extension` bases, or `centred` on its 5' end.
+    """
+    cdef Py_ssize_t i
+    cdef int64_t anchor, length, start, furthest = 0
+    cdef bint reverse
+    start_array, end_array = np.empty(records.shape[0], dtype=np.int32), np.empty(records.shape[0], dtype=np.int32)
+    cdef int32_t[::1] starts = start_array, ends = end_array
+    with nogil:
+        for i in range(records.shape[0]):
+            anchor, reverse, length = records[i] >> 32, records[i] >> 31 & 1, records[i] & INT32_MAX
+            furthest = max(furthest, anchor if reverse else anchor + length)
+            length = extension if centred else max(length, extension)
+            start = anchor - (length // 2 if centred else length * reverse)
+            starts[i], ends[i] = <int32_t>max(start, 0), <int32_t>min(start + length, INT32_MAX)
+    return start_array, end_array, furthest
 
 
 def pile_up(const int32_t[::1] starts, const int32_t[::1] ends):

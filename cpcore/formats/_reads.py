@@ -1,13 +1,14 @@
 """Reading files of reads or fragments into buckets."""
 
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, nullcontext
 from dataclasses import dataclass
 from pathlib import Path
 
 from cpcore.formats._buckets import Buckets
 from cpcore.formats._errors import InputError
 from cpcore.formats._hts import AlignmentReader
+from cpcore.formats._inflating import inflated
 from cpcore.formats._interval_text import parse_text
 from cpcore.formats._names import MAX_CONTIGS
 from cpcore.formats._sniff import TextLayout
@@ -41,9 +42,12 @@ class RawReads:
 
 
 @contextmanager
-def open_alignments(path: Path, threads: int = 1) -> Iterator[AlignmentReader]:
+def open_alignments(path: Path, inflate: bool = False) -> Iterator[AlignmentReader]:
     try:
-        with AlignmentReader(path, threads) as reader:
+        if inflate:
+            # Only the file itself shows whether its end-of-file marker is there.
+            AlignmentReader(path).__exit__()
+        with inflated(path) if inflate else nullcontext(path) as source, AlignmentReader(source) as reader:
             if not reader.names:
                 raise InputError(path, "has no chromosomes in its header", "Align the reads, and keep the @SQ lines")
             if len(reader.names) > MAX_CONTIGS or max(reader.lengths) > MAX_POSITION:
@@ -56,11 +60,9 @@ def open_alignments(path: Path, threads: int = 1) -> Iterator[AlignmentReader]:
         raise InputError(path, str(error), "Copy it again, or redo the step that made it") from None
 
 
-def read_alignments(
-    path: Path, kind: str, policy: ReadPolicy, threads: int, progress: Callable[[int], None]
-) -> RawReads:
+def read_alignments(path: Path, kind: str, policy: ReadPolicy, progress: Callable[[int], None]) -> RawReads:
     buckets, batch = Buckets(), 100_000
-    with open_alignments(path, threads) as reader:
+    with open_alignments(path, inflate=kind == "BAM") as reader:
         while reader.read(buckets, policy.min_mapq, policy.duplicates != "keep", policy.use_pairs, batch):
             progress(batch)
         dropped = reader.counts()

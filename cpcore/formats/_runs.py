@@ -71,7 +71,7 @@ class Runs:
         start, end = max(start, self.start), min(end, self.end)
         if start >= end:
             return Runs.empty()
-        first, last = np.searchsorted(self.edges, start, side="right") - 1, np.searchsorted(self.edges, end)
+        first, last = self.edges.searchsorted(start, side="right") - 1, self.edges.searchsorted(end)
         edges = self.edges[first : last + 1].copy()
         edges[0], edges[-1] = start, end
         return Runs(edges, self.values[first:last])

@@ -32,7 +32,7 @@ def called_samples(samples: Sequence[Sample]) -> list[Sample]:
 
 def check_sample_name(source: Path | str, name: str, line: int | None = None) -> None:
     if not re.search(schema("samples")["properties"]["sample"]["pattern"], name) or len(name.encode()) > 150:
-        cure = "Use at most 150 characters, without / \\ { } or a leading dot"
+        cure = "Use at most 150 characters, without / \\ { } < > or a leading dot"
         raise InputError(source, f"{name!r} cannot be a sample's name, which becomes a file name", cure, line)
 
 
@@ -119,4 +119,4 @@ def _pool(path: Path, line: int, sample: Sample, row: Sample) -> Sample:
 def name_from_file(path: Path) -> str:
     """The file's name without its format's endings, or what could upset a file system or a spreadsheet."""
     name = re.sub(rf"(\.({_ENDINGS}))+$", "", path.name, flags=re.IGNORECASE)
-    return re.sub(r"[\\{}\x00-\x1f]", "_", name).lstrip(".=+-@# ").rstrip() or "sample"
+    return re.sub(r"[\\{}<>\x00-\x1f]", "_", name).lstrip(".=+-@# ").rstrip() or "sample"

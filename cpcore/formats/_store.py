@@ -5,6 +5,7 @@ import struct
 import zlib
 from collections.abc import Iterator
 from contextlib import contextmanager
+from functools import lru_cache
 from pathlib import Path
 from typing import Any, BinaryIO, NamedTuple
 
@@ -67,10 +68,10 @@ class Coverage:
 
     def __init__(self, path: Path) -> None:
         self.path = path
-        index = self._read_index()
-        self.facts: dict[str, Any] = index["facts"]
-        self.lengths: dict[str, int | None] = {name: length for name, length, _ in index["contigs"]}
-        self._blocks = {name: [_Block(*block) for block in blocks] for name, _, blocks in index["contigs"] if blocks}
+        status = path.stat()
+        self.facts, self.lengths, self._blocks = _load(
+            path, status.st_ino, status.st_size, status.st_mtime_ns, status.st_ctime_ns
+        )
 
     @property
     def covered(self) -> list[str]:
@@ -111,18 +112,27 @@ class Coverage:
             before[inside] += self.runs(contig, block.start, block.end).area(block.start, positions[inside])
         return before[1] - before[0]
 
-    def _read_index(self) -> Any:
-        with opened(self.path) as file:
-            head, size = file.read(_HEAD.size), file.seek(0, 2)
-            if size < _HEAD.size or not head.startswith(MAGIC):
-                raise InputError(self.path, "is not a cpcore coverage file", _CURE)
-            if (version := _HEAD.unpack(head)[1]) != FORMAT_VERSION:
-                cause = f"has coverage format version {version}, and this cpcore reads version {FORMAT_VERSION}"
-                raise InputError(self.path, cause, "Upgrade cpcore, or delete the file and rerun")
-            file.seek(size - _TAIL.size)
-            length, checksum = _TAIL.unpack(file.read())
-            if 0 < length <= size - _TAIL.size - _HEAD.size:
-                file.seek(size - _TAIL.size - length)
-                if zlib.crc32(index := file.read(length)) == checksum:
-                    return json.loads(index)
-        raise InputError(self.path, "is truncated or damaged", _CURE)
+
+@lru_cache(maxsize=4)
+def _load(path: Path, *_identity: int) -> tuple[dict[str, Any], dict[str, int | None], dict[str, list[_Block]]]:
+    """Cached, because steps open a file several times and the index of 50,000 contigs takes half a second."""
+    index = _read_index(path)
+    blocks = {name: [_Block(*block) for block in own] for name, _, own in index["contigs"] if own}
+    return index["facts"], {name: length for name, length, _ in index["contigs"]}, blocks
+
+
+def _read_index(path: Path) -> Any:
+    with opened(path) as file:
+        head, size = file.read(_HEAD.size), file.seek(0, 2)
+        if size < _HEAD.size or not head.startswith(MAGIC):
+            raise InputError(path, "is not a cpcore coverage file", _CURE)
+        if (version := _HEAD.unpack(head)[1]) != FORMAT_VERSION:
+            cause = f"has coverage format version {version}, and this cpcore reads version {FORMAT_VERSION}"
+            raise InputError(path, cause, "Upgrade cpcore, or delete the file and rerun")
+        file.seek(size - _TAIL.size)
+        length, checksum = _TAIL.unpack(file.read())
+        if 0 < length <= size - _TAIL.size - _HEAD.size:
+            file.seek(size - _TAIL.size - length)
+            if zlib.crc32(index := file.read(length)) == checksum:
+                return json.loads(index)
+    raise InputError(path, "is truncated or damaged", _CURE)

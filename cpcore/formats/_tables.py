@@ -1,21 +1,24 @@
 """Tables that people open in spreadsheets."""
 
 import math
+import re
 from collections.abc import Iterable, Sequence
 from itertools import chain
 from pathlib import Path
 
 from cpcore.formats._atomic import write_text
 
+_NEEDS_QUOTES = re.compile(r'["\t\r\n]')
+
 
 def cell(value: object) -> str:
     """Text that a spreadsheet would run as a formula gets a leading apostrophe."""
-    if value is None or (isinstance(value, float) and math.isnan(value)):
-        return "NA"
+    if isinstance(value, float):
+        return "NA" if math.isnan(value) else f"{value:.10g}"
     if not isinstance(value, str):
-        return f"{value:.10g}" if isinstance(value, float) else str(value)
+        return "NA" if value is None else str(value)
     text = f"'{value}" if value.lstrip().startswith(("=", "+", "-", "@")) else value
-    return '"' + text.replace('"', '""') + '"' if any(letter in text for letter in '"\t\r\n') else text
+    return '"' + text.replace('"', '""') + '"' if _NEEDS_QUOTES.search(text) else text
 
 
 def write_table(path: Path, header: Sequence[str], rows: Iterable[Sequence[object]]) -> None:

@@ -2,13 +2,13 @@
 
 import codecs
 import csv
-import gzip
 import re
-import zlib
 from collections.abc import Iterator
 from contextlib import contextmanager
 from io import BufferedIOBase
 from pathlib import Path
+
+from isal import igzip, isal_zlib
 
 from cpcore.formats._errors import InputError
 
@@ -37,10 +37,10 @@ def opened(path: Path) -> Iterator[BufferedIOBase]:
         if path.exists() and not path.is_file():
             raise InputError(path, "is a folder or a pipe, not a file", "Give the path of a file")
         with path.open("rb") as file:
-            yield gzip.GzipFile(fileobj=file) if file.peek(2)[:2] == b"\x1f\x8b" else file
+            yield igzip.IGzipFile(fileobj=file) if file.peek(2)[:2] == b"\x1f\x8b" else file
     except FileNotFoundError:
         raise InputError(path, "does not exist", "Check the path") from None
-    except (EOFError, zlib.error, gzip.BadGzipFile) as error:
+    except (EOFError, isal_zlib.error, igzip.BadGzipFile) as error:
         raise InputError(path, f"is truncated or damaged ({error})", "Copy or download it again") from None
     except OSError as error:
         raise InputError(path, f"cannot be read ({error.strerror})", "Check its permissions") from None

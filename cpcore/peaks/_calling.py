@@ -58,9 +58,8 @@ def write_calls(project: Project, name: str) -> None:
     found = Segmented(_in_file_order(found.peaks, contigs), _in_file_order(found.segments, contigs))
     scaled = (description["control_scale"] or 0.0, control.facts["fragment_area"]) if control else None
     scores = score(found, facts["fragment_area"], scaled, facts["negative"])
-    filters = config["filter"] == "always" or (
-        config["filter"] == "auto" and bool(control or model.source == "built-in")
-    )
+    is_calibrated = model.source != "built-in" and model.training.get("learner") != "shift"
+    filters = config["filter"] == "always" or (config["filter"] == "auto" and (bool(control) or not is_calibrated))
     passed = (scores.minus_log10_q >= -math.log10(config["max_q"])) & (scores.fold >= config["min_fold"])
     passed |= not filters or facts["negative"]
     peaks = _as_peaks(found.peaks, scores, passed, contigs, "peak")

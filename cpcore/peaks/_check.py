@@ -57,9 +57,8 @@ def _check_settings(project: Project) -> None:
 
 
 def check_outdir(project: Project) -> None:
-    folder = next(
-        each for each in (project.outdir.absolute(), *project.outdir.absolute().parents) if os.path.exists(each)
-    )  # noqa: PTH110
+    outdir = project.outdir.absolute()
+    folder = next(each for each in (outdir, *outdir.parents) if os.path.lexists(each))
     if not folder.is_dir() or not os.access(folder, os.W_OK | os.X_OK):
         raise InputError(
             project.outdir, f"cannot be written, as {folder} is not a writable folder", "Choose another outdir"

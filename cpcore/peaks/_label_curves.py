@@ -16,8 +16,8 @@ from cpcore.peaks._solving import ChunkSolver
 from cpcore.penaltylearning import oracle_complexity, select_models
 from cpcore.solvers._types import Ints
 
-_SAME_WINDOW = 50_000
-_FLANKS = 20_000, 200_000
+# Labels share a window, and a window has flanks, up to this many typical labels' lengths, within these limits.
+_REACH, _SAME_WINDOW, _FLANKS = 10, (50_000, 500_000), (20_000, 500_000)
 # Steps in log penalty: the first scan, and how closely a change of verdict is pinned down.
 _SCAN, _FINE, _COARSE = 1.5, 0.1, 0.8
 # With a change every few runs, a lower penalty tells nothing new.
@@ -55,8 +55,13 @@ def cluster(labels: Sequence[Label], within: int) -> list[list[Label]]:
     return groups
 
 
+def _reach(labels: Sequence[Label], limits: tuple[int, int]) -> int:
+    """Labels are long where peaks are broad, and a window that cuts a domain judges it wrongly."""
+    return int(np.clip(_REACH * np.median([label.end - label.start for label in labels] or [0]), *limits))
+
+
 def windows(labels: Sequence[Label]) -> list[list[Label]]:
-    return cluster(labels, _SAME_WINDOW)
+    return cluster(labels, _reach(labels, _SAME_WINDOW))
 
 
 class _Window:
@@ -65,7 +70,7 @@ class _Window:
     def __init__(self, territory: Territory, labels: list[Label], family: Family, dispersion: float) -> None:
         self.labels, self.family = labels, family
         contig, start, end = labels[0].contig, labels[0].start, labels[-1].end
-        flank = min(max((end - start) // 2, _FLANKS[0]), _FLANKS[1])
+        flank = _reach(labels, _FLANKS)
         chunks = territory.chunks(contig, start - flank, end + flank)
         self.solvers = [ChunkSolver(runs, family, dispersion, contig) for runs in chunks]
         self.runs = sum(len(solver.runs) for solver in self.solvers)
@@ -124,7 +129,7 @@ class _Window:
 
 
 def _errors(trial: _Trial) -> float:
-    return math.inf if trial.verdicts is None else np.count_nonzero(trial.verdicts)
+    return math.inf if trial.verdicts is None else int(np.count_nonzero(trial.verdicts))
 
 
 def label_curves(

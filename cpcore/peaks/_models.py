@@ -70,8 +70,8 @@ def read_models(path: Path, validate: bool = True) -> list[PenaltyModel]:
     if validate:
         from jsonschema import Draft202012Validator
 
-        for error in Draft202012Validator(schema("model")).iter_errors(content):
-            raise InputError(path, f"{error.json_path}: {error.message[:200]}", cure)
+        for fault in Draft202012Validator(schema("model")).iter_errors(content):
+            raise InputError(path, f"{fault.json_path}: {fault.message[:200]}", cure)
     return [_model_of(entry) for entry in content["models"]]
 
 
@@ -79,7 +79,8 @@ def _model_of(entry: dict[str, Any]) -> PenaltyModel:
     function = entry["function"]
     ranges = {name: (low, high) for name, (low, high) in function["ranges"].items()}
     linear = LinearModel(function["intercept"], function["weights"], ranges, function.get("offsets", {}))
-    return PenaltyModel(**entry | {"family": Family(**entry["family"]), "function": linear})
+    head = entry["mark"], entry["shape"], entry["source"]
+    return PenaltyModel(*head, Family(**entry["family"]), linear, entry.get("training", {}), entry.get("notes", []))
 
 
 def models_for_mark(path: Path, models: Sequence[PenaltyModel], mark: str) -> list[PenaltyModel]:

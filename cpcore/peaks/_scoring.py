@@ -7,6 +7,9 @@ import numpy as np
 from cpcore.peaks._segmenting import Segmented
 from cpcore.solvers._types import Floats
 
+# A peak's two ends were fitted to the data, so each stretch of the genome stands for several tests.
+_FREEDOM = 10
+
 
 @dataclass(frozen=True)
 class Scores:
@@ -56,4 +59,4 @@ def score(found: Segmented, fragment_area: float, control: tuple[float, float] |
             )
     # Fragments, not covered bases, are the independent events.
     minus_log10_p = poisson_tail(peaks["mean"] * widths / fragment_area, cautious * widths / fragment_area)
-    return Scores(peaks["mean"] / level, minus_log10_p, q_values(minus_log10_p, widths, bases))
+    return Scores(peaks["mean"] / level, minus_log10_p, q_values(minus_log10_p, widths, _FREEDOM * bases))

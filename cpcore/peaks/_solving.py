@@ -1,6 +1,7 @@
 """One chunk, one penalty: the best model of a family, and its peaks."""
 
 import logging
+import math
 from collections.abc import Callable
 from dataclasses import dataclass
 
@@ -19,6 +20,7 @@ from cpcore.solvers._types import Ints
 # Real coverage stays below a few hundred.
 _SLOW_INTERVALS = 5000
 _IGNORE_STEP = 1.25
+_SMALL_CHUNK = 1000
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,6 +37,8 @@ class ChunkSolver:
         self._warned = False
 
     def linear(self, penalty: float, advance: Callable[[int], None] | None = None) -> Solution:
+        if self._cannot_pay(penalty):
+            return self._one_segment()
         reported = 0
 
         def progress(done: int, intervals: int) -> None:
@@ -52,6 +56,18 @@ class ChunkSolver:
 
         model = solve_penalized(self._series, self.family.constraint, penalty, progress)
         return Solution(model, peak_bounds(model.ends, model.means, self.family.peak_rule))
+
+    def _cannot_pay(self, penalty: float) -> bool:
+        """No Poisson model gains more than area * log(max / mean), which spares most scaffolds the solver."""
+        if self.family.loss != "poisson" or len(self.runs) > _SMALL_CHUNK:
+            return False
+        area, bases = self.runs.total(), self.runs.end - self.runs.start
+        return area > 0 and area * math.log(self.runs.values.max() * bases / area) < penalty
+
+    def _one_segment(self) -> Solution:
+        area, ends = self.runs.total(), np.array([len(self.runs)])
+        mean = area / (self.runs.end - self.runs.start)
+        return Solution(Segmentation(ends, np.array([mean]), area * (1 - math.log(mean))), (ends[:0], ends[:0]))
 
     def solve(self, penalty: float, advance: Callable[[int], None] | None = None) -> Solution:
         """The family's choice. Under the ignore rule the penalty rises until the model is feasible."""

@@ -22,10 +22,10 @@ from cpcore.peaks._training import train
 from cpcore.penaltylearning import LinearModel
 
 
-def make_coverage(project: Project, name: str, threads: int) -> None:
+def make_coverage(project: Project, name: str) -> None:
     target, sample = project.coverage_path(name), project.samples[name]
     with progress_bar(f"{name}: reading", "records") as advance:
-        write_coverage(target, sample.paths, project.read_policy(name), project.allows_negative(name), threads, advance)
+        write_coverage(target, sample.paths, project.read_policy(name), project.allows_negative(name), advance)
     remove_outdated(target)
 
 

@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -11,6 +12,7 @@ from cpcore.formats._runs import Runs
 from cpcore.formats._store import Coverage
 from cpcore.peaks._chunks import Territory
 from cpcore.peaks._running import in_threads
+from cpcore.peaks._tiling import tile_sums
 from cpcore.solvers._series import estimate_dispersion
 from cpcore.solvers._types import Bools, Floats
 
@@ -41,12 +43,10 @@ class Tiles:
     control_area: Floats
 
 
-def _tile(runs: Runs, control: Coverage | None, control_contig: str | None) -> Floats:
+def _tile(runs: Runs, control: Runs) -> Floats:
     grid = np.append(np.arange(runs.start, runs.end, _TILE), runs.end)
-    starts, ends = grid[:-1], grid[1:]
-    area, squares = (Runs(runs.edges, values).area(starts, ends) for values in (runs.values, runs.values**2))
-    control_area = control.area(control_contig, starts, ends) if control and control_contig else np.zeros(len(starts))
-    return np.array([ends - starts, area, squares, np.diff(np.searchsorted(runs.edges, grid)), control_area])
+    own, control_area = tile_sums(runs.edges, runs.values, grid), tile_sums(control.edges, control.values, grid)[0]
+    return np.vstack([np.diff(grid), own, control_area])
 
 
 def _ordinary(area: Floats) -> Bools:
@@ -83,7 +83,8 @@ def survey(territory: Territory, control: Coverage | None, threads: int) -> dict
     twins = match_names(contigs, control.lengths) if control else {}
 
     def tile_contig(contig: str) -> list[Floats]:
-        return [_tile(runs, control, twins.get(contig)) for runs in territory.chunks(contig)]
+        theirs = partial(control.runs, twins[contig]) if control and contig in twins else None
+        return [_tile(r, theirs(r.start, r.end) if theirs else Runs.empty()) for r in territory.chunks(contig)]
 
     parts = [part for found in in_threads(tile_contig, contigs, threads) for part in found]
     if not parts:

@@ -113,7 +113,9 @@ def cross_validate(fit: Fit, problems: Problems, folds: Ints) -> HeldOut:
     """Every choice, that of the family too, is made anew inside each training fold."""
     chosen = {}
     for fold in np.unique(folds):
-        training = {family: [each[i] for i in np.flatnonzero(folds != fold)] for family, each in problems.items()}
+        training = {
+            family: [each[i] for i in np.flatnonzero(folds != fold).tolist()] for family, each in problems.items()
+        }
         chosen[fold] = choose_and_fit(fit, training)
     tested = [(problems[chosen[fold][0]][i], chosen[fold][1]) for i, fold in enumerate(folds)]
     return HeldOut(

@@ -13,11 +13,7 @@ def _nothing(axes: Any, text: str) -> None:
     axes.set_axis_off()
 
 
-def _fragment_lengths(axes: Any, files: list[dict[str, Any]]) -> None:
-    key = next((key for key in ("cross_correlation", "length_histogram") if any(key in file for file in files)), None)
-    if key is None:
-        _nothing(axes, "No fragment lengths were measured")
-        return
+def _fragment_lengths(axes: Any, files: list[dict[str, Any]], key: str) -> None:
     for file in (file for file in files if key in file):
         distances = np.arange(len(file[key])) * file["curve_step"]
         axes.plot(distances[distances <= 800], np.array(file[key])[distances <= 800])
@@ -32,9 +28,13 @@ def _fragment_lengths(axes: Any, files: list[dict[str, Any]]) -> None:
 
 @embedded
 def sample_plot(files: list[dict[str, Any]], widths: list[tuple[int, int]] | None) -> Figure:
-    canvas, (left, right) = figure(8, 2.3, columns=2)
-    _fragment_lengths(left, files)
+    key = next((key for key in ("cross_correlation", "length_histogram") if any(key in file for file in files)), None)
+    panels = bool(key) + bool(widths)
+    canvas, axes = figure(3.7 * panels, 2.3, columns=panels)
+    if key:
+        _fragment_lengths(axes[0], files, key)
     if widths:
+        right = axes[-1]
         tenths, counts = np.array(widths).T
         low, high = 10 ** (tenths / 10), 10 ** ((tenths + 1) / 10)
         right.bar(low, counts, high - low, align="edge", edgecolor="white", linewidth=0.5)
@@ -42,8 +42,6 @@ def sample_plot(files: list[dict[str, Any]], widths: list[tuple[int, int]] | Non
         right.set(title="Peak widths", xlabel="Width (bases)", ylabel="Peaks", xscale="log", xlim=limits)
         right.yaxis.get_major_locator().set_params(integer=True)
         plain_log_axis(right.xaxis)
-    else:
-        _nothing(right, "" if widths is None else "No peaks")
     return canvas
 
 
@@ -59,7 +57,7 @@ def training_plot(training: dict[str, Any]) -> Figure:
     left.set(title="Errors on the training labels", xlabel="Penalty, as a multiple of the one used", xscale="log")
     left.set_ylabel("Wrong labels")
     plain_log_axis(left.xaxis)
-    left.legend(loc="upper center")
+    canvas.legend(loc="outside lower left", ncols=3)
     tested = training.get("cross_validation")
     if tested and tested["auc"] is not None:
         right.plot(tested["roc"]["fpr"], tested["roc"]["tpr"], clip_on=False)
@@ -75,13 +73,15 @@ def training_plot(training: dict[str, Any]) -> Figure:
 def similarity_plot(names: list[str], similarity: list[list[float]]) -> Figure:
     size = min(2.2 + 0.25 * len(names), 9)
     canvas, [axes] = figure(size + 1.6, size)
-    image = axes.imshow(similarity, cmap="RdBu_r", vmin=-1, vmax=1, interpolation="none")
+    image = axes.imshow(similarity, cmap="Blues", vmin=min(np.min(similarity), 0.9), vmax=1, interpolation="none")
     shown = (
         [name if len(name) <= 24 else f"{name[:11]}\u2026{name[-12:]}" for name in names] if len(names) <= 50 else []
     )
     axes.set_xticks(range(len(shown)), shown, rotation=45, ha="right", rotation_mode="anchor")
     axes.set_yticks(range(len(shown)), shown)
     for (row, column), value in np.ndenumerate(np.array(similarity)) if len(names) <= 8 else ():
-        axes.text(column, row, f"{value:.2f}", ha="center", va="center", color="white" if abs(value) > 0.6 else "black")
+        axes.text(
+            column, row, f"{value:.2f}", ha="center", va="center", color="white" if image.norm(value) > 0.6 else "black"
+        )
     canvas.colorbar(image, label="Correlation of log counts", shrink=0.8)
     return canvas

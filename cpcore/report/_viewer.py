@@ -59,7 +59,7 @@ def _choose_regions(project: Project, names: list[str]) -> list[Region]:
         added: list[Region] = []
         for place in filter(None, chain.from_iterable(zip_longest(*(summary[kind] for summary in summaries)))):
             if len(added) < 15 and not any(region.holds(*place) for region in added):
-                added.append(Region.around(kind, *place, 2.5))
+                added.append(Region.around(kind, place[0], place[1], place[2], 2.5))
         regions += added
     return regions or _densest_regions(Coverage(project.coverage_path(names[0])))
 

@@ -50,8 +50,9 @@ def _on_coverage(table: pd.DataFrame, options: Options) -> None:
         programs = {
             "cpcore": partial(python, ours, f"cpcore.segment_penalized(y, {penalty}, w)"),
             "PeakSegOptimal": r_peer("PeakSegOptimal", theirs, f"PeakSegFPOP(y, w, {penalty})"),
-            "PeakSegDisk": r_peer("PeakSegDisk", "0", f"PeakSegFPOP_file({str(path)!r}, '{penalty}')"),
         }
+        if penalty == 3000:
+            programs["PeakSegDisk"] = r_peer("PeakSegDisk", "0", f"PeakSegFPOP_file({str(path)!r}, '{penalty}')")
         compare(f"Penalised GPDPA, {len(table):,} runs, penalty {penalty}", programs, options.repeats)
     long = f"{ours}; y, w = np.resize(y, 10**7), np.resize(w, 10**7)"
     programs = {

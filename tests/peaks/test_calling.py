@@ -28,6 +28,7 @@ from cpcore.peaks._families import Family
 from cpcore.peaks._rules import peak_bounds
 from cpcore.peaks._scoring import poisson_tail, q_values
 from cpcore.peaks._solving import ChunkSolver
+from cpcore.peaks._tiling import tile_sums
 from cpcore.penaltylearning import oracle_complexity
 
 FRAGMENTS, TRUTH = simulated()
@@ -191,3 +192,10 @@ def test_a_smooth_slope_is_reported_as_slow(caplog):
     runs = Runs(np.arange(12_001), np.arange(12_000.0))
     ChunkSolver(runs, Family(), 1, "chr7").solve(1e12)
     assert "Segmenting is slow near chr7:" in caplog.text
+
+
+def test_tile_sums_equal_those_of_the_bases():
+    starts, ends, levels = np.array(intervals(COUNTS[:5000])).T
+    grid, bases = np.arange(-200, 5500, 100), np.pad(COUNTS[:5000], (200, 400)).reshape(-1, 100)
+    expected = [bases.sum(axis=1), (bases**2).sum(axis=1), np.histogram(starts, grid)[0]]
+    assert np.array_equal(tile_sums(np.append(starts, ends[-1]), levels.astype(float), grid), expected)

@@ -97,11 +97,11 @@ def test_a_dragged_label_changes_the_call(tmp_path):
 
 @pytest.fixture(scope="module")
 def hostile(tmp_path_factory):
-    """Three samples of one mark, of which the first lacks a peak and the last names chromosomes otherwise; one of another."""
+    """Two marks. Sample =a lacks the first peak, and c spells its chromosome differently."""
     folder, truth = tmp_path_factory.mktemp("hostile"), simulated()[1]
     rows = [("sample", "path", "group", "mark")]
     for seed, (name, group, mark) in enumerate(
-        zip(["=a", "<b>", "c", "d"], [*GROUPS, GROUPS[1], ""], "mmm/", strict=True)
+        zip(["=a", "b&amp;'", "c", "d"], [*GROUPS, GROUPS[1], ""], "mmm/", strict=True)
     ):
         values = dense(simulated(seed)[0])
         values[:40_000] = dense(simulated(seed, fold=1)[0])[:40_000] if seed == 0 else values[:40_000]
@@ -130,9 +130,9 @@ def test_names_stay_text_everywhere(hostile):
     assert f"=a ({GROUPS[0]}) peaks" in [resource.get("name") for resource in resources]
     assert all((hostile / resource.get("path")).is_file() for resource in resources)
     rows = table_rows(hostile / "summary.tsv")
-    assert [(row["sample"], row["group"]) for row in rows[:2]] == [("'=a", GROUPS[0]), ("<b>", f"'{GROUPS[1]}")]
+    assert [(row["sample"], row["group"]) for row in rows[:2]] == [("'=a", GROUPS[0]), ("b&amp;'", f"'{GROUPS[1]}")]
     multiqc = json.loads((hostile / "cpcore_mqc.json").read_text())["data"]
-    assert [multiqc[name]["peaks"] for name in ("=a", "<b>")] == [int(row["peaks"]) for row in rows[:2]] == [9, 10]
+    assert [multiqc[name]["peaks"] for name in ("=a", "b&amp;'")] == [int(row["peaks"]) for row in rows[:2]] == [9, 10]
 
     # Each mark has its own model and consensus.
     assert [model["mark"] for model in json.loads((hostile / "model.json").read_text())["models"]] == ["m", "/"]

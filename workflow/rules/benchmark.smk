@@ -16,8 +16,10 @@ rule benchmark_part:
     resources:
         mem_mb=memory(3000),
         runtime=minutes(60),
+    params:
+        step=step,
     shell:
-        "{STEP:q} benchmark --of={wildcards.part} --job={wildcards.job} --log={log:q}"
+        "{params.step:q} benchmark --of={wildcards.part} --job={wildcards.job} --log={log:q}"
 
 
 rule benchmark_report:
@@ -33,5 +35,7 @@ rule benchmark_report:
     resources:
         mem_mb=memory(3000),
         runtime=minutes(60),
+    params:
+        step=step,
     shell:
-        "{STEP:q} benchmark --of=report --log={log:q}"
+        "{params.step:q} benchmark --of=report --log={log:q}"

@@ -12,7 +12,6 @@ from cpcore.cli import _snakemake as glue
 
 SETTINGS = glue.settings(config, workflow.configfiles)
 PROJECT = glue.project(SETTINGS)
-STEP = glue.step_command(SETTINGS)
 OUT = SETTINGS["outdir"]
 WORK = f"{OUT}/work"
 LOGS = f"{OUT}/logs"
@@ -42,6 +41,12 @@ def from_project(find):
 
 def all_results(wildcards):
     return from_project(lambda project, _: glue.results(project))(wildcards)
+
+
+def step(wildcards, threads):
+    """The command with all settings. Snakemake does not track a parameter that depends on `threads`,
+    so a changed setting reruns only the steps whose file names it changes."""
+    return glue.step_command(SETTINGS, threads)
 
 
 def memory(base_mb, per_input_mb=0):

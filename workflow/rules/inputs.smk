@@ -1,6 +1,6 @@
 checkpoint check_inputs:
     input:
-        glue.paths(PROJECT.input_files, relative=True),
+        lambda _: glue.paths(PROJECT.input_files, relative=True),
     output:
         touch(INPUTS_MADE),
     log:
@@ -8,8 +8,10 @@ checkpoint check_inputs:
     localrule: True
     conda:
         ENVIRONMENT
+    params:
+        step=step,
     shell:
-        "{STEP:q} check --log={log:q}"
+        "{params.step:q} check --log={log:q}"
 
 
 rule plan:
@@ -20,8 +22,10 @@ rule plan:
     localrule: True
     conda:
         ENVIRONMENT
+    params:
+        step=step,
     shell:
-        "{STEP:q} plan --log={log:q}"
+        "{params.step:q} plan --log={log:q}"
 
 
 if SETTINGS["demo"]:
@@ -34,5 +38,7 @@ if SETTINGS["demo"]:
         localrule: True
         conda:
             ENVIRONMENT
+        params:
+            step=step,
         shell:
-            "{STEP:q} demo --log={log:q}"
+            "{params.step:q} demo --log={log:q}"

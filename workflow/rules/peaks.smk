@@ -10,8 +10,10 @@ rule coverage:
     resources:
         mem_mb=memory(1000, 1.5),
         runtime=minutes(10, 10),
+    params:
+        step=step,
     shell:
-        "{STEP:q} coverage --of={wildcards.sample:q} --threads={threads} --log={log:q}"
+        "{params.step:q} coverage --of={wildcards.sample:q} --log={log:q}"
 
 
 rule describe:
@@ -27,8 +29,10 @@ rule describe:
     resources:
         mem_mb=memory(1000, 2 * SETTINGS["threads"]),
         runtime=minutes(20, 20),
+    params:
+        step=step,
     shell:
-        "{STEP:q} describe --of={wildcards.sample:q} --threads={threads} --log={log:q}"
+        "{params.step:q} describe --of={wildcards.sample:q} --log={log:q}"
 
 
 rule train:
@@ -43,8 +47,10 @@ rule train:
     resources:
         mem_mb=memory(1000, 20),
         runtime=minutes(20),
+    params:
+        step=step,
     shell:
-        "{STEP:q} train --of={wildcards.mark:q} --log={log:q}"
+        "{params.step:q} train --of={wildcards.mark:q} --log={log:q}"
 
 
 rule segment:
@@ -60,8 +66,10 @@ rule segment:
     resources:
         mem_mb=memory(1000, 2 * SETTINGS["threads"]),
         runtime=minutes(10, 60),
+    params:
+        step=step,
     shell:
-        "{STEP:q} segment --of={wildcards.sample:q} --job={wildcards.job} --threads={threads} --log={log:q}"
+        "{params.step:q} segment --of={wildcards.sample:q} --job={wildcards.job} --log={log:q}"
 
 
 rule peaks:
@@ -79,5 +87,7 @@ rule peaks:
     resources:
         mem_mb=memory(1000, 1),
         runtime=minutes(10),
+    params:
+        step=step,
     shell:
-        "{STEP:q} peaks --of={wildcards.sample:q} --log={log:q}"
+        "{params.step:q} peaks --of={wildcards.sample:q} --log={log:q}"

@@ -8,8 +8,10 @@ rule model:
     localrule: True
     conda:
         ENVIRONMENT
+    params:
+        step=step,
     shell:
-        "{STEP:q} model --log={log:q}"
+        "{params.step:q} model --log={log:q}"
 
 
 rule bigwig:
@@ -24,8 +26,10 @@ rule bigwig:
     resources:
         mem_mb=memory(1000, 4),
         runtime=minutes(10, 60),
+    params:
+        step=step,
     shell:
-        "{STEP:q} bigwig --of={wildcards.sample:q} --log={log:q}"
+        "{params.step:q} bigwig --of={wildcards.sample:q} --log={log:q}"
 
 
 rule consensus:
@@ -40,8 +44,10 @@ rule consensus:
     resources:
         mem_mb=memory(1000 + 10 * len(PROJECT.called)),
         runtime=minutes(10 + len(PROJECT.called) / 10),
+    params:
+        step=step,
     shell:
-        "{STEP:q} consensus --log={log:q}"
+        "{params.step:q} consensus --log={log:q}"
 
 
 rule html_report:
@@ -58,5 +64,7 @@ rule html_report:
     resources:
         mem_mb=memory(1000 + 10 * len(PROJECT.samples)),
         runtime=minutes(10 + len(PROJECT.samples) / 10),
+    params:
+        step=step,
     shell:
-        "{STEP:q} report --log={log:q}"
+        "{params.step:q} report --log={log:q}"

@@ -19,9 +19,9 @@ properties:
   outdir:
     type: string
     format: path
-    pattern: "^[^{}]*$"
+    pattern: "^[^{}<>]*$"
     default: results
-    description: The folder for all results; its path may not hold braces.
+    description: The folder for all results; its path may not hold { } < or >.
   mark:
     type: string
     description: The mark of samples that have none in the sheet, such as H3K4me3, sharp or broad.
@@ -112,7 +112,7 @@ properties:
     type: string
     enum: [auto, always, never]
     default: auto
-    description: When max_q and min_fold apply; auto means with a control or a built-in model.
+    description: When max_q and min_fold apply; auto means with a control, a built-in model or too few labels.
   max_q:
     type: number
     exclusiveMinimum: 0

@@ -5,7 +5,7 @@ required: [sample, path]
 properties:
   sample:
     type: string
-    pattern: '^[^./\\{}\x00-\x1f][^/\\{}\x00-\x1f]*$'
+    pattern: '^[^./\\{}<>\x00-\x1f][^/\\{}<>\x00-\x1f]*$'
     description: The sample's name. Rows that share one are pooled.
   path:
     type: string

@@ -1,0 +1,3 @@
+from cpcore.solvers._types import Floats, Ints
+
+def tile_sums(edges: Ints, values: Floats, grid: Ints) -> Floats: ...
