@@ -68,6 +68,8 @@ def write_calls(project: Project, name: str) -> None:
     def header(kind: str, title: str) -> str:
         return track_line(kind, title) if config["track_line"] else ""
 
+    # Intervals of earlier peaks must not stay beside the new ones.
+    project.details_path(name, "boundaries.bed").unlink(missing_ok=True)
     for kind in PEAK_KINDS:
         write_peaks(project.peaks_path(name, kind), peaks, kind, header(kind, name))
     write_peaks(project.details_path(name, "dropped.narrowPeak"), dropped, "narrowPeak")
