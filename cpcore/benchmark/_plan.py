@@ -30,12 +30,23 @@ def chunk_jobs(root: Path) -> list[list[Path]]:
     return [by_size[job::_CHUNK_JOBS] for job in range(min(_CHUNK_JOBS, len(by_size)))]
 
 
+def snp_jobs(config: Config) -> list[tuple[Path, float]]:
+    """Each table at each tumour fraction."""
+    given = list(map(Path, config["snp_tables"] or ()))
+    tables = [table for path in given for table in (sorted(path.glob("[!.]*.[tc]sv*")) if path.is_dir() else [path])]
+    if given and not tables:
+        raise InputError(given[0], "holds no .tsv or .csv table", "Give the tables themselves")
+    return [(table, fraction) for table in tables for fraction in (1.0, 0.7, 0.5)]
+
+
 def _contents(folders: list[Path]) -> list[object]:
     return [fingerprint(path) for folder in folders for path in sorted(folder.iterdir())]
 
 
 def result_paths(config: Config) -> dict[str, list[Path]]:
     inputs: dict[str, list[object]] = {"simulations": [config["simulation_size"]]}
+    inputs["boundaries"] = [config["simulation_size"]]
+    inputs["kernels"] = [(fingerprint(table), fraction, config["snp_profiles"]) for table, fraction in snp_jobs(config)]
     if config["chunk_db"]:
         contents = [_contents(folders) for folders in chunk_jobs(Path(config["chunk_db"]))]
         inputs["chunks"] = [(each, config["cdpa_max_runs"]) for each in contents]

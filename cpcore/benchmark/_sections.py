@@ -172,3 +172,11 @@ def simulations(rows: Sequence[Row]) -> Section:
         f"DPA differ by at most {compared.loss_difference.max():.1g}, relatively. The worst case is y = 1, 2, 3, ..."
     )
     return Section("pDPA against the DPA", text, table, [_simulation_plot(frame)])
+
+
+def boundaries(rows: Sequence[Row]) -> Section:
+    text = (
+        "How often the 95% interval of a peak's start or end holds the true one, on simulated single-end reads: 1 kb "
+        "peaks at 14-fold and 20 kb domains at 4-fold. The plain posterior treats every base as an independent count."
+    )
+    return Section("Intervals on boundaries", text, pd.DataFrame(rows).set_index("setting"))

@@ -5,11 +5,13 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from cpcore.benchmark._accuracy import macs_row, paper_rows, product_rows
+from cpcore.benchmark._boundaries import SETTINGS, calibrate
+from cpcore.benchmark._celisse import compare
 from cpcore.benchmark._chunk_db import read_chunk, solve
 from cpcore.benchmark._fit_builtin import write_builtins
 from cpcore.benchmark._labelled_sets import by_set, chunk_set, table_sets
 from cpcore.benchmark._macs import macs_errors
-from cpcore.benchmark._plan import chunk_jobs, result_paths
+from cpcore.benchmark._plan import chunk_jobs, result_paths, snp_jobs
 from cpcore.benchmark._rigaill import simulate
 from cpcore.formats._atomic import read_json, write_json
 from cpcore.formats._config import Config
@@ -32,6 +34,10 @@ def run_step(config: Config, part: str, job: int) -> None:
 def _compute(config: Config, part: str, job: int) -> list[Any]:
     if part == "simulations":
         return list(simulate(config["simulation_size"]))
+    if part == "boundaries":
+        return [calibrate(*setting, peaks=min(max(config["simulation_size"] // 300, 5), 500)) for setting in SETTINGS]
+    if part == "kernels":
+        return list(compare(*snp_jobs(config)[job], config["snp_profiles"]))
     if part == "plan":
         return []
     problems = (problem for folder in chunk_jobs(Path(config["chunk_db"]))[job] for problem in read_chunk(folder))
@@ -42,6 +48,7 @@ def _compute(config: Config, part: str, job: int) -> list[Any]:
 
 def _sections(config: Config) -> Iterator["Section"]:
     from cpcore.benchmark import _sections as show
+    from cpcore.benchmark._kernel_sections import kernel_sections
 
     results = {part: [row for path in paths for row in read_json(path)] for part, paths in result_paths(config).items()}
     solved, macs = by_set(results.get("chunks", [])), results.get("macs", [])
@@ -65,6 +72,9 @@ def _sections(config: Config) -> Iterator["Section"]:
     if solved and tables:
         write_builtins(Path(config["outdir"], "benchmark", "builtin_models.json"), chunk_sets + tables)
     yield show.simulations(results["simulations"])
+    yield show.boundaries(results["boundaries"])
+    if results["kernels"]:
+        yield from kernel_sections(results["kernels"])
 
 
 def _write_report(config: Config) -> None:
@@ -78,7 +88,7 @@ def _write_report(config: Config) -> None:
         for column, value in values.items()
     )
     write_table(folder / "tables.tsv", ["table", "row", "column", "value"], cells)
-    skipped = [f"{key} is not set" for key in ("chunk_db", "penalty_tables") if not config[key]]
+    skipped = [f"{key} is not set" for key in ("chunk_db", "penalty_tables", "snp_tables") if not config[key]]
     if config["chunk_db"] and "macs" not in result_paths(config):
         skipped.append(f"the command {config['macs3']} was not found")
     write_page(folder / "report.html", "benchmark.html", sections=sections, skipped=skipped)

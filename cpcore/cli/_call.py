@@ -11,6 +11,7 @@ from cpcore.formats._errors import InputError
 from cpcore.formats._labels import read_label_lines
 from cpcore.formats._sheet import Sample, check_sample_name, name_from_file
 from cpcore.peaks import _steps as steps
+from cpcore.peaks._boundaries import write_boundaries
 from cpcore.peaks._calling import write_calls
 from cpcore.peaks._check import check_project
 from cpcore.peaks._consensus import write_consensus
@@ -26,6 +27,8 @@ _FLAGS = ("outdir", "mark", "labels", "penalty", "model", "blacklist", "regions"
 def project_of(arguments: Namespace) -> Project:
     given = dict(arguments.set) | {key: value for key in _FLAGS if (value := getattr(arguments, key)) is not None}
     config = complete_config(given, "the command line")
+    if config["copy_number"]:
+        raise InputError("the command line", "copy_number is a target of the workflow", "Use cpcore run copy_number")
     name = arguments.name or name_from_file(arguments.signal[0])
     check_sample_name("--name", name)
     if len(set(arguments.signal)) < len(arguments.signal):
@@ -59,6 +62,8 @@ def call(project: Project, cores: int) -> None:
     for job in range(project.config["jobs_per_sample"]):
         steps.make_segments(project, name, job, cores)
     write_calls(project, name)
+    if project.config["boundary_intervals"]:
+        write_boundaries(project, name)
     for each in project.samples if project.config["coverage_bigwig"] else ():
         steps.make_bigwig(project, each)
     write_consensus(project)

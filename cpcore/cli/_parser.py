@@ -101,6 +101,52 @@ def _add_workflow(commands: Any) -> None:
     step.add_argument("--log", type=Path)
 
 
+def _add_table_command(commands: Any, name: str, purpose: str, *examples: str) -> argparse.ArgumentParser:
+    parser = _command(commands, name, purpose, *examples)
+    parser.add_argument(
+        "input", type=Path, metavar="TABLE", help="rows in order; those with a missing value are left out"
+    )
+    parser.add_argument("--outdir", type=Path, default=Path(name), metavar="DIR", help=f"(default: {name})")
+    parser.add_argument("--columns", metavar="A,B", help="names or numbers (default: all with numbers)")
+    parser.add_argument("--position", metavar="COLUMN", help="years or coordinates (default: a rising first column)")
+    return parser
+
+
+def _add_tables(commands: Any) -> None:
+    segment = _add_table_command(
+        commands,
+        "segment",
+        "find changes in the columns of a table",
+        "table.csv",
+        "table.csv --columns depth --method pdpa",
+    )
+    kernels = ["gaussian", "linear", "laplace", "energy", "polynomial", "exponential", "chi2"]
+    segment.add_argument("--method", choices=["kernel", "pdpa"], default="kernel", help="pdpa: the mean of one column")
+    segment.add_argument("--kernel", choices=kernels, default="gaussian", help="applied to each column, and summed")
+    segment.add_argument("--bandwidth", type=float, default=1.0, metavar="X", help="after scaling (default: 1)")
+    segment.add_argument("--no-scale", action="store_true", help="do not scale columns by their noise")
+    segment.add_argument("--segments", type=positive, metavar="N", help="(default: by the slope heuristic)")
+    segment.add_argument("--max-segments", type=positive, default=100, metavar="N", help="(default: 100)")
+    segment.add_argument("--min-length", type=positive, default=1, metavar="N", help="the fewest rows in a segment")
+    segment.add_argument("--rank", type=positive, metavar="N", help="approximate (default: 40, beyond 100,000 rows)")
+    explore = _add_table_command(
+        commands,
+        "explore",
+        "show how sure a segmentation is, of a table or of a region of a track",
+        "pine.tsv --columns length_cm --segments 6",
+        "chip.bw --region chr1:1,000,001-1,020,000",
+    )
+    models = "gaussian_meanvar (tables), poisson (tracks), gaussian_mean or multinomial; or one for each column"
+    explore.add_argument("--model", metavar="NAME", help=models)
+    explore.add_argument("--region", metavar="CHR:START-END", help="read the input as a track or as reads")
+    explore.add_argument("--bin", type=positive, metavar="BASES", help="for --region (default: 10, or 2,000 bins)")
+    explore.add_argument(
+        "--segments", type=positive, metavar="N", help="the size to detail (default: the best by mBIC)"
+    )
+    explore.add_argument("--max-segments", type=positive, default=10, metavar="N", help="(default: 10)")
+    explore.add_argument("--top", type=positive, default=100, metavar="N", help="segmentations to list (default: 100)")
+
+
 def parse(argv: Sequence[str] | None) -> argparse.Namespace:
     parser = argparse.ArgumentParser(
         prog="cpcore",
@@ -112,6 +158,7 @@ def parse(argv: Sequence[str] | None) -> argparse.Namespace:
     commands = parser.add_subparsers(dest="command", required=True, metavar="COMMAND")
     _add_call(commands)
     _add_workflow(commands)
+    _add_tables(commands)
     if "_ARGCOMPLETE" in os.environ:
         import argcomplete
 

@@ -16,6 +16,7 @@ from cpcore.peaks._check import check_project
 from cpcore.peaks._consensus import TABLES, consensus_summary_path
 from cpcore.peaks._project import Project
 from cpcore.report._summary import all_notes
+from cpcore.series import _copy_number as copy_number
 
 
 @contextmanager
@@ -68,6 +69,29 @@ def benchmark_results(config: Config) -> list[str]:
         return [str(path) for step in result_paths(config).values() for path in step]
 
 
+def copy_number_results(config: Config) -> list[str]:
+    return paths(lambda: [copy_number.summary_path(config, name) for name in copy_number.table_paths(config)])
+
+
+def copy_number_table(config: Config, name: str) -> list[str]:
+    return paths(lambda: [copy_number.table_paths(config)[name]])
+
+
+def seg_files(config: Config) -> list[str]:
+    with _without_traceback():
+        names = copy_number.table_paths(config) if config["copy_number"] else ()
+    return [str(copy_number.seg_path(config, name)) for name in names]
+
+
+def report_inputs(project: Project) -> list[Path]:
+    needed = [project.plan_path, *map(project.summary_path, project.called)]
+    if project.config["boundary_intervals"]:
+        needed += [project.details_path(name, "boundaries.bed") for name in project.called]
+    if project.config["copy_number"]:
+        needed += map(Path, [*copy_number_results(project.config), *seg_files(project.config)])
+    return needed
+
+
 def demo_files(config: Config) -> list[str]:
     return paths(lambda: [Path(config["demo"], name) for name in DEMO_FILES], relative=True)
 
@@ -81,7 +105,7 @@ def results(project: Project | None) -> list[Path]:
     """With the work files, whose absence is what tells Snakemake that a setting or an input has changed."""
     if project is None:
         raise InputError("the config", "samples is not set", "Give --configfile; cpcore init writes one")
-    wanted = [project.outdir / "report.html", project.outdir / "model.json", project.plan_path]
+    wanted = [project.outdir / "report.html", project.outdir / "model.json", *report_inputs(project)]
     wanted += map(Path, consensus_files(project))
     for name in project.called:
         wanted += [project.peaks_path(name), *project.segments_paths(name), *project.segmentation_inputs(name)]

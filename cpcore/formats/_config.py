@@ -22,7 +22,7 @@ Config = dict[str, Any]
 def read_config(path: Path) -> Config:
     """Every value stays text, so that `001` and `no` are not changed before the schema says what they are."""
     try:
-        root = yaml.compose(read_text(path), yaml.BaseLoader)
+        root = yaml.compose(read_text(path).replace("\xa0", " "), yaml.BaseLoader)
         content = _plain(path, root, 0) if root else {}
     except (yaml.YAMLError, RecursionError) as error:
         mark, problem = getattr(error, "problem_mark", None), getattr(error, "problem", None) or "unreadable text"

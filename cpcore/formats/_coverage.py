@@ -1,5 +1,6 @@
 """Any input files of one sample, pooled into its coverage file."""
 
+import tempfile
 from collections.abc import Callable, Sequence
 from pathlib import Path
 from typing import Any
@@ -7,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from cpcore.formats._buckets import Buckets
-from cpcore.formats._errors import InputError, note
+from cpcore.formats._errors import InputError, listing, note
 from cpcore.formats._fragments import pile_reads
 from cpcore.formats._interval_text import parse_text
 from cpcore.formats._names import check_assembly, match_names
@@ -80,6 +81,20 @@ class _Tally:
         if "kept" in facts:
             return float(facts["kept"])
         return self.area / facts["fragment_area"] if facts["fragment_area"] else self.rises
+
+
+def read_region(path: Path, contig: str, start: int, end: int) -> tuple[Runs, float]:
+    """A stretch of any input's coverage, and the area of one fragment. The whole file is read to find that."""
+    with tempfile.TemporaryDirectory() as folder:
+        is_stored = sniff(path) == "coverage"
+        if not is_stored:
+            write_coverage(Path(folder, "coverage"), [path], ReadPolicy(), True, lambda _: None)
+        coverage = Coverage(path if is_stored else Path(folder, "coverage"))
+        runs = coverage.runs(match_names([contig], coverage.lengths).get(contig, ""), start, end)
+    if not runs.values.any():
+        cure = f"Check the region; the file has {listing(coverage.covered)}"
+        raise InputError(path, f"has no coverage in {contig}:{start + 1:,}-{end:,}", cure)
+    return runs, coverage.facts["fragment_area"]
 
 
 def write_coverage(

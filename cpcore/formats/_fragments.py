@@ -119,7 +119,7 @@ class _Library:
         return {"length_source": "pairs", "length_histogram": counts[:-1].tolist(), "curve_step": _CURVE_STEP}
 
     def pile(self, name: str) -> Runs:
-        starts, ends, furthest = [], [], 0
+        starts, ends, furthest = list[Positions](), list[Positions](), 0
         for table, extension in ((self.fragments, 0), (self.reads, self.extension)):
             if (kept := table.pop(name, None)) is None:
                 continue

@@ -13,6 +13,8 @@ Span = tuple[int, int]
 def parse_interval(path: Path, line: int, cells: list[str]) -> tuple[str, int, int]:
     if len(cells) < 3 or not cells[0]:
         raise InputError(path, "a chromosome, a start and an end are needed", "Complete or remove the line", line)
+    if not cells[0].isprintable():
+        raise InputError(path, f"the chromosome {cells[0]!r} holds an invisible character", "Remove it", line)
     start, end = parse_position(path, line, cells[1]), parse_position(path, line, cells[2])
     if end <= start:
         raise InputError(path, f"the end, {end}, is not after the start", "Correct or remove the line", line)

@@ -41,6 +41,11 @@ def sniff(path: Path) -> str | TextLayout:
     return _BINARY.get(start[:4]) or _text_layout(path)
 
 
+def is_binary_signal(path: Path) -> bool:
+    with opened(path) as file:
+        return file.read(4) in (*_BINARY, MAGIC[:4])
+
+
 def _text_layout(path: Path) -> TextLayout:
     lines = (
         (number, line)

@@ -24,7 +24,7 @@ _NOT_TEXT = {
     b"{\\rt": ("is rich text", "Save it as plain text"),
 }
 _NUMBER = re.compile(r"\+?(\d+\.?\d*|\.\d+)([eE][+-]?\d{1,2})?", re.ASCII)
-_GROUPED = re.compile(r"\d{1,3}(,\d{3})+", re.ASCII)
+_GROUPED = re.compile(r"\d{1,3}([, ]\d{3})+", re.ASCII)
 MAX_POSITION = 2**31 - 1
 
 Row = tuple[int, list[str]]
@@ -37,10 +37,10 @@ def opened(path: Path) -> Iterator[BufferedIOBase]:
         if path.exists() and not path.is_file():
             raise InputError(path, "is a folder or a pipe, not a file", "Give the path of a file")
         with path.open("rb") as file:
-            yield igzip.IGzipFile(fileobj=file) if file.peek(2)[:2] == b"\x1f\x8b" else file
+            yield igzip.open(file) if file.peek(2)[:2] == b"\x1f\x8b" else file
     except FileNotFoundError:
         raise InputError(path, "does not exist", "Check the path") from None
-    except (EOFError, isal_zlib.error, igzip.BadGzipFile) as error:
+    except (EOFError, isal_zlib.IsalError, igzip.BadGzipFile) as error:
         raise InputError(path, f"is truncated or damaged ({error})", "Copy or download it again") from None
     except OSError as error:
         raise InputError(path, f"cannot be read ({error.strerror})", "Check its permissions") from None
@@ -132,6 +132,7 @@ def separator_of(line: str) -> str:
 
 def split(path: Path, number: int, line: str, separator: str) -> list[str]:
     """Trimmed cells, without the empty ones at the end."""
+    line = line.replace("\xa0", " ")
     try:
         quoted = '"' in line
         cells = next(csv.reader([line], delimiter=separator, skipinitialspace=True, strict=False)) if quoted else []
@@ -156,7 +157,8 @@ def interval_rows(path: Path) -> Iterator[Row]:
     """The rows of a BED-like file, whose lines may differ in their separator."""
     for index, (number, line) in enumerate(data_lines(path)):
         cells = split(path, number, line, separator_of(line))
-        if any(len(cell.split()) > 1 for cell in cells[:3]) and "\t" in line:
+        # Tabs and spaces mixed on one line.
+        if "\t" in line and any(" " in cell and not _GROUPED.fullmatch(cell) for cell in cells[:3]):
             cells = line.split()
         if index > 0 or not is_interval_header(cells):
             yield number, cells
@@ -168,11 +170,11 @@ def is_interval_header(cells: list[str]) -> bool:
 
 def parse_position(path: Path, line: int, text: str) -> int:
     """A coordinate such as 100000, 1e+05 or 100,000."""
-    if re.fullmatch(r"\d\.\d+E\+\d+", text):
+    if (short := re.fullmatch(r"\d\.(\d+)E\+(\d{1,2})", text)) and len(short[1]) < int(short[2]):
         raise InputError(
             path, f"{text} looks rounded by a spreadsheet", "Format the column as whole numbers and save again", line
         )
-    plain = text.replace(",", "") if _GROUPED.fullmatch(text) else text
+    plain = text.replace(",", "").replace(" ", "") if _GROUPED.fullmatch(text) else text
     # 12.000 is twelve to some and twelve thousand to others.
     readable = _NUMBER.fullmatch(plain) and not re.fullmatch(r"\d{1,3}\.\d{3}", plain)
     if not readable or not float(plain).is_integer() or float(plain) > MAX_POSITION:

@@ -10,6 +10,7 @@ from cpcore.formats._atomic import read_json
 from cpcore.peaks._consensus import consensus_summary_path
 from cpcore.peaks._models import PenaltyModel, read_models
 from cpcore.peaks._project import Project
+from cpcore.report._copy_number import copy_number_section
 from cpcore.report._igv import write_igv_session
 from cpcore.report._summary import Row, all_notes, coverage_facts, dropped_reads, sample_rows, write_summaries
 from cpcore.report._viewer import viewer_data
@@ -90,6 +91,7 @@ def write_report(project: Project) -> None:
         notes=[(names, *message) for message, names in owners.items() if not message[1]],
         models=_models(project, samples),
         consensus=_consensus(project),
+        copy_number=copy_number_section(project.config) if project.config["copy_number"] else [],
         viewer=viewer,
         config=project.config,
         versions=_versions(),

@@ -98,6 +98,8 @@ def _track(project: Project, name: str, regions: list[Region], limits: dict[Regi
         return track
     peaks, labels = read_peak_set(project.peaks_path(name)), project.labels[name]
     found = Segmented.join([Segmented.load(path) for path in project.segments_paths(name)])
+    has_intervals = project.config["boundary_intervals"]
+    intervals = read_peak_set(project.details_path(name, "boundaries.bed")) if has_intervals else {}
     numbers = {contig: number for number, contig in enumerate(coverage.covered)}
     for region, panel in zip(regions, panels, strict=True):
         contig = twins.get(region.contig, "")
@@ -108,6 +110,12 @@ def _track(project: Project, name: str, regions: list[Region], limits: dict[Regi
         rows = segments[["start", "end", "mean"]].tolist() if len(segments) <= 2 * _MOST_MARKS else []
         panel["segments"] = [[start, end, float(f"{mean:.4g}")] for start, end, mean in rows]
         panel["peaks"] = _thinned(candidates[kept], region)
+        near = [
+            span
+            for span in intervals.get(contig, np.empty((2, 0))).T.tolist()
+            if region.start < span[1] and span[0] < region.end
+        ]
+        panel["intervals"] = near if len(near) <= 2 * _MOST_MARKS else []
         panel["dropped"] = _thinned(candidates[~kept], region)
     verdicts = zip(labels, final_verdicts(labels, peaks), strict=True)
     return track | {"wrong": [[label.contig, label.start, verdict] for label, verdict in verdicts if verdict]}

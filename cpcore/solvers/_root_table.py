@@ -14,7 +14,7 @@ def root_table(lowest: int, highest: int, cells: int, terms: int) -> Floats:
     x = np.where(p > 0, np.log1p(np.abs(p) + depth), p - depth / 3)
     for _ in range(8):
         # Near 0, e^x - 1 - x cancels; its series does not.
-        series = 1.0
+        series = np.ones_like(x)
         for order in range(20, 2, -1):
             series = 1 + series * x / order
         x -= (np.where(np.abs(x) < 1, series * x * x / 2, np.expm1(x) - x) - depth) / np.expm1(x)

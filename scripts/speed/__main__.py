@@ -6,6 +6,7 @@ import tempfile
 from pathlib import Path
 
 import calling
+import sequences
 import solvers
 from measure import Options
 
@@ -16,6 +17,8 @@ PARTS = {
     "contigs": calling.many_contigs,
     "samples": calling.many_samples,
     "genome": calling.whole_genome,
+    "kernels": sequences.kernels,
+    "explore": sequences.exploration,
 }
 
 

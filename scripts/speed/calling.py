@@ -39,6 +39,7 @@ def against_macs(options: Options) -> None:
     programs = {
         "cpcore call, two cores": partial(ours, 2),
         "cpcore call, one core": partial(ours, 1),
+        "two cores, boundary intervals": partial(ours, 2, "--set", "boundary_intervals=true"),
         # Version 3.0 is many times slower, and would flatter us.
         "MACS3 3.1": partial(run, macs) if " 3.1" in version else None,
     }

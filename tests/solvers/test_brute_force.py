@@ -103,7 +103,7 @@ def test_gaussian_data_far_from_zero_keeps_its_precision():
 
 @pytest.mark.parametrize("loss", LOSSES)
 def test_the_shortcut_of_the_penalised_form_loses_no_optimum(loss):
-    """Rising and falling walks with uneven weights are full of the stairs that it must not skip. The K-path has none."""
+    """Walks with uneven weights are full of the stairs that it must not skip. The K-path takes no shortcut."""
     rng = np.random.default_rng(11)
     for _ in range(400):
         values = np.abs(np.cumsum(rng.normal(rng.choice([-2, 0, 2]), 3, 21))).round()

@@ -91,3 +91,21 @@ rule peaks:
         step=step,
     shell:
         "{params.step:q} peaks --of={wildcards.sample:q} --log={log:q}"
+
+
+rule boundaries:
+    input:
+        from_project(lambda project, w: [project.peaks_path(w.sample), project.coverage_path(w.sample)]),
+    output:
+        f"{OUT}/details/{{sample}}.boundaries.bed",
+    log:
+        f"{LOGS}/boundaries/{{sample}}.log",
+    conda:
+        ENVIRONMENT
+    resources:
+        mem_mb=memory(1000, 3),
+        runtime=minutes(10),
+    params:
+        step=step,
+    shell:
+        "{params.step:q} boundaries --of={wildcards.sample:q} --log={log:q}"

@@ -52,7 +52,7 @@ rule consensus:
 
 rule html_report:
     input:
-        from_project(lambda project, _: [project.plan_path, *map(project.summary_path, project.called)]),
+        from_project(lambda project, _: glue.report_inputs(project)),
         rules.model.output,
         rules.consensus.output,
     output:

@@ -129,6 +129,10 @@ properties:
     minimum: 1
     default: 1
     description: A consensus peak lies in the peaks of at least this many samples.
+  boundary_intervals:
+    type: boolean
+    default: false
+    description: Set to true for a 95% interval on each peak's start and end.
   coverage_bigwig:
     type: boolean
     default: false
@@ -155,6 +159,33 @@ properties:
     default: 10000000
     description: Contigs go to threads and jobs in batches of about this many bases.
 
+  copy_number:
+    type: array
+    items: {type: string, format: path}
+    description: Tables of chromosome, position, total copy number and, optionally, B-allele fraction.
+  copy_number_kernel:
+    type: string
+    enum: [gaussian, energy, laplace, linear]
+    default: gaussian
+    description: The kernel on each of the two columns.
+  copy_number_min_length:
+    type: integer
+    minimum: 1
+    default: 30
+    description: The fewest markers in a segment.
+  copy_number_max_segments:
+    type: integer
+    minimum: 8
+    maximum: 400
+    default: 100
+    description: The most segments tried on a chromosome, from 8 to 400; several times the number expected.
+  copy_number_exact_limit:
+    type: integer
+    minimum: 0
+    maximum: 500000
+    default: 100000
+    description: Chromosomes with more markers, up to 500000, are segmented approximately.
+
   chunk_db:
     type: string
     format: path
@@ -163,6 +194,15 @@ properties:
     type: string
     format: path
     description: For the benchmark, a folder of sets with inputs, evaluation and folds tables.
+  snp_tables:
+    type: array
+    items: {type: string, format: path}
+    description: For the benchmark, tables of SNPs with known state, or folders of them.
+  snp_profiles:
+    type: integer
+    minimum: 1
+    default: 50
+    description: The benchmark resamples this many profiles for each table and tumour fraction.
   cdpa_max_runs:
     type: integer
     minimum: 0

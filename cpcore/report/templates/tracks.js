@@ -90,7 +90,7 @@ class TrackPlot {
       return (joined ? "L" : "M") + this.x(start) + " " + y(mean) + "H" + this.x(end);
     });
     shape(this.svg, "path", { d: steps.join(""), class: "segment" });
-    for (const [kind, spans] of [["peak", panel.peaks], ["dropped", panel.dropped]]) {
+    for (const [kind, spans] of [["peak", panel.peaks], ["dropped", panel.dropped], ["interval", panel.intervals]]) {
       for (const [start, end] of spans) {
         shape(this.box(start, end, floor + 2, PEAK_BAR, kind), "title", {}, commas(start + 1) + "-" + commas(end));
       }
