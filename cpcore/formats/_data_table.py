@@ -77,10 +77,10 @@ def read_data_table(path: Path) -> DataTable:
     ]
     remarks = [pair for pair in numbered if pair[1].startswith("#") and not pair[1].upper().startswith("#N/A")]
     lines = sorted(set(numbered) - set(remarks)) if remarks else numbered
-    if not lines:
+    separator = _separator([line for _, line in lines[:50]] or [""])
+    rows = [(number, cells) for number, line in lines if (cells := split(path, number, line, separator))]
+    if not rows:
         raise InputError(path, "holds no data", "Check the step that made it")
-    separator = _separator([line for _, line in lines[:50]])
-    rows = [(number, split(path, number, line, separator)) for number, line in lines]
     width = max(len(cells) for _, cells in rows[:50])
     while len(rows) > 2 and len(rows[0][1]) == 1 and _is_text(rows[0][1][0]) and (width > 1 or _is_text(rows[1][1][0])):
         rows = rows[1:]

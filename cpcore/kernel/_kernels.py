@@ -91,7 +91,7 @@ class _Basic(Kernel):
             np.sqrt(exponent, out=exponent)
         exponent *= -1 / self.bandwidth
         # Below this, exp takes a slow path to a result that no sum would notice.
-        return np.exp(np.maximum(exponent, -700, out=exponent), out=exponent)
+        return np.exp(np.clip(exponent, -700, 0, out=exponent), out=exponent)
 
     def _energy(self, a: Floats, b: Floats) -> Floats:
         return _summed(_squared_difference, a, b) ** (self.alpha / 2)
@@ -142,7 +142,7 @@ def make_kernel(
     degree: int = 2,
     alpha: float = 1.0,
 ) -> Kernel:
-    """A kernel on the given columns (default: all), by name or as a function of two rows.
+    """A kernel on the given columns (default: all), by name or as a positive semi-definite function of two rows.
 
     `degree` is that of the polynomial kernel, and `alpha`, between 0 and 2, the exponent of the energy kernel.
     """

@@ -24,6 +24,7 @@ def series(path, missing=()):
         TABLE.replace("1.5", "1,5").replace("-", "\u2212"),
         TABLE.replace("\t", "   "),
         "Growth of trees\n\n" + TABLE.replace("NA", "#N/A"),
+        TABLE.replace("\n", "\n\t\ufeff\n", 1),
         "# made by R\n#" + TABLE,
         '"' + TABLE.replace("\t", '","').replace("\n", '"\n"')[:-1],
     ],
