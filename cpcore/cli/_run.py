@@ -1,7 +1,10 @@
 """`cpcore run`: Snakemake on the packaged workflow."""
 
+import fcntl
 import json
-import os
+import shutil
+import signal
+import subprocess
 import sys
 from argparse import Namespace
 from pathlib import Path
@@ -13,7 +16,7 @@ from cpcore.peaks._check import check_project
 from cpcore.peaks._project import Project, digest
 
 
-def run(arguments: Namespace) -> None:
+def run(arguments: Namespace) -> int:
     settings, folder = load_settings(arguments), workflow_folder()
     if settings["samples"] and not settings["demo"]:
         project = Project(settings)
@@ -29,5 +32,35 @@ def run(arguments: Namespace) -> None:
         command += [f"--workflow-profile={folder / 'profiles/slurm'}"]
     if arguments.cores or not arguments.slurm:
         command += [f"--cores={arguments.cores or 1}"]
-    sys.stderr.flush()
-    os.execv(sys.executable, [*command, *arguments.snakemake])
+    # Cluster jobs may outlive a killed workflow, so there the lock is left for the user to judge.
+    return _run_snakemake([*command, *arguments.snakemake], clears_lock=not arguments.slurm)
+
+
+def _run_snakemake(command: list[str], clears_lock: bool) -> int:
+    """A run that was killed leaves Snakemake's lock behind; the next one clears it.
+
+    The marker is locked for as long as Snakemake lives, and is emptied when it ends in any other way.
+    """
+    Path(".snakemake").mkdir(exist_ok=True)
+    with Path(".snakemake/cpcore.running").open("a") as marker:
+        try:
+            fcntl.flock(marker, fcntl.LOCK_EX | fcntl.LOCK_NB)
+        except OSError:
+            return _wait_for(subprocess.Popen(command))
+        if marker.tell() and clears_lock:
+            shutil.rmtree(".snakemake/locks", ignore_errors=True)
+        marker.truncate(int(clears_lock))
+        code = _wait_for(subprocess.Popen(command, pass_fds=[marker.fileno()]))
+        if code >= 0:
+            marker.truncate(0)
+        return code if code >= 0 else 128 - code
+
+
+def _wait_for(process: subprocess.Popen[bytes]) -> int:
+    signal.signal(signal.SIGTERM, lambda *_: process.terminate())
+    try:
+        return process.wait()
+    except KeyboardInterrupt:
+        # Snakemake got the same Ctrl-C, and is cleaning up.
+        process.wait()
+        return 130

@@ -12,7 +12,7 @@ from cpcore.peaks._models import PenaltyModel, read_models
 from cpcore.peaks._project import Project
 from cpcore.report._copy_number import copy_number_section
 from cpcore.report._igv import write_igv_session
-from cpcore.report._summary import Row, all_notes, coverage_facts, dropped_reads, sample_rows, write_summaries
+from cpcore.report._summary import Row, all_notes, coverage_facts, sample_rows, write_summaries
 from cpcore.report._viewer import viewer_data
 
 _MOST_SAMPLE_PLOTS = 60
@@ -37,7 +37,7 @@ def _samples(project: Project, rows: list[Row]) -> list[dict[str, Any]]:
         drawn = has_curves and index < _MOST_SAMPLE_PLOTS
         plot = sample_plot(facts["files"], summary.get("width_histogram")) if drawn else None
         files = [file | {"name": Path(file["path"]).name} for file in facts["files"]]
-        sections.append(row | {"files": files, "dropped": dropped_reads(facts), "plot": plot, "summary": summary})
+        sections.append(row | {"files": files, "plot": plot, "summary": summary})
     return sections
 
 

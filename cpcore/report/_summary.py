@@ -1,6 +1,5 @@
 """The numbers of a run, once, for the page, summary.tsv and MultiQC."""
 
-from collections import Counter
 from functools import lru_cache
 from pathlib import Path
 from typing import Any
@@ -81,10 +80,6 @@ def _row(project: Project, name: str) -> Row:
 def sample_rows(project: Project) -> list[Row]:
     """ChIP samples first, then controls."""
     return [_row(project, name) for name in dict.fromkeys([*project.called, *project.samples])]
-
-
-def dropped_reads(facts: dict[str, Any]) -> dict[str, int]:
-    return dict(sum((Counter(file.get("dropped", {})) for file in facts["files"]), Counter[str]()).most_common())
 
 
 def _file_notes(file: dict[str, Any], is_called: bool) -> list[Note]:

@@ -20,9 +20,8 @@ from cpcore.report._summary import final_verdicts
 
 _BINS = 900
 _MOST_TRACKS = 60
-# Regions times tracks, at about 1.5 kB each.
-_MOST_PANELS = 3000
-_MOST_MARKS = 150
+# These keep the page under 10 MB: regions times tracks at 1.2 kB each, and peaks drawn in all of them.
+_MOST_PANELS, _MOST_MARKS = 2400, 72_000
 _NARROWEST = 20_000
 
 
@@ -52,7 +51,7 @@ def _shown(project: Project) -> list[str]:
 
 def _choose_regions(project: Project, names: list[str]) -> list[Region]:
     most = min(_MOST_PANELS // len(names), 150)
-    labelled = windows([label for name in names for label in project.labels.get(name, ())])[: most - 30]
+    labelled = windows([label for name in names for label in project.labels.get(name, ())])[: max(most - 30, 10)]
     regions = [Region.around("labelled", w[0].contig, w[0].start, max(each.end for each in w), 0.1) for w in labelled]
     summaries = [read_json(project.summary_path(name)) for name in names if name in project.labels]
     for kind in ("unsure", "strongest"):
@@ -87,7 +86,7 @@ def _inside(table: Table, number: int, region: Region) -> Table:
     return table[(table["contig"] == number) & (table["start"] < region.end) & (table["end"] > region.start)]
 
 
-def _track(project: Project, name: str, regions: list[Region], limits: dict[Region, int]) -> dict[str, Any]:
+def _track(project: Project, name: str, regions: list[Region], limits: dict[Region, int], marks: int) -> dict[str, Any]:
     coverage, is_called = Coverage(project.coverage_path(name)), name in project.labels
     twins = match_names((region.contig for region in regions), coverage.lengths)
     panels = [_binned(coverage, twins.get(region.contig, ""), region) for region in regions]
@@ -107,30 +106,31 @@ def _track(project: Project, name: str, regions: list[Region], limits: dict[Regi
             _inside(table, numbers.get(contig, -1), region) for table in (found.segments, found.peaks)
         )
         kept = np.isin(candidates["start"], peaks[contig][0] if contig in peaks else [])
-        rows = segments[["start", "end", "mean"]].tolist() if len(segments) <= 2 * _MOST_MARKS else []
+        rows = segments[["start", "end", "mean"]].tolist() if len(segments) <= 2 * marks else []
         panel["segments"] = [[start, end, float(f"{mean:.4g}")] for start, end, mean in rows]
-        panel["peaks"] = _thinned(candidates[kept], region)
+        panel["peaks"] = _thinned(candidates[kept], region, marks)
         near = [
             span
             for span in intervals.get(contig, np.empty((2, 0))).T.tolist()
             if region.start < span[1] and span[0] < region.end
         ]
-        panel["intervals"] = near if len(near) <= 2 * _MOST_MARKS else []
-        panel["dropped"] = _thinned(candidates[~kept], region)
+        panel["intervals"] = near if len(near) <= 2 * marks else []
+        panel["dropped"] = _thinned(candidates[~kept], region, marks)
     verdicts = zip(labels, final_verdicts(labels, peaks), strict=True)
     return track | {"wrong": [[label.contig, label.start, verdict] for label, verdict in verdicts if verdict]}
 
 
-def _thinned(peaks: Table, region: Region) -> list[tuple[int, int]]:
+def _thinned(peaks: Table, region: Region, marks: int) -> list[tuple[int, int]]:
     """Too many peaks to tell apart are drawn merged."""
     spans = peaks[["start", "end"]].tolist()
-    return spans if len(spans) <= _MOST_MARKS else merge(spans, (region.end - region.start) // _MOST_MARKS)
+    return spans if len(spans) <= marks else merge(spans, (region.end - region.start) // marks)
 
 
 def viewer_data(project: Project) -> dict[str, Any]:
     names = _shown(project)
     regions, limits = _choose_regions(project, names), dict[Region, int]()
-    tracks = [_track(project, name, regions, limits) for name in names]
+    marks = min(_MOST_MARKS // max(len(regions) * len(names), 1), 300)
+    tracks = [_track(project, name, regions, limits, marks) for name in names]
     members = members_of(list(project.samples.values()))
     lines = spelled_out(project.label_lines, members)
     # New labels use the label file's spelling of a chromosome.

@@ -13,8 +13,12 @@ from cpcore.cli._call import call
 from cpcore.formats._config import complete_config
 from cpcore.formats._labels import assign_labels, read_label_lines
 from cpcore.formats._sheet import Sample
-from cpcore.peaks._consensus import supported
+from cpcore.peaks import _steps as steps
+from cpcore.peaks._calling import write_calls
+from cpcore.peaks._consensus import supported, write_consensus
+from cpcore.peaks._describing import describe
 from cpcore.peaks._project import Project
+from cpcore.report._page import write_report
 
 CONTIG, GROUPS = '=x<script>alert("c")</script>', ["</script><script>alert(1)</script>", "=SUM(\"a\", 'b')$x^$"]
 
@@ -167,3 +171,24 @@ def test_consensus_equals_counting_base_by_base(support):
     consensus = supported(samples, support)
     assert np.array_equal(bases(consensus), sum(map(bases, samples)) >= support)
     assert np.all(consensus[0, 1:] > consensus[1, :-1])
+
+
+def test_twenty_samples_with_controls_and_many_labels_stay_under_ten_megabytes(tmp_path):
+    """The page's size follows the samples, the labels and the peaks in view, not the genome's length."""
+    dense_peaks = np.tile(np.repeat([1, 30], 500), 30)
+    track = write_bedgraph(tmp_path / "a", {f"chr{number}": dense_peaks for number in range(40)})
+    labels = write_rows(tmp_path / "labels", [(f"chr{number}", 0, 25_000, "peaks") for number in range(40)])
+    samples = [Sample(f"s{i}", (track,), f"c{i}") for i in range(20)] + [Sample(f"c{i}", (track,)) for i in range(20)]
+    settings = {"outdir": str(tmp_path), "labels": str(labels), "penalty": 100, "filter": "never"}
+    project = Project(complete_config(settings, ""), samples)
+    for name in project.samples:
+        steps.make_coverage(project, name)
+    steps.make_model(project, "")
+    steps.gather_models(project)
+    for name in project.called:
+        describe(project, name, 1)
+        steps.make_segments(project, name, 0, 1)
+        write_calls(project, name)
+    write_consensus(project)
+    write_report(project)
+    assert 3e6 < (tmp_path / "report.html").stat().st_size < 1e7

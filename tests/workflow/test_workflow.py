@@ -136,7 +136,7 @@ rule align:
 def test_killed_at_ten_moments_it_resumes_to_the_same_peaks(tmp_path):
     small_project(tmp_path)
     expected = {name: called(tmp_path / f"calm {name}", tmp_path / f"{name}.bed") for name in "ab"}
-    command = [sys.executable, "-P", "-m", "cpcore", "run", "--cores=1", "--nolock"]
+    command = [sys.executable, "-P", "-m", "cpcore", "run", "--cores=1"]
     rng = np.random.default_rng(0)
     for moment in range(10):
         with subprocess.Popen(command, cwd=tmp_path, stderr=subprocess.PIPE, text=True, start_new_session=True) as run:
@@ -145,11 +145,12 @@ def test_killed_at_ten_moments_it_resumes_to_the_same_peaks(tmp_path):
             assert all(next(started, None) for _ in range(1 + (moment > 0)))
             time.sleep(rng.uniform(0, 0.3))
             os.killpg(run.pid, signal.SIGKILL)
+            run.stderr.read()
         for path in tmp_path.glob("out/peaks/*.bed"):
             assert bed_rows(path) == expected[path.stem]
         if (tmp_path / "out/peaks/b.bed").exists():
             shutil.rmtree(tmp_path / "out/work/segments")
-    run_workflow(tmp_path, "--nolock")
+    run_workflow(tmp_path)
     assert {name: bed_rows(tmp_path / f"out/peaks/{name}.bed") for name in "ab"} == expected
     assert not list(tmp_path.glob("out/**/*.partial"))
 
