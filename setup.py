@@ -11,7 +11,7 @@ from setuptools.command.build_py import build_py
 CHECKED = os.environ.get("CPCORE_CHECKED") == "1"
 SANITIZE = ["-fsanitize=address", "-fno-omit-frame-pointer"] if CHECKED else []
 # Without fused multiply-add, x86-64 and ARM round alike, and so break ties alike.
-FLAGS = ["-O1" if CHECKED else "-O3", "-fno-math-errno", "-ffp-contract=off", *SANITIZE]
+FLAGS = ["-O1" if CHECKED else "-O3", "-g1", "-Wno-unused-function", "-fno-math-errno", "-ffp-contract=off", *SANITIZE]
 
 extensions = [
     Extension(".".join(path.with_suffix("").parts), [str(path)], extra_compile_args=FLAGS, extra_link_args=SANITIZE)

@@ -4,7 +4,7 @@ import math
 from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
-from itertools import groupby
+from itertools import chain, groupby
 from pathlib import Path
 from typing import Any
 
@@ -89,7 +89,7 @@ def chunk_set(name: str, rows: Sequence[Solved]) -> LabelledSet:
 def _table(folder: Path, stem: str, columns: Sequence[str]) -> Any:
     import pandas as pd
 
-    path = next(iter(sorted(folder.glob(f"{stem}.csv*"))), folder / f"{stem}.csv")
+    path = next(chain(folder.glob(f"{stem}.csv*"), folder.glob(f"cv/equal_labels/{stem}.csv")), folder / f"{stem}.csv")
     try:
         return pd.read_csv(path, usecols=["sequenceID", *columns], index_col="sequenceID")
     except (OSError, ValueError, EOFError) as error:

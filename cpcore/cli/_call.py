@@ -79,5 +79,5 @@ def run(arguments: Namespace) -> None:
     for _, note in all_notes(project):
         log.info(f"warning: {note['text']} {note['cure']}" if note["cure"] else f"note: {note['text']}")
     summary = read_json(project.summary_path(name))
-    log.info(f"{summary['peaks']:,} peaks at penalty {summary['penalty']:.4g}: {project.peaks_path(name)}")
+    log.info(f"Peaks: {summary['peaks']:,} at penalty {summary['penalty']:.6g}, in {project.peaks_path(name)}")
     log.info(f"Report: {project.outdir / 'report.html'}")

@@ -117,7 +117,7 @@ def _notes(project: Project, name: str, model: PenaltyModel, summary: dict[str, 
     elif summary["peaks"] == 0:
         cure = "If you expect peaks, check the depth and the mark, label a few, or set a lower penalty."
         notes.append(
-            note(f"No peaks: no stretch stands out enough to pay the penalty of {summary['penalty']:.4g}.", cure)
+            note(f"No peaks: no stretch stands out enough to pay the penalty of {summary['penalty']:.6g}.", cure)
         )
     elif (share := summary["share_in_peaks"]) is not None and share < _LOW_SHARE_IN_PEAKS:
         cure = "The enrichment may have failed; look at the strongest peaks before you use them."

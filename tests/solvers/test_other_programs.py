@@ -1,6 +1,7 @@
+from functools import partial
+
 import numpy as np
 import pandas as pd
-import pytest
 from oracles import direct_loss, obeys
 from public_data import chunk_counts, contig_counts
 
@@ -12,27 +13,28 @@ def matches(found, expected):
     return abs(found - expected) <= 1e-9 * abs(expected) + 1e-5
 
 
-@pytest.mark.parametrize(
-    ("column", "constraint"), [("updown_loss", "updown"), ("unconstrained_loss", "none"), ("cdpa_loss", "updown")]
-)
-def test_path_losses(shared, column, constraint):
-    table = pd.read_csv(shared / "expected/segment_losses.tsv", sep="\t").dropna(subset=column)
-    assert len(table) > 100
+def test_path_losses(shared):
+    table, compared = pd.read_csv(shared / "expected/segment_losses.tsv", sep="\t"), 0
+    solvers = {
+        "updown_loss": (cpcore.segment, "updown"),
+        "unconstrained_loss": (partial(cpcore.segment, constraint="none"), "none"),
+        "cdpa_loss": (segment_cdpa, "updown"),
+    }
     for problem, rows in table.groupby(["set", "chunk", "sample"]):
         values, weights = chunk_counts(shared, *problem)
-        most = rows.segments.max()
-        if column == "cdpa_loss":
-            path = segment_cdpa(values, most, weights)
-        else:
-            path = cpcore.segment(values, most, weights, constraint=constraint)
-        for k, expected in zip(rows.segments, rows[column], strict=True):
-            if expected == np.inf:
-                assert k not in path
-                continue
-            assert len(path[k].ends) == k
-            assert obeys(path[k].means, constraint)
-            assert matches(direct_loss(values, weights, path[k].ends, path[k].means), expected), (problem, k)
-            assert matches(path[k].loss, expected)
+        for column, (solve, constraint) in solvers.items():
+            expected = rows.set_index("segments")[column].dropna()
+            path = solve(values, expected.index.max(), weights) if len(expected) else {}
+            for k, loss in expected.items():
+                compared += 1
+                if loss == np.inf:
+                    assert k not in path
+                    continue
+                assert len(path[k].ends) == k
+                assert obeys(path[k].means, constraint)
+                assert matches(direct_loss(values, weights, path[k].ends, path[k].means), loss), (problem, column, k)
+                assert matches(path[k].loss, loss)
+    assert compared == table[list(solvers)].notna().sum().sum() > 5000
 
 
 def test_penalised_losses(shared):
