@@ -63,13 +63,19 @@ def test_the_demo_from_a_checkout_finds_the_true_peaks_as_cpcore_call_does(tmp_p
 
 
 def test_the_real_h3k36me3_project(tmp_path, shared):
-    data = shared / "data/h3k36me3-project"
-    rows = [(path.stem, path, path.stem.split("_")[0]) for path in sorted(data.glob("[bk]*.bigwig"))]
-    write_rows(tmp_path / "samples.tsv", [("sample", "path", "group"), *rows])
-    run_workflow(tmp_path, "--config", "samples=samples.tsv", f"labels={data / 'labels.txt'}")
-    summary = table_rows(tmp_path / "results/summary.tsv")
-    assert sum(int(row["labels"]) for row in summary) == 100
-    assert sum(int(row["wrong_labels"]) for row in summary) <= 10
+    data, rows = shared / "data/h3k36me3-project", [("sample", "path", "group", "control")]
+    for path in sorted(data.glob("*.bigwig")):
+        group, number = path.stem.split("_")
+        rows.append((path.stem, path, group, "" if group == "Input" else f"Input_{number}"))
+    write_rows(tmp_path / "samples.tsv", rows)
+    # Without the filter, the peaks are those of the four ChIP tracks alone.
+    for filtering in ("never", "auto"):
+        run_workflow(
+            tmp_path, "--config", "samples=samples.tsv", f"labels={data / 'labels.txt'}", f"filter={filtering}"
+        )
+        summary = table_rows(tmp_path / "results/summary.tsv")[:4]
+        assert sum(int(row["labels"]) for row in summary) == 100
+        assert sum(int(row["wrong_labels"]) for row in summary) <= 10
     tested = json.loads((tmp_path / "results/model.json").read_text())["models"][0]["training"]["cross_validation"]
     assert tested["fp"] + tested["fn"] <= 15
     groups = table_rows(tmp_path / "results/consensus/groups.tsv")
