@@ -14,8 +14,8 @@ from cpcore.solvers._types import Floats, Ints
 LENGTHS = {"chr1": 1_200_000, "chr2": 800_000}
 # File, group, depth of the background, and whether it is paired-end.
 _LIBRARIES = (
-    ("liver_1.bam", "liver", 2.0, False),
-    ("liver_2.bam", "liver", 4.0, True),
+    ("liver_1.bam", "liver", 2.0, True),
+    ("liver_2.bam", "liver", 4.0, False),
     ("brain_1.bam", "brain", 3.0, False),
     ("brain_2.bw", "brain", 1.5, False),
     ("input.bam", "", 3.0, False),

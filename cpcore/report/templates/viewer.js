@@ -80,6 +80,8 @@ byId("tracks").onpointerup = byId("tracks").onpointercancel = () => {
   if (selection) byId("stretch").textContent = place(selection);
   byId("problem").textContent = "";
   drawSelection();
+  // The editor would otherwise cover the lowest tracks.
+  if (selection && plot.height < innerHeight - 200) byId("label-count").scrollIntoView({ block: "nearest" });
 };
 byId("editor").onsubmit = (event) => {
   event.preventDefault();
