@@ -147,7 +147,11 @@ cdef inline Py_ssize_t offer_monotone(
             # Most pieces rise from end to end, or are old and fall from end to end.
             while piece != end and step * slope_at(loss, &piece.cost, near_knot(piece, step)) >= 0:
                 piece += step
-        while piece != end and piece.position < new_since and step * slope_at(loss, &piece.cost, far_knot(piece, step)) < 0:
+        while (
+            piece != end
+            and piece.position < new_since
+            and step * slope_at(loss, &piece.cost, far_knot(piece, step)) < 0
+        ):
             piece += step
         if piece == end:
             break

@@ -39,7 +39,7 @@ cdef inline bint stair_fits(
         return False
     # Of all possible m1, the first local minimum is the furthest from y[t + 1].
     piece = source.pieces + (1 if step > 0 else source.size)
-    for i in range(source.size - 1):
+    for _ in range(source.size - 1):
         if step * slope_at(loss, &piece.cost, far_knot(piece, step)) >= 0:
             break
         piece += step
