@@ -1,4 +1,5 @@
 import _thread
+import signal
 import threading
 
 import numpy as np
@@ -79,6 +80,8 @@ def test_intervals_stay_few_on_noise_and_grow_on_a_ramp():
     ],
 )
 def test_ctrl_c_stops_hours_of_work(solve):
+    # A job that a shell starts in the background inherits an ignored Ctrl-C.
+    signal.signal(signal.SIGINT, signal.default_int_handler)
     # The timer's thread only gets to run because the solver releases the GIL.
     threading.Timer(0.3, _thread.interrupt_main).start()
     with pytest.raises(KeyboardInterrupt):
