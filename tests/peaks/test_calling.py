@@ -24,6 +24,7 @@ from scipy import stats
 from cpcore import segment, segment_penalized
 from cpcore.benchmark._simulate import jaccard, write_bam
 from cpcore.formats._runs import Runs
+from cpcore.formats._store import Coverage
 from cpcore.peaks._families import Family
 from cpcore.peaks._rules import peak_bounds
 from cpcore.peaks._scoring import poisson_tail, q_values
@@ -39,9 +40,12 @@ BACKGROUND = dense(simulated(5, fold=1)[0])
 def test_a_fixed_penalty_gives_the_solvers_optimum(tmp_path):
     values = np.concatenate([np.zeros(50), COUNTS, np.zeros(50)])
     starts, ends, levels = np.array(intervals(values)).T
-    fit = segment_penalized(levels, 1200, ends - starts)
-    first, last = peak_bounds(fit.ends, fit.means, "remove")
     peaks = called(tmp_path, write_bedgraph(tmp_path / "a", {"chr1": values}), "--penalty", 1200)
+    # A chunk's margins are empty runs of the sample's usual length.
+    weights = ends - starts
+    weights[[0, -1]] = Coverage(next(tmp_path.glob("work/coverage/s/*"))).facts["usual_empty_length"]
+    fit = segment_penalized(levels, 1200, weights)
+    first, last = peak_bounds(fit.ends, fit.means, "remove")
     assert len(peaks) > 10
     assert np.array_equal(spans(peaks), [starts[first], starts[last]])
 

@@ -191,4 +191,9 @@ def test_twenty_samples_with_controls_and_many_labels_stay_under_ten_megabytes(t
         write_calls(project, name)
     write_consensus(project)
     write_report(project)
-    assert 3e6 < (tmp_path / "report.html").stat().st_size < 1e7
+    page = (tmp_path / "report.html").read_text()
+    viewer = json.loads(page.partition('id="viewer-data"')[2].partition(">")[2].partition("</script>")[0])
+    assert len(viewer["tracks"]) == 40
+    # More are labelled than the page has room for.
+    assert sum(region["kind"] == "labelled" for region in viewer["regions"]) == 30
+    assert len(page.encode()) < 1e7
