@@ -148,6 +148,9 @@ def main() -> None:
     with tempfile.TemporaryDirectory() as scratch:
         project = Path(scratch, "demo")
         subprocess.run([*CPCORE, "demo", str(project)], check=True, capture_output=True)
+        # Each job starts Snakemake twice, so one replicate of each group keeps the check short.
+        rows = (project / "samples.tsv").read_text().splitlines(keepends=True)
+        (project / "samples.tsv").write_text("".join(row for row in rows if not row.split()[0].endswith("_2")))
         subprocess.run(
             [*CPCORE, "run", "--cores=2", "--config", "outdir=local"], cwd=project, check=True, capture_output=True
         )
