@@ -1,4 +1,4 @@
-"""Runs the demo on a one-node Slurm on loopback, cancels one job, and compares the peaks with a local run.
+"""Runs part of the demo on a one-node Slurm on loopback, cancels one job, and compares the peaks with a local run.
 
 Needs root and Debian's slurmctld, slurmd, slurm-client and munge. Job steps lose SLURM_CONF, so the
 configuration has to be in Slurm's default place; a machine that already has one is left alone.
