@@ -36,7 +36,7 @@ def main(argv: Sequence[str] | None = None) -> int:
 
 def _message(error: Exception) -> str:
     if isinstance(error, UserError):
-        return "\n".join(f"cpcore: error: {line}" for line in str(error).splitlines())
+        return error.shown()
     if isinstance(error, MemoryError):
         return "cpcore: error: out of memory. Use fewer threads, or give the job more memory."
     if isinstance(error, OSError):

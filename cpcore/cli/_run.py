@@ -21,7 +21,7 @@ def run(arguments: Namespace) -> int:
     if settings["samples"] and not settings["demo"]:
         project = Project(settings)
         # The workflow checks at its start too, but only here can a missing file be told with its cure.
-        if not all(path.exists() for path in project.input_files()):
+        if project.lacks_inputs():
             check_project(project)
     # Snakemake gets the settings as they were understood here, whatever the encoding of the user's file.
     understood = Path(settings["outdir"], "work", "settings", f"{digest(json.dumps(settings))}.json")

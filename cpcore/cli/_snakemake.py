@@ -25,7 +25,7 @@ def _without_traceback() -> Iterator[None]:
         yield
     except UserError as error:
         # Snakemake would bury any other exception under its own frames.
-        raise SystemExit("\n".join(f"cpcore: error: {line}" for line in str(error).splitlines())) from None
+        raise SystemExit(error.shown()) from None
 
 
 def settings(config: Mapping[str, Any], configfiles: Sequence[Any]) -> Config:
@@ -46,10 +46,6 @@ def step_command(config: Config, threads: int) -> list[str]:
     return [sys.executable, "-P", "-m", "cpcore", "step", f"--threads={threads}", f"--settings={json.dumps(config)}"]
 
 
-def lacks_inputs(project: Project) -> bool:
-    return not all(path.exists() for path in project.input_files())
-
-
 def paths(find: Callable[[], Iterable[Path]], relative: bool = False) -> list[str]:
     """With `relative`, files below the working folder are named as another rule's output would name them."""
     with _without_traceback():
@@ -65,8 +61,7 @@ def megabytes(files: Iterable[str]) -> float:
 
 
 def benchmark_results(config: Config) -> list[str]:
-    with _without_traceback():
-        return [str(path) for step in result_paths(config).values() for path in step]
+    return paths(lambda: [path for step in result_paths(config).values() for path in step])
 
 
 def copy_number_results(config: Config) -> list[str]:

@@ -17,10 +17,16 @@ from cpcore.formats._runs import Runs, Source
 from cpcore.formats._scaling import NOMINAL_LENGTH
 from cpcore.formats._sniff import TextLayout, sniff
 from cpcore.formats._store import Coverage, writing_coverage
-from cpcore.formats._tracks import bedgraph_contigs, bigwig_contigs, check_values, open_bigwig, read_track
+from cpcore.formats._tracks import (
+    NEGATIVE_CURE,
+    bedgraph_contigs,
+    bigwig_contigs,
+    check_values,
+    open_bigwig,
+    read_track,
+)
 
 Progress = Callable[[int], None]
-_NEGATIVE = "Give the coverage itself, or set loss: gaussian together with labels or a penalty"
 
 
 def read_source(path: Path, policy: ReadPolicy, allow_negative: bool, progress: Progress) -> Source:
@@ -34,7 +40,7 @@ def read_source(path: Path, policy: ReadPolicy, allow_negative: bool, progress: 
     if kind == "coverage":
         stored = Coverage(path)
         facts = {"format": "cpcore coverage", "layout": "track", "negative": stored.facts["negative"]}
-        facts["judged_by_noise"] = any(file.get("judged_by_noise") for file in stored.facts["files"])
+        facts["judged_by_noise"] = stored.judged_by_noise
         return Source(stored.lengths, stored.runs, facts | {"fragment_area": stored.facts["fragment_area"]})
     return pile_reads(read_alignments(path, kind, policy, progress), policy)
 
@@ -61,7 +67,7 @@ def peek(path: Path, allow_negative: bool) -> dict[str, int | None] | None:
                 raise InputError(path, "has no usable reads (it holds none)", "Check the step that made it")
             return dict(zip(reader.names, reader.lengths, strict=True))
     if negative and not allow_negative:
-        raise InputError(path, "has negative values, which a count loss cannot take", _NEGATIVE)
+        raise InputError(path, "has negative values, which a count loss cannot take", NEGATIVE_CURE)
     return lengths
 
 

@@ -10,6 +10,9 @@ from typing import TypedDict
 class UserError(Exception):
     """A fault that the user can cure. It is shown without a traceback."""
 
+    def shown(self) -> str:
+        return "\n".join(f"cpcore: error: {line}" for line in str(self).splitlines())
+
 
 class InputError(UserError):
     def __init__(self, path: Path | str, cause: str, cure: str, line: int | None = None) -> None:

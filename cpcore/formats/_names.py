@@ -4,6 +4,7 @@ from collections.abc import Collection, Iterable, Mapping
 from pathlib import Path
 
 from cpcore.formats._errors import InputError, listing
+from cpcore.formats._text import MAX_POSITION
 
 MAX_CONTIGS = 2_000_000
 
@@ -45,3 +46,9 @@ def check_shared_names(path: Path | str, names: Collection[str], sample: str, ow
         theirs, ours = listing(list(names), 3) or "none", listing(list(own), 3)
         cause = f"shares no chromosome with {sample}: it has {theirs}, not {ours}"
         raise InputError(path, cause, "Use files of the same assembly")
+
+
+def check_contig_limits(path: Path, lengths: Collection[int]) -> None:
+    if len(lengths) > MAX_CONTIGS or max(lengths, default=0) > MAX_POSITION:
+        cause = f"has over {MAX_CONTIGS:,} contigs, or one of over {MAX_POSITION:,} bases"
+        raise InputError(path, cause, "Drop small scaffolds, or split the chromosome")

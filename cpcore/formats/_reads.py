@@ -10,9 +10,8 @@ from cpcore.formats._errors import InputError
 from cpcore.formats._hts import AlignmentReader
 from cpcore.formats._inflating import inflated
 from cpcore.formats._interval_text import parse_text
-from cpcore.formats._names import MAX_CONTIGS
+from cpcore.formats._names import check_contig_limits
 from cpcore.formats._sniff import TextLayout
-from cpcore.formats._text import MAX_POSITION
 
 # The kinds of bucket, as in _buckets.pxd.
 FRAGMENTS, READS, STRAYS, GAPS = range(4)
@@ -50,9 +49,7 @@ def open_alignments(path: Path, inflate: bool = False) -> Iterator[AlignmentRead
         with inflated(path) if inflate else nullcontext(path) as source, AlignmentReader(source) as reader:
             if not reader.names:
                 raise InputError(path, "has no chromosomes in its header", "Align the reads, and keep the @SQ lines")
-            if len(reader.names) > MAX_CONTIGS or max(reader.lengths) > MAX_POSITION:
-                cause = f"has over {MAX_CONTIGS:,} contigs, or one of over {MAX_POSITION:,} bases"
-                raise InputError(path, cause, "Drop small scaffolds, or split the chromosome")
+            check_contig_limits(path, reader.lengths)
             if len(set(reader.names)) < len(reader.names):
                 raise InputError(path, "names a chromosome twice in its header", "Repair it with samtools reheader")
             yield reader

@@ -78,6 +78,11 @@ class Coverage:
         """The contigs that have any coverage."""
         return list(self._blocks)
 
+    @property
+    def judged_by_noise(self) -> bool:
+        """Some input is binned or smoothed, so its steps are not the ends of fragments."""
+        return any(file.get("judged_by_noise") for file in self.facts["files"])
+
     def span(self, contig: str) -> tuple[int, int]:
         """From the first covered base to the last."""
         blocks = self._blocks.get(contig)

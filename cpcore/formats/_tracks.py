@@ -10,7 +10,7 @@ import numpy as np
 
 from cpcore.formats._errors import InputError, Note, note
 from cpcore.formats._interval_text import parse_text, plain_blocks
-from cpcore.formats._names import MAX_CONTIGS
+from cpcore.formats._names import check_contig_limits
 from cpcore.formats._reads import FRAGMENTS, READS
 from cpcore.formats._runs import Runs, Source
 from cpcore.formats._scaling import NOMINAL_LENGTH, Scale, find_scale
@@ -19,6 +19,7 @@ from cpcore.formats._text import MAX_POSITION
 from cpcore.formats._varint import decode, encode
 
 MAX_VALUE = 1e12
+NEGATIVE_CURE = "Give the coverage itself, or set loss: gaussian together with labels or a penalty"
 _WINDOW = 4_000_000
 _SAMPLE_RUNS = 1_000_000
 _LEVELS = 100
@@ -38,9 +39,7 @@ def open_bigwig(path: Path) -> Iterator[Any]:
             raise InputError(path, "is a truncated or gzipped bigWig", f"Unpack it if it is gzipped. {_REMAKE}")
     try:
         with pyBigWig.open(str(path.resolve())) as track:
-            if len(track.chroms()) > MAX_CONTIGS or max(track.chroms().values(), default=0) > MAX_POSITION:
-                cause = f"has over {MAX_CONTIGS:,} contigs, or one of over {MAX_POSITION:,} bases"
-                raise InputError(path, cause, "Drop small scaffolds, or split the chromosome")
+            check_contig_limits(path, track.chroms().values())
             yield track
     except RuntimeError:
         raise InputError(path, "is a damaged bigWig", _REMAKE) from None
@@ -95,8 +94,7 @@ def check_values(path: Path, name: str, runs: Runs, allow_negative: bool) -> Non
         return
     if runs.values.min() < 0 and not allow_negative:
         where = f"{name}:{runs.edges[np.argmax(runs.values < 0)]}"
-        cure = "Give the coverage itself, or set loss: gaussian together with labels or a penalty"
-        raise InputError(path, f"has negative values (at {where}), which a count loss cannot take", cure)
+        raise InputError(path, f"has negative values (at {where}), which a count loss cannot take", NEGATIVE_CURE)
     if np.abs(runs.values).max() > MAX_VALUE:
         where = f"{name}:{runs.edges[np.argmax(np.abs(runs.values))]}"
         raise InputError(path, f"has a value beyond {MAX_VALUE:g} (at {where})", "Scale the track down")

@@ -61,7 +61,7 @@ def _quantiles(centres: _Centres, outside: Floats, inside: Floats) -> Floats:
 
 def boundary_intervals(coverage: Coverage, contig: str, peaks: Ints) -> Ints:
     """[peak, start or end, low or high], for sorted peaks given as two rows. Both limits belong to the interval."""
-    has_steps = not any(file.get("judged_by_noise") for file in coverage.facts["files"])
+    has_steps = not coverage.judged_by_noise
     area = coverage.facts["fragment_area"]
     # For a binned track the area of a fragment is in the track's units, and says nothing of its length.
     length = area if has_steps else max(200, *(file.get("bin_width", 1) for file in coverage.facts["files"]))

@@ -221,6 +221,9 @@ class Project:
     def consensus_folder(self, mark: str) -> Path:
         return self.outdir / "consensus" / (self.mark_id(mark) if len(self.marks) > 1 else "")
 
+    def lacks_inputs(self) -> bool:
+        return not all(path.exists() for path in self.input_files())
+
     def input_files(self) -> list[Path]:
         named = [Path(self.config[key]) for key in ("labels", "blacklist", "regions", "model") if self.config[key]]
         return [*named, *(path for sample in self.samples.values() for path in sample.paths)]

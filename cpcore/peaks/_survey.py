@@ -65,7 +65,7 @@ def persistence(area: Floats, fragment_area: float) -> float:
 
 
 def _runs_per_base(coverage: Coverage, tiles: Tiles) -> float:
-    if not any(file.get("judged_by_noise") for file in coverage.facts["files"]) or coverage.facts["negative"]:
+    if not coverage.judged_by_noise or coverage.facts["negative"]:
         return float(tiles.runs.sum() / tiles.bases.sum())
     # Bins and smoothing hide the steps; this is how many the fragments behind them would have made.
     rate = np.maximum(tiles.area / tiles.bases / coverage.facts["fragment_area"], 1e-9)

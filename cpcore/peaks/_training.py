@@ -18,6 +18,7 @@ from cpcore.peaks._label_curves import LabelCurve, cluster
 from cpcore.peaks._label_errors import possible_errors
 from cpcore.peaks._models import PenaltyModel, sample_id
 from cpcore.peaks._survey import FEATURES
+from cpcore.penaltylearning._folds import subset
 from cpcore.solvers._types import Floats, Ints
 
 FOLDS = 4
@@ -74,14 +75,11 @@ def problems_of(descriptions: Sequence[Mapping[str, Any]], families: Sequence[Fa
 
 
 def learner(name: str, builtin: pl.LinearModel) -> Fit:
-    def start(family: Family) -> pl.LinearModel:
-        return prior(builtin, family)
-
     def fit(family: Family, problems: Sequence[pl.Problem]) -> pl.LinearModel:
         if name == "shift":
-            return pl.fit_smoothed([replace(problem, sample="") for problem in problems], start(family), ())
+            return pl.fit_smoothed([replace(problem, sample="") for problem in problems], prior(builtin, family), ())
         if name == "smooth":
-            return pl.fit_smoothed(problems, start(family), FEATURES)
+            return pl.fit_smoothed(problems, prior(builtin, family), FEATURES)
         return pl.fit_constant(problems) if name == "constant" else pl.fit_interval_regression(problems)
 
     return fit
@@ -113,9 +111,7 @@ def cross_validate(fit: Fit, problems: Problems, folds: Ints) -> HeldOut:
     """Every choice, that of the family too, is made anew inside each training fold."""
     chosen = {}
     for fold in np.unique(folds):
-        training = {
-            family: [each[i] for i in np.flatnonzero(folds != fold).tolist()] for family, each in problems.items()
-        }
+        training = {family: subset(each, folds != fold) for family, each in problems.items()}
         chosen[fold] = choose_and_fit(fit, training)
     tested = [(problems[chosen[fold][0]][i], chosen[fold][1]) for i, fold in enumerate(folds)]
     return HeldOut(

@@ -18,7 +18,7 @@ LOGS = f"{OUT}/logs"
 ENVIRONMENT = "../../envs/cpcore.yaml"
 # Work files are named after their inputs, so inputs that other rules make have to exist first.
 INPUTS_MADE = f"{WORK}/inputs.checked"
-WAITS_FOR_INPUTS = bool(PROJECT) and (Path(INPUTS_MADE).exists() or glue.lacks_inputs(PROJECT))
+WAITS_FOR_INPUTS = bool(PROJECT) and (Path(INPUTS_MADE).exists() or PROJECT.lacks_inputs())
 
 
 wildcard_constraints:
