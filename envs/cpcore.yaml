@@ -12,6 +12,7 @@ dependencies:
   - jinja2 >=3.1,<4
   - jsonschema >=4.18,<5
   - matplotlib-base >=3.8,<4
+  - msgspec >=0.19,<1
   - numpy >=2,<3
   - pandas >=2.2,<4
   - pybigwig >=0.3.23,<0.4

@@ -14,16 +14,17 @@ import warnings
 from collections.abc import Callable
 from pathlib import Path
 
-from cpcore.formats._config import complete_config, read_config
-from cpcore.formats._coverage import peek, read_source
-from cpcore.formats._data_table import read_data_table
-from cpcore.formats._errors import UserError
-from cpcore.formats._labels import assign_labels, read_label_lines
-from cpcore.formats._reads import ReadPolicy
-from cpcore.formats._regions import read_regions
-from cpcore.formats._sheet import Sample, read_sheet
-from cpcore.peaks._builtin import MODELS_PATH
-from cpcore.peaks._models import read_models
+from cpcore.base.errors import UserError
+from cpcore.coverage.inputs import peek, read_source
+from cpcore.pipeline.config_file import complete_config, read_config
+from cpcore.pipeline.sheet import Sample, members_of, read_sheet
+from cpcore.reads.raw import ReadPolicy
+from cpcore.text.data_table import read_data_table
+from cpcore.text.intervals import read_regions
+from cpcore.training.builtin import MODELS_PATH
+from cpcore.training.label_files import read_label_lines
+from cpcore.training.labels import assign_labels
+from cpcore.training.model_files import read_models
 
 TOKENS = [
     *(bytes([byte]) for byte in b"\t \n\r,;\"'#:-+.eE09\\{}[]&*!|~\0\xff"),
@@ -46,7 +47,8 @@ def read_numbers(path: Path) -> None:
 
 
 def read_labels(path: Path) -> None:
-    assign_labels(path, read_label_lines(path), [Sample("a", (), group="g"), Sample("b", (), group="h")])
+    members = members_of([Sample("a", (), group="g"), Sample("b", (), group="h")])
+    assign_labels(path, read_label_lines(path), members, ["a", "b"])
 
 
 def read_model(path: Path) -> None:

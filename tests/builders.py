@@ -3,6 +3,7 @@
 import csv
 import gzip
 import os
+import re
 import shutil
 import subprocess
 import sys
@@ -13,11 +14,11 @@ import pyBigWig
 import pysam
 import pytest
 
-from cpcore.benchmark._simulate import draw_fragments, drifting_background, spaced_peaks
+from cpcore.benchmark.simulate import draw_fragments, drifting_background, spaced_peaks
 from cpcore.cli import main
-from cpcore.formats._coverage import write_coverage
-from cpcore.formats._reads import ReadPolicy
-from cpcore.formats._store import Coverage
+from cpcore.coverage.pooling import write_coverage
+from cpcore.coverage.store import Coverage
+from cpcore.reads.raw import ReadPolicy
 
 ROOT = Path(__file__).parent.parent
 LENGTH = 400_000
@@ -130,3 +131,16 @@ def in_subprocess(folder, module, *arguments, check=True, **options):
 
 def run_workflow(folder, *arguments, **options):
     return in_subprocess(folder, "cpcore", "run", "--cores", 2, *arguments, **options)
+
+
+# Ways in which people and spreadsheets save a table.
+SAVES = {
+    "plain": lambda text: text,
+    "BOM": lambda text: text.encode("utf-8-sig"),
+    "UTF-16": lambda text: text.replace("\n", "\r\n").encode("utf-16"),
+    "CR": lambda text: text.replace("\n", "\r"),
+    "commas": lambda text: re.sub(r"[^\t\n]*,[^\t\n]*", r'"\g<0>"', text).replace("\t", ","),
+    "semicolons": lambda text: "sep=;\n" + text.replace("\t", ";") + ";;;\n",
+    "quoted": lambda text: re.sub(r"[^\t\n]+", r'"\g<0>"', text),
+    "padded": lambda text: "\n" + text.replace("\t", " \t ").replace("\n", "\t\n\t\t\n"),
+}

@@ -3,25 +3,26 @@
 import time
 from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
-from typing import Any
 
 import numpy as np
 
 from cpcore import penaltylearning as pl
+from cpcore.base.arrays import Floats, Ints
+from cpcore.benchmark._chunk_db import Solved
 from cpcore.benchmark._fit_builtin import unseen_builtin
-from cpcore.benchmark._labelled_sets import LabelledSet, Solved, chunk_folds, path_curve
+from cpcore.benchmark._labelled_sets import LabelledSet, chunk_folds, path_curve
 from cpcore.benchmark._macs import CUTOFFS
-from cpcore.peaks._families import PAPER
-from cpcore.peaks._label_errors import possible_errors
-from cpcore.peaks._training import cross_validate, learner
-from cpcore.solvers._types import Floats, Ints
+from cpcore.benchmark.plan import TableRow
+from cpcore.peaks.families import PAPER
+from cpcore.penaltylearning.folds import Learner
+from cpcore.training.fitting import cross_validate, learner
+from cpcore.training.label_errors import possible_errors
 
-Row = dict[str, Any]
 DEFAULT, BUILTIN, CEILING = "cpcore default", "cpcore built-in, no labels", "ceiling (best penalty for each problem)"
 PAPER_METHOD = "GPDPA, linear, multi-feature (the paper's method)"
 
 
-def _row(name: str, method: str, curves: Sequence[pl.ErrorCurve], predictions: Floats, folds: Ints) -> Row:
+def _row(name: str, method: str, curves: Sequence[pl.ErrorCurve], predictions: Floats, folds: Ints) -> TableRow:
     """Accuracy is pooled over the test folds; AUC is their mean, as in the paper."""
     wrong, labels = sum(pl.count_errors(curves, predictions)), sum(curve.labels for curve in curves)
     areas = [
@@ -29,15 +30,20 @@ def _row(name: str, method: str, curves: Sequence[pl.ErrorCurve], predictions: F
         for fold in set(folds)
     ]
     known = [area for area in areas if not np.isnan(area)]
-    return {"set": name, "method": method, "accuracy": 100 - 100 * wrong / labels, "auc": np.mean(known or np.nan)}
+    return {
+        "set": name,
+        "method": method,
+        "accuracy": 100 - 100 * wrong / labels,
+        "auc": float(np.mean(known or np.nan)),
+    }
 
 
-def _cross_validated(name: str, method: str, fit: Any, problems: Sequence[pl.Problem], folds: Ints) -> Row:
+def _cross_validated(name: str, method: str, fit: Learner, problems: Sequence[pl.Problem], folds: Ints) -> TableRow:
     predictions = pl.held_out_predictions(fit, problems, folds)
     return _row(name, method, [problem.curve for problem in problems], predictions, folds)
 
 
-def product_rows(tested: LabelledSet, all_sets: Sequence[LabelledSet]) -> Iterator[Row]:
+def product_rows(tested: LabelledSet, all_sets: Sequence[LabelledSet]) -> Iterator[TableRow]:
     """The default learner, the built-in model, a constant, and the best possible."""
     name, folds, problems = tested.name, tested.folds, tested.problems[PAPER]
     started = time.process_time()
@@ -54,34 +60,36 @@ def product_rows(tested: LabelledSet, all_sets: Sequence[LabelledSet]) -> Iterat
     yield {"set": name, "method": CEILING, "accuracy": 100 - 100 * fewest / labels}
 
 
-def paper_rows(name: str, rows: Sequence[Solved], algorithm: str) -> Iterator[Row]:
+def paper_rows(name: str, rows: Sequence[Solved], algorithm: str) -> Iterator[TableRow]:
     """Sections 5.6 to 5.8 of the paper, under the Remove rule."""
-    rows = [row for row in rows if algorithm in row["algorithms"]]
+    rows = [row for row in rows if algorithm in row.algorithms]
     title, folds = algorithm if algorithm != "CDPA" else "CDPA (small problems only)", chunk_folds(rows)
     if len(set(folds)) < 2:
         return
     for complexity in ("linear", "oracle"):
         curves = [path_curve(row, algorithm, "remove", complexity) for row in rows]
-        problems = [pl.Problem(row["paper_features"], c, row["chunk"]) for row, c in zip(rows, curves, strict=True)]
+        problems = [pl.Problem(row.paper_features, c, row.chunk) for row, c in zip(rows, curves, strict=True)]
         if (algorithm, complexity) != ("GPDPA", "linear"):
             yield _cross_validated(name, f"{title}, {complexity}, constant", pl.fit_constant, problems, folds)
         method = (
             PAPER_METHOD if (algorithm, complexity) == ("GPDPA", "linear") else f"{title}, {complexity}, multi-feature"
         )
         yield _cross_validated(name, method, pl.fit_interval_regression, problems, folds)
-    paths = [(row["algorithms"][algorithm], row["summary"]["bases"]) for row in rows]
-    elbows = np.array([pl.elbow_log_penalty(path["losses"], path["segments"], bases) for path, bases in paths])
+    paths = [(row.algorithms[algorithm], row.summary["bases"]) for row in rows]
+    elbows = np.array([pl.elbow_log_penalty(path.losses, path.segments, bases) for path, bases in paths])
     yield _row(name, f"{title}, oracle, unsupervised", curves, elbows, folds)
 
 
-def macs_row(name: str, rows: Sequence[Solved], errors: Mapping[tuple[str, int, str], Any]) -> Row:
+def macs_row(
+    name: str, rows: Sequence[Solved], errors: Mapping[tuple[str, int, str], list[tuple[int, int]]]
+) -> TableRow:
     """The cutoff is learned like a constant penalty, on the same folds."""
     problems = []
     for row in rows:
-        fp, fn = np.array(errors[row["set"], row["chunk"], row["sample"]]).T
-        possible = possible_errors(row["annotations"])
-        curve = pl.ErrorCurve.of(np.arange(len(CUTOFFS) - 1), fp, fn, *possible, len(row["annotations"]))
-        problems.append(pl.Problem({}, curve, row["chunk"]))
+        fp, fn = np.array(errors[row.set, row.chunk, row.sample]).T
+        possible = possible_errors(row.annotations)
+        curve = pl.ErrorCurve.of(np.arange(len(CUTOFFS) - 1), fp, fn, *possible, len(row.annotations))
+        problems.append(pl.Problem({}, curve, row.chunk))
     return _cross_validated(
         name, "MACS3 bedGraph callers, learned cutoff", pl.fit_constant, problems, chunk_folds(rows)
     )

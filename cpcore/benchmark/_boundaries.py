@@ -6,19 +6,20 @@ from typing import Any
 
 import numpy as np
 
-from cpcore.benchmark._simulate import draw_fragments, drifting_background, spaced_peaks, write_bam
-from cpcore.formats._coverage import write_coverage
-from cpcore.formats._reads import ReadPolicy
-from cpcore.formats._runs import Runs
-from cpcore.formats._store import Coverage
-from cpcore.peaks._boundaries import LEVEL, boundary_intervals
-from cpcore.peaks._builtin import builtin_function
-from cpcore.peaks._chunks import Territory, batches
-from cpcore.peaks._families import PAPER
-from cpcore.peaks._segmenting import Segmenter
-from cpcore.peaks._survey import survey
-from cpcore.solvers._types import Ints
-from cpcore.space._single_change import rise_posteriors
+from cpcore.base.arrays import Ints
+from cpcore.benchmark.plan import TableRow
+from cpcore.benchmark.simulate import draw_fragments, drifting_background, spaced_peaks, write_bam
+from cpcore.coverage.pooling import write_coverage
+from cpcore.coverage.store import Coverage
+from cpcore.genome.runs import Runs
+from cpcore.peaks.boundaries import LEVEL, boundary_intervals
+from cpcore.peaks.chunks import Territory, batches
+from cpcore.peaks.families import PAPER
+from cpcore.peaks.segmenting import Segmenter
+from cpcore.peaks.survey import survey
+from cpcore.reads.raw import ReadPolicy
+from cpcore.space.single_change import rise_posteriors
+from cpcore.training.builtin import builtin_function
 
 # Shape, and the depth of the background.
 SETTINGS = (("sharp", 2), ("sharp", 8), ("broad", 2), ("broad", 8))
@@ -28,7 +29,9 @@ _SHAPES = {"sharp": (1000, 20_000, 14), "broad": (20_000, 80_000, 4)}
 
 def _called_peaks(coverage: Coverage, shape: str) -> Ints:
     territory = Territory(coverage)
-    penalty = np.exp(builtin_function(shape).predict([(survey(territory, None, 1) or {})["features"]])[0])
+    found = survey(territory, None, 1)
+    assert found is not None
+    penalty = np.exp(builtin_function(shape).predict([found.features])[0])
     peaks = Segmenter(territory, None, PAPER, penalty, 1).run("", batches(territory, ["sim"], 1), 1).peaks
     return np.array([peaks["start"], peaks["end"]])
 
@@ -41,7 +44,7 @@ def _plain_posterior_holds(runs: Runs, called: Ints, truth: Ints, sign: int) -> 
     return (low <= sign * (truth - called)) & (sign * (truth - called) <= high)
 
 
-def calibrate(shape: str, depth: float, peaks: int = 400, seed: int = 2008) -> dict[str, Any]:
+def calibrate(shape: str, depth: float, peaks: int = 400, seed: int = 2008) -> TableRow:
     """Single-end reads go through the product's own steps. A true peak counts if exactly one call overlaps it."""
     rng, (width, spacing, fold) = np.random.default_rng(seed), _SHAPES[shape]
     truth = spaced_peaks(rng, peaks * spacing, width, spacing)

@@ -3,15 +3,15 @@
 from collections.abc import Iterator, Mapping
 from itertools import product
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 
-from cpcore.formats._data_table import read_data_table
-from cpcore.formats._errors import InputError
+from cpcore.base.arrays import Floats, Ints
+from cpcore.base.errors import InputError
+from cpcore.benchmark.plan import TableRow
 from cpcore.kernel import KernelSegmentation, choose_segments, frobenius_distance, kernel_segment, rbs
-from cpcore.series._columns import segment_means, standardised, summed_kernel
-from cpcore.solvers._types import Floats, Ints
+from cpcore.series.columns import segment_means, standardised, summed_kernel
+from cpcore.text.data_table import read_data_table
 
 POINTS, CHANGES, MAX_SEGMENTS = 5000, 10, 100
 RANKS = (4, 10, 40, 80, 160)
@@ -54,7 +54,7 @@ def _paths(data: Floats) -> Iterator[tuple[str, int, Mapping[int, KernelSegmenta
         yield f"ApKS, rank {rank}", 30, kernel_segment(data, MAX_SEGMENTS, summed_kernel("gaussian", 2), 1.0, 30, rank)
 
 
-def compare(path: Path, fraction: float, profiles: int) -> Iterator[dict[str, Any]]:
+def compare(path: Path, fraction: float, profiles: int) -> Iterator[TableRow]:
     nearest, pools = read_pools(path, fraction)
     for number, columns in product(range(profiles), ("TCN", "TCN+BAF")):
         data, truth, copies = _profile(number, pools)

@@ -8,16 +8,17 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
+from msgspec import Struct
 
-from cpcore.formats._errors import InputError, UserError
-from cpcore.formats._labels import ANNOTATIONS, Label
-from cpcore.formats._runs import Runs
-from cpcore.peaks._families import CANDIDATES
-from cpcore.peaks._label_errors import label_verdicts
-from cpcore.peaks._rules import RULES, is_feasible, peak_bounds
+from cpcore.base.arrays import Ints
+from cpcore.base.errors import InputError, UserError
+from cpcore.genome.runs import Runs
+from cpcore.peaks.families import CANDIDATES
+from cpcore.peaks.rules import RULES, is_feasible, peak_bounds
 from cpcore.penaltylearning import coverage_summary, paper_features
 from cpcore.solvers import Segmentation, segment, segment_cdpa
-from cpcore.solvers._types import Ints
+from cpcore.training.label_errors import label_verdicts
+from cpcore.training.labels import ANNOTATIONS, Label
 
 MAX_SEGMENTS = 19
 # Without the constraint, one peak may take several changes.
@@ -26,6 +27,8 @@ _MAX_FREE_SEGMENTS = 40
 
 @dataclass(frozen=True)
 class ChunkProblem:
+    """One labelled sample in one chunk."""
+
     set: str
     chunk: int
     sample: str
@@ -35,6 +38,30 @@ class ChunkProblem:
     def errors(self, starts: Ints, ends: Ints) -> tuple[int, int]:
         verdicts = label_verdicts(self.labels, starts, ends)
         return int(np.sum(verdicts > 0)), int(np.sum(verdicts < 0))
+
+
+class SolvedPath(Struct):
+    """One algorithm's models of one problem. The lists have an entry for each size."""
+
+    seconds: float
+    segments: list[int]
+    losses: list[float]
+    feasible: list[bool]
+    errors: dict[str, list[tuple[int, int] | None]]  # false positives and negatives, by peak rule
+    mean_intervals: float
+    max_intervals: int
+
+
+class Solved(Struct):
+    """One problem under every algorithm."""
+
+    set: str
+    chunk: int
+    sample: str
+    annotations: list[str]
+    summary: dict[str, float]
+    paper_features: dict[str, float]
+    algorithms: dict[str, SolvedPath]
 
 
 def _frame(path: Path, columns: tuple[str, ...]) -> Any:
@@ -68,23 +95,23 @@ def read_chunk(folder: Path) -> Iterator[ChunkProblem]:
             yield ChunkProblem(folder.parent.name, int(folder.name), str(sample), runs, labels)
 
 
-def _describe(problem: ChunkProblem, models: Mapping[int, Segmentation], seconds: float) -> dict[str, Any]:
+def _describe(problem: ChunkProblem, models: Mapping[int, Segmentation], seconds: float) -> SolvedPath:
     def errors(model: Segmentation, rule: str) -> tuple[int, int] | None:
         bounds = peak_bounds(model.ends, model.means, rule)
         return None if bounds is None else problem.errors(*problem.runs.edges[np.array(bounds)])
 
-    return {
-        "seconds": seconds,
-        "segments": list(models),
-        "losses": [model.loss for model in models.values()],
-        "feasible": [is_feasible(model.means) for model in models.values()],
-        "errors": {rule: [errors(model, rule) for model in models.values()] for rule in RULES},
-        "mean_intervals": float(np.mean([model.mean_intervals for model in models.values()])),
-        "max_intervals": max(model.max_intervals for model in models.values()),
-    }
+    return SolvedPath(
+        seconds=seconds,
+        segments=list(models),
+        losses=[model.loss for model in models.values()],
+        feasible=[is_feasible(model.means) for model in models.values()],
+        errors={rule: [errors(model, rule) for model in models.values()] for rule in RULES},
+        mean_intervals=float(np.mean([model.mean_intervals for model in models.values()])),
+        max_intervals=max(model.max_intervals for model in models.values()),
+    )
 
 
-def solve(problem: ChunkProblem, cdpa_max_runs: int) -> dict[str, Any]:
+def solve(problem: ChunkProblem, cdpa_max_runs: int) -> Solved:
     values, weights = problem.runs.values, problem.runs.widths
     most, free = min(MAX_SEGMENTS, len(values)), CANDIDATES[1]
     solvers: dict[str, Callable[[], Mapping[int, Segmentation]]] = {
@@ -103,12 +130,12 @@ def solve(problem: ChunkProblem, cdpa_max_runs: int) -> dict[str, Any]:
         seconds = time.process_time() - started
         # The paper's models have 0 to 9 peaks, so an odd number of segments.
         algorithms[name] = _describe(problem, {k: m for k, m in path.items() if k % 2 or name == "root PDPA"}, seconds)
-    return {
-        "set": problem.set,
-        "chunk": problem.chunk,
-        "sample": problem.sample,
-        "annotations": [label.annotation for label in problem.labels],
-        "summary": coverage_summary(values, weights),
-        "paper_features": paper_features(values),
-        "algorithms": algorithms,
-    }
+    return Solved(
+        set=problem.set,
+        chunk=problem.chunk,
+        sample=problem.sample,
+        annotations=[label.annotation for label in problem.labels],
+        summary=coverage_summary(values, weights),
+        paper_features=paper_features(values),
+        algorithms=algorithms,
+    )

@@ -6,11 +6,13 @@ from pathlib import Path
 import numpy as np
 
 from cpcore.benchmark._labelled_sets import LabelledSet
-from cpcore.peaks._builtin import MODELS_PATH, SHAPES, builtin_function
-from cpcore.peaks._families import PAPER
-from cpcore.peaks._models import PenaltyModel, read_models, write_models
+from cpcore.peaks.families import PAPER
+from cpcore.peaks.marks import SHAPES
 from cpcore.penaltylearning import LinearModel
-from cpcore.penaltylearning._smoothed import SmoothedErrors, minimise_errors
+from cpcore.penaltylearning.smoothed import SmoothedErrors, minimise_errors
+from cpcore.training.builtin import MODELS_PATH, builtin_function
+from cpcore.training.model_files import read_models, write_models
+from cpcore.training.models import PenaltyModel, Training
 
 CREDIT = (
     "Fitted to the regions labelled by the experts of Hocking et al. (Bioinformatics 2017) and of the UCI chipseq "
@@ -59,7 +61,7 @@ def fit_builtins(sets: Sequence[LabelledSet]) -> dict[str, LinearModel]:
 def write_builtins(path: Path, sets: Sequence[LabelledSet]) -> None:
     names = sorted({each.name for each in sets})
     models = [
-        PenaltyModel(mark, "", "built-in", PAPER, function, {"builtin": mark, "sets": " ".join(names)})
+        PenaltyModel(mark, "", "built-in", PAPER, function, Training(builtin=mark, sets=" ".join(names)))
         for mark, function in fit_builtins(sets).items()
     ]
     write_models(path, models, CREDIT)
@@ -67,7 +69,7 @@ def write_builtins(path: Path, sets: Sequence[LabelledSet]) -> None:
 
 def unseen_builtin(tested: LabelledSet, sets: Sequence[LabelledSet]) -> LinearModel:
     """The built-in model for a set, made without any of that set's labels."""
-    if tested.name not in read_models(MODELS_PATH, validate=False)[0].training["sets"].split():
+    if tested.name not in read_models(MODELS_PATH, validate=False)[0].training.sets.split():
         return builtin_function(tested.mark)
     others = [each for each in sets if each.name != tested.name]
     return fit_builtins(others)[tested.mark] if len({each.name for each in others}) >= _FEWEST_SETS else NEUTRAL

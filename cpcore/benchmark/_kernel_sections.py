@@ -1,14 +1,14 @@
 """The kernel benchmark's results as tables and figures."""
 
 from collections.abc import Iterator, Sequence
-from typing import Any
 
 import pandas as pd
 from matplotlib.figure import Figure
 
 from cpcore.benchmark._celisse import CHANGES, POINTS, RANKS
 from cpcore.benchmark._sections import Section
-from cpcore.report._drawing import embedded, figure
+from cpcore.benchmark.plan import TableRow
+from cpcore.report.drawing import embedded, figure
 
 _GAUSSIAN, _BOTH = "Kernseg, gaussian", "TCN+BAF"
 # A claim, the measure, then the (method, columns, minimum length) said to be better, and the one said to be worse.
@@ -62,7 +62,7 @@ def _plot(lowest: pd.DataFrame) -> Figure:
     return canvas
 
 
-def kernel_sections(rows: Sequence[dict[str, Any]]) -> Iterator[Section]:
+def kernel_sections(rows: Sequence[TableRow]) -> Iterator[Section]:
     frame = pd.DataFrame(rows)
     frame["setting"] = frame.method + ", " + frame["columns"] + ", length " + frame.min_length.astype(str)
     frame["data"] = frame.table + " " + (100 * frame.fraction).round().astype(int).astype(str) + "%"

@@ -11,16 +11,15 @@ from typing import Any
 import numpy as np
 
 from cpcore import penaltylearning as pl
-from cpcore.benchmark._plan import table_folders
-from cpcore.formats._errors import InputError
-from cpcore.peaks._builtin import SHAPES
-from cpcore.peaks._families import CANDIDATES, PAPER
-from cpcore.peaks._label_errors import possible_errors
-from cpcore.peaks._survey import FEATURES, features_of
-from cpcore.peaks._training import FOLDS, Problems
-from cpcore.solvers._types import Ints
-
-Solved = Mapping[str, Any]
+from cpcore.base.arrays import Ints
+from cpcore.base.errors import InputError
+from cpcore.benchmark._chunk_db import Solved
+from cpcore.benchmark.plan import table_folders
+from cpcore.peaks.families import CANDIDATES, PAPER
+from cpcore.peaks.features import FEATURES, features_of
+from cpcore.peaks.marks import SHAPES
+from cpcore.training.fitting import FOLDS, Problems
+from cpcore.training.label_errors import possible_errors
 
 
 @dataclass(frozen=True)
@@ -54,31 +53,31 @@ def _sample_features(samples: Sequence[str], summaries: Sequence[Mapping[Any, fl
 
 def path_curve(row: Solved, algorithm: str, rule: str, complexity: str = "linear") -> pl.ErrorCurve:
     """Linear complexity counts peaks, or changes for the root PDPA, as the product's penalty does."""
-    solved = row["algorithms"][algorithm]
-    segments, errors = np.array(solved["segments"]), solved["errors"][rule]
-    losses = [math.inf if error is None else loss for loss, error in zip(solved["losses"], errors, strict=True)]
+    solved = row.algorithms[algorithm]
+    segments, errors = np.array(solved.segments), solved.errors[rule]
+    losses = [math.inf if error is None else loss for loss, error in zip(solved.losses, errors, strict=True)]
     charges = segments - 1 if algorithm == "root PDPA" else segments // 2
-    oracle = pl.oracle_complexity(segments, row["summary"]["bases"])
+    oracle = pl.oracle_complexity(segments, row.summary["bases"])
     selection = pl.select_models(losses, oracle if complexity == "oracle" else charges)
     fp, fn = np.array([errors[model] for model in selection.models]).T
-    return pl.ErrorCurve.of(selection.breaks, fp, fn, *possible_errors(row["annotations"]), len(row["annotations"]))
+    return pl.ErrorCurve.of(selection.breaks, fp, fn, *possible_errors(row.annotations), len(row.annotations))
 
 
 def by_set(rows: Sequence[Solved]) -> dict[str, list[Solved]]:
-    ordered = sorted(rows, key=lambda row: (row["set"], row["chunk"], row["sample"]))
-    return {name: list(own) for name, own in groupby(ordered, key=lambda row: row["set"])}
+    ordered = sorted(rows, key=lambda row: (row.set, row.chunk, row.sample))
+    return {name: list(own) for name, own in groupby(ordered, key=lambda row: row.set)}
 
 
 def chunk_folds(rows: Sequence[Solved]) -> Ints:
     """A chunk's rank by number in its set, modulo four."""
-    return np.unique([row["chunk"] for row in rows], return_inverse=True)[1] % FOLDS
+    return np.unique([row.chunk for row in rows], return_inverse=True)[1] % FOLDS
 
 
 def chunk_set(name: str, rows: Sequence[Solved]) -> LabelledSet:
-    features = _sample_features([row["sample"] for row in rows], [row["summary"] for row in rows])
+    features = _sample_features([row.sample for row in rows], [row.summary for row in rows])
     problems = {
         family: [
-            pl.Problem(own, path_curve(row, algorithm, family.peak_rule), row["chunk"], row["sample"])
+            pl.Problem(own, path_curve(row, algorithm, family.peak_rule), row.chunk, row.sample)
             for row, own in zip(rows, features, strict=True)
         ]
         for family, algorithm in zip(CANDIDATES, ("GPDPA", "root PDPA"), strict=True)

@@ -4,17 +4,18 @@ import subprocess
 import tempfile
 from collections.abc import Callable, Sequence
 from pathlib import Path
-from typing import Any
 
 import numpy as np
+from msgspec import Struct
 
+from cpcore.base.errors import UserError
 from cpcore.benchmark._chunk_db import ChunkProblem
 from cpcore.benchmark._labelled_sets import mark_of_set
-from cpcore.formats._errors import UserError
-from cpcore.formats._runs import Runs
-from cpcore.peaks._builtin import SHAPES
-from cpcore.peaks._consensus import read_peak_set
-from cpcore.peaks._scoring import poisson_tail
+from cpcore.genome.runs import Runs
+from cpcore.genome.spans import PeakSet
+from cpcore.peaks.marks import SHAPES
+from cpcore.peaks.scoring import poisson_tail
+from cpcore.pipeline.peak_files import read_peak_set
 
 CUTOFFS = (0.5, 1, 2, 3, 5, 8, 12, 20, 32, 50)
 # Wider than MACS3's defaults, which split the labelled peaks and would flatter us.
@@ -40,33 +41,36 @@ def _write_scores(path: Path, problems: Sequence[ChunkProblem]) -> None:
             file.writelines(f"p{index}\t{start}\t{end}\t{score:.2f}\n" for start, end, score in rows if end > start)
 
 
-def macs_errors(command: str, problems: Sequence[ChunkProblem]) -> list[dict[str, Any]]:
-    """For each problem, its false positives and negatives at each cutoff."""
-    results: list[dict[str, Any]] = []
+class MacsErrors(Struct):
+    """One problem's false positives and negatives at each cutoff."""
+
+    set: str
+    chunk: int
+    sample: str
+    errors: list[tuple[int, int]]
+
+
+def _call(command: str, options: list[object], scores: Path) -> PeakSet:
+    called = scores.with_name("peaks.bed")
+    arguments = [command, *options, "-i", scores, "-o", called.name, "--outdir", called.parent]
+    done = subprocess.run(list(map(str, arguments)), capture_output=True, text=True, check=False)
+    if done.returncode:
+        raise UserError(f"{command} failed: {done.stderr.strip()[-300:]}. Install MACS3 3.1, or unset macs3.")
+    return read_peak_set(called)
+
+
+def macs_errors(command: str, problems: Sequence[ChunkProblem]) -> list[MacsErrors]:
+    results = []
+    no_peaks = np.empty((2, 0), dtype=np.int64)
     for shape, options in _OPTIONS.items():
         own = [problem for problem in problems if SHAPES.get(mark_of_set(problem.set), "sharp") == shape]
-        rows: list[dict[str, Any]] = [{"set": p.set, "chunk": p.chunk, "sample": p.sample, "errors": []} for p in own]
+        if not own:
+            continue
         with tempfile.TemporaryDirectory() as folder:
-            scores, called = Path(folder, "scores.bedGraph"), Path(folder, "peaks.bed")
+            scores = Path(folder, "scores.bedGraph")
             _write_scores(scores, own)
-            for cutoff in CUTOFFS if own else ():
-                arguments = [
-                    command,
-                    *map(str, options(cutoff)),
-                    "-i",
-                    str(scores),
-                    "-o",
-                    called.name,
-                    "--outdir",
-                    folder,
-                ]
-                done = subprocess.run(arguments, capture_output=True, text=True, check=False)
-                if done.returncode:
-                    raise UserError(
-                        f"{command} failed: {done.stderr.strip()[-300:]}. Install MACS3 3.1, or unset macs3."
-                    )
-                peaks = read_peak_set(called)
-                for index, (problem, row) in enumerate(zip(own, rows, strict=True)):
-                    row["errors"].append(problem.errors(*peaks.get(f"p{index}", np.empty((2, 0), dtype=np.int64))))
-        results += rows
+            by_cutoff = [_call(command, options(cutoff), scores) for cutoff in CUTOFFS]
+        for index, problem in enumerate(own):
+            errors = [problem.errors(*peaks.get(f"p{index}", no_peaks)) for peaks in by_cutoff]
+            results.append(MacsErrors(problem.set, problem.chunk, problem.sample, errors))
     return results

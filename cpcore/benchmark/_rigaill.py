@@ -4,12 +4,12 @@ import time
 from collections.abc import Callable, Iterator
 from functools import partial
 from itertools import product
-from typing import Any
 
 import numpy as np
 
+from cpcore.base.arrays import Floats
+from cpcore.benchmark.plan import TableRow
 from cpcore.solvers import Segmentation, SegmentationPath, segment, segment_dpa
-from cpcore.solvers._types import Floats
 
 SEGMENTS = 41
 _QUADRATIC_LIMIT = 8000
@@ -30,9 +30,9 @@ def _timed(solve: Callable[[], SegmentationPath[Segmentation]]) -> tuple[Segment
     return solve(), time.process_time() - started
 
 
-def _compare(signal: str, noise: str, values: Floats) -> dict[str, Any]:
+def _compare(signal: str, noise: str, values: Floats) -> TableRow:
     pruned, seconds = _timed(partial(segment, values, SEGMENTS, loss="gaussian", constraint="none"))
-    row = {"signal": signal, "noise": noise, "n": len(values), "pdpa_seconds": seconds}
+    row: TableRow = {"signal": signal, "noise": noise, "n": len(values), "pdpa_seconds": seconds}
     row["max_intervals"] = max(model.max_intervals for model in pruned.values())
     if len(values) > _QUADRATIC_LIMIT:
         return row
@@ -41,7 +41,7 @@ def _compare(signal: str, noise: str, values: Floats) -> dict[str, Any]:
     return row | {"dpa_seconds": seconds, "loss_difference": difference}
 
 
-def simulate(longest: int) -> Iterator[dict[str, Any]]:
+def simulate(longest: int) -> Iterator[TableRow]:
     rng = np.random.default_rng(2015)
     for n in sorted(longest // 4**step for step in range(12) if longest // 4**step >= 100):
         for (signal, shape), (noise, draw) in product(_SIGNALS.items(), _NOISES.items()):

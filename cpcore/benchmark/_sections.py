@@ -8,10 +8,11 @@ import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
 
-from cpcore.benchmark._accuracy import Row
-from cpcore.benchmark._labelled_sets import Solved
-from cpcore.peaks._rules import RULES
-from cpcore.report._drawing import embedded, figure, plain_log_axis
+from cpcore.benchmark._chunk_db import Solved, SolvedPath
+from cpcore.benchmark._macs import MacsErrors
+from cpcore.benchmark.plan import TableRow
+from cpcore.peaks.rules import RULES
+from cpcore.report.drawing import embedded, figure, plain_log_axis
 
 _PAPER_FEASIBLE = {"GPDPA": 77.3, "PDPA": 29.4, "CDPA": 99.8}
 _MODELS_PER_PROBLEM = 10
@@ -25,20 +26,20 @@ class Section:
     plots: list[str] = field(default_factory=list)
 
 
-def _paths(rows: Sequence[Solved], algorithm: str) -> list[Any]:
-    return [row["algorithms"][algorithm] for row in rows if algorithm in row["algorithms"]]
+def _paths(rows: Sequence[Solved], algorithm: str) -> list[SolvedPath]:
+    return [row.algorithms[algorithm] for row in rows if algorithm in row.algorithms]
 
 
 def feasibility(rows: Sequence[Solved]) -> Section:
     table = {}
     for algorithm, published in _PAPER_FEASIBLE.items():
         if paths := _paths(rows, algorithm):
-            share = 100 * sum(sum(path["feasible"]) for path in paths) / (_MODELS_PER_PROBLEM * len(paths))
+            share = 100 * sum(sum(path.feasible) for path in paths) / (_MODELS_PER_PROBLEM * len(paths))
             table[algorithm] = {"problems": len(paths), "feasible %": share, "feasible % in the paper": published}
     worse = []
-    for both in (row["algorithms"] for row in rows if "CDPA" in row["algorithms"]):
-        greedy = dict(zip(both["CDPA"]["segments"], both["CDPA"]["losses"], strict=True))
-        exact = zip(both["GPDPA"]["segments"], both["GPDPA"]["losses"], strict=True)
+    for both in (row.algorithms for row in rows if "CDPA" in row.algorithms):
+        greedy = dict(zip(both["CDPA"].segments, both["CDPA"].losses, strict=True))
+        exact = zip(both["GPDPA"].segments, both["GPDPA"].losses, strict=True)
         worse += [greedy.get(size, np.inf) > loss + 1e-9 * abs(loss) for size, loss in exact]
     if worse:
         table["CDPA"] |= {"sub-optimal %": 100 * float(np.mean(worse)), "sub-optimal % in the paper": 26.3}
@@ -46,20 +47,20 @@ def feasibility(rows: Sequence[Solved]) -> Section:
     return Section("Feasible and optimal models", text, pd.DataFrame(table).T)
 
 
-def training_errors(rows: Sequence[Solved], macs: Sequence[Any]) -> Section:
-    def fewest(errors: Sequence[Any]) -> int:
+def training_errors(rows: Sequence[Solved], macs: Sequence[MacsErrors]) -> Section:
+    def fewest(errors: Sequence[tuple[int, int] | None]) -> int:
         return min(sum(pair) for pair in errors if pair is not None)
 
     table: dict[str, dict[str, int]] = {}
-    small = [row for row in rows if "CDPA" in row["algorithms"]]
+    small = [row for row in rows if "CDPA" in row.algorithms]
     for scope, own, algorithms in (("all", rows, ("GPDPA", "PDPA", "root PDPA")), ("small", small, ("GPDPA", "CDPA"))):
-        labels = sum(len(row["annotations"]) for row in own)
+        labels = sum(len(row.annotations) for row in own)
         for algorithm in algorithms if own else ():
-            by_rule = {rule: sum(fewest(path["errors"][rule]) for path in _paths(own, algorithm)) for rule in RULES}
+            by_rule = {rule: sum(fewest(path.errors[rule]) for path in _paths(own, algorithm)) for rule in RULES}
             table[f"{algorithm}, {scope} problems"] = {"labels": labels} | by_rule
     if macs:
         labels = table["GPDPA, all problems"]["labels"]
-        table["MACS3, all problems"] = {"labels": labels, "own peaks": sum(fewest(row["errors"]) for row in macs)}
+        table["MACS3, all problems"] = {"labels": labels, "own peaks": sum(fewest(row.errors) for row in macs)}
     text = (
         "Wrong labels when each problem gets its best model, by peak rule (section 5.4). The root PDPA is the "
         "unconstrained Gaussian model of sqrt(y + 3/8), with up to 40 segments."
@@ -77,21 +78,19 @@ def _log_axes(axes: Any, **labels: str) -> None:
 @embedded
 def _cost_plot(rows: Sequence[Solved]) -> Figure:
     canvas, (left, right) = figure(9, 3.3, columns=2)
-    sizes = [row["summary"]["data"] for row in rows]
+    sizes = [row.summary["data"] for row in rows]
     for key in ("max_intervals", "mean_intervals"):
         left.plot(
             sizes,
-            [path[key] for path in _paths(rows, "GPDPA")],
+            [getattr(path, key) for path in _paths(rows, "GPDPA")],
             ".",
             ms=2,
             label=key.replace("_", " "),
             rasterized=True,
         )
     for algorithm in _PAPER_FEASIBLE:
-        own = [row["summary"]["data"] for row in rows if algorithm in row["algorithms"]]
-        right.plot(
-            own, [path["seconds"] for path in _paths(rows, algorithm)], ".", ms=2, label=algorithm, rasterized=True
-        )
+        own = [row.summary["data"] for row in rows if algorithm in row.algorithms]
+        right.plot(own, [path.seconds for path in _paths(rows, algorithm)], ".", ms=2, label=algorithm, rasterized=True)
     _log_axes(left, xlabel="Runs", ylabel="Intervals in the GPDPA")
     _log_axes(right, xlabel="Runs", ylabel="CPU seconds for 19 segments")
     return canvas
@@ -101,10 +100,10 @@ def cost(rows: Sequence[Solved]) -> Section:
     table = {
         algorithm: {
             "problems": len(paths),
-            "runs": sum(row["summary"]["data"] for row in rows if algorithm in row["algorithms"]),
-            "CPU seconds": sum(path["seconds"] for path in paths),
-            "mean intervals": float(np.mean([path["mean_intervals"] for path in paths])) or np.nan,
-            "most intervals": max(path["max_intervals"] for path in paths) or np.nan,
+            "runs": sum(row.summary["data"] for row in rows if algorithm in row.algorithms),
+            "CPU seconds": sum(path.seconds for path in paths),
+            "mean intervals": float(np.mean([path.mean_intervals for path in paths])) or np.nan,
+            "most intervals": max(path.max_intervals for path in paths) or np.nan,
         }
         for algorithm in (*_PAPER_FEASIBLE, "root PDPA")
         if (paths := _paths(rows, algorithm))
@@ -125,7 +124,7 @@ def _accuracy_plot(table: pd.DataFrame) -> Figure:
     return canvas
 
 
-def accuracy(source: str, rows: Sequence[Row]) -> Iterator[Section]:
+def accuracy(source: str, rows: Sequence[TableRow]) -> Iterator[Section]:
     frame = pd.DataFrame(rows)
 
     def by_method(column: str) -> pd.DataFrame:
@@ -161,7 +160,7 @@ def _simulation_plot(frame: pd.DataFrame) -> Figure:
     return canvas
 
 
-def simulations(rows: Sequence[Row]) -> Section:
+def simulations(rows: Sequence[TableRow]) -> Section:
     frame = pd.DataFrame(rows)
     compared = frame.dropna(subset="dpa_seconds")
     largest = compared[compared.n == compared.n.max()]
@@ -174,7 +173,7 @@ def simulations(rows: Sequence[Row]) -> Section:
     return Section("pDPA against the DPA", text, table, [_simulation_plot(frame)])
 
 
-def boundaries(rows: Sequence[Row]) -> Section:
+def boundaries(rows: Sequence[TableRow]) -> Section:
     text = (
         "How often the 95% interval of a peak's start or end holds the true one, on simulated single-end reads: 1 kb "
         "peaks at 14-fold and 20 kb domains at 4-fold. The plain posterior treats every base as an independent count."

@@ -4,9 +4,10 @@ import logging
 from argparse import Namespace
 from pathlib import Path
 
-from cpcore.formats._config import Config, complete_config, read_config
-from cpcore.peaks._check import check_project
-from cpcore.peaks._project import Project
+from cpcore.pipeline.check import check_project
+from cpcore.pipeline.config import Config
+from cpcore.pipeline.config_file import complete_config, read_config
+from cpcore.pipeline.project import Project
 
 
 def load_settings(arguments: Namespace) -> Config:

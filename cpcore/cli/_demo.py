@@ -4,9 +4,9 @@ import logging
 import shlex
 from argparse import Namespace
 
-from cpcore.benchmark._demo import SHEET, write_demo_data
-from cpcore.formats._atomic import write_text
-from cpcore.formats._errors import InputError
+from cpcore.base.atomic import write_text
+from cpcore.base.errors import InputError
+from cpcore.benchmark.demo import SHEET, write_demo_data
 
 
 def run(arguments: Namespace) -> None:

@@ -8,16 +8,16 @@ from pathlib import Path
 
 import numpy as np
 
+from cpcore.base.arrays import Floats
+from cpcore.base.errors import InputError
 from cpcore.cli._table_input import Sequence, read_sequence
-from cpcore.formats._coverage import read_region
-from cpcore.formats._errors import InputError
-from cpcore.formats._sniff import is_binary_signal
-from cpcore.formats._tables import write_table
-from cpcore.formats._text import parse_position
-from cpcore.report._drawing import write_png
-from cpcore.report._series_plots import exploration_figure, sizes_figure
-from cpcore.solvers._types import Floats
+from cpcore.coverage.pooling import read_region
+from cpcore.coverage.sniffing import is_binary_signal
+from cpcore.report.drawing import write_png
+from cpcore.report.series_plots import exploration_figure, sizes_figure
 from cpcore.space import Exploration, explore
+from cpcore.text.intervals import parse_position
+from cpcore.text.tables import write_table
 
 _MOST_BINS = 2000
 _PROFILES = {

@@ -11,12 +11,12 @@ from argparse import Namespace
 from collections.abc import Iterator
 from pathlib import Path
 
-from cpcore.formats._atomic import write_text
-from cpcore.formats._errors import Faults, InputError, UserError
-from cpcore.formats._schemas import schema
-from cpcore.formats._sheet import name_from_file
-from cpcore.formats._sniff import sniff
-from cpcore.peaks._builtin import SHAPES
+from cpcore.base.atomic import write_text
+from cpcore.base.errors import Faults, InputError, UserError
+from cpcore.base.schemas import schema
+from cpcore.coverage.sniffing import sniff
+from cpcore.peaks.marks import SHAPES
+from cpcore.pipeline.sheet import name_from_file
 
 _CONTROL_WORDS = {"input", "control", "ctrl", "igg", "wce", "mock"}
 _INDEXES = (".bai", ".csi", ".crai", ".tbi")

@@ -6,11 +6,23 @@ import sys
 from collections.abc import Sequence
 from importlib import import_module
 
+from cpcore.base.errors import UserError
 from cpcore.cli._parser import parse
-from cpcore.formats._errors import UserError
 
 
 def main(argv: Sequence[str] | None = None) -> int:
+    """Run the `cpcore` command in this process.
+
+    Args:
+        argv: Its arguments. By default those of this process.
+
+    Returns:
+        The exit code: 0, 1 for bad data, or 130 after Ctrl-C. Bad usage raises SystemExit with code 2.
+
+    Example:
+        >>> main(["check", "--configfile", "missing.yaml"])
+        1
+    """
     # Threads come from --cores or the job's allocation; BLAS would start one for each core of the machine.
     for variable in ("OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS", "MKL_NUM_THREADS"):
         os.environ.setdefault(variable, "1")

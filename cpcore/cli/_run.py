@@ -1,7 +1,6 @@
 """`cpcore run`: Snakemake on the packaged workflow."""
 
 import fcntl
-import json
 import shutil
 import signal
 import subprocess
@@ -9,23 +8,24 @@ import sys
 from argparse import Namespace
 from pathlib import Path
 
+from cpcore.base.records import write_record
+from cpcore.base.schemas import workflow_folder
 from cpcore.cli._check import load_settings
-from cpcore.formats._atomic import write_json
-from cpcore.formats._schemas import workflow_folder
-from cpcore.peaks._check import check_project
-from cpcore.peaks._project import Project, digest
+from cpcore.pipeline.check import check_project
+from cpcore.pipeline.digests import digest
+from cpcore.pipeline.project import Project
 
 
 def run(arguments: Namespace) -> int:
     settings, folder = load_settings(arguments), workflow_folder()
-    if settings["samples"] and not settings["demo"]:
+    if settings.samples and not settings.demo:
         project = Project(settings)
         # The workflow checks at its start too, but only here can a missing file be told with its cure.
         if project.lacks_inputs():
             check_project(project)
     # Snakemake gets the settings as they were understood here, whatever the encoding of the user's file.
-    understood = Path(settings["outdir"], "work", "settings", f"{digest(json.dumps(settings))}.json")
-    write_json(understood, settings)
+    understood = Path(settings.outdir, "work", "settings", f"{digest(settings)}.json")
+    write_record(understood, settings)
     command = [sys.executable, "-P", "-m", "snakemake", f"--snakefile={folder / 'Snakefile'}"]
     command += [f"--configfile={understood}"]
     if arguments.slurm:

@@ -5,12 +5,12 @@ from argparse import Namespace
 
 import numpy as np
 
+from cpcore.base.errors import InputError
 from cpcore.cli._table_input import read_sequence
-from cpcore.formats._errors import InputError
-from cpcore.formats._tables import write_table
-from cpcore.report._drawing import write_png
-from cpcore.report._series_plots import segments_figure
-from cpcore.series._columns import Method, segment_columns, segment_means
+from cpcore.report.drawing import write_png
+from cpcore.report.series_plots import segments_figure
+from cpcore.series.columns import Method, segment_columns, segment_means
+from cpcore.text.tables import write_table
 
 
 def _method(arguments: Namespace, columns: int) -> Method:

@@ -6,9 +6,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from cpcore.formats._data_table import MISSING, DataTable, read_data_table
-from cpcore.formats._errors import InputError, listing
-from cpcore.solvers._types import Floats, Ints
+from cpcore.base.arrays import Floats, Ints
+from cpcore.base.errors import InputError, listing
+from cpcore.text.data_table import MISSING, DataTable, read_data_table
 
 
 @dataclass(frozen=True, eq=False)

@@ -6,8 +6,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from cpcore.solvers._series import as_count, check_choice
-from cpcore.solvers._types import Floats
+from cpcore.base.arrays import Floats
+from cpcore.solvers.series import as_count, check_choice
 
 KERNELS = ("linear", "gaussian", "laplace", "energy", "polynomial", "exponential", "chi2")
 _NUMBERS = (int, float, np.integer, np.floating)
@@ -142,9 +142,23 @@ def make_kernel(
     degree: int = 2,
     alpha: float = 1.0,
 ) -> Kernel:
-    """A kernel on the given columns (default: all), by name or as a positive semi-definite function of two rows.
+    """A kernel on some or all of the columns.
 
-    `degree` is that of the polynomial kernel, and `alpha`, between 0 and 2, the exponent of the energy kernel.
+    Args:
+        kernel: "linear", "gaussian", "laplace", "energy", "polynomial", "exponential" or "chi2", or a positive
+            semi-definite function of two rows.
+        bandwidth: What distances or products are divided by.
+        columns: The indexes of the columns that it sees. By default all.
+        degree: Of the polynomial kernel.
+        alpha: The exponent of the energy kernel, between 0 and 2.
+
+    Returns:
+        A `Kernel`. Sums and products of kernels are kernels too.
+
+    Example:
+        >>> both = make_kernel("gaussian", columns=[0]) + make_kernel("energy", columns=[1])
+        >>> kernel_segment([[0, 0], [0, 0], [3, 0], [3, 4]], 3, both)[3].ends.tolist()
+        [2, 3, 4]
     """
     if not callable(kernel):
         check_choice("kernel", kernel, KERNELS)

@@ -3,7 +3,7 @@ from collections.abc import Callable
 import numpy as np
 from numpy.typing import NDArray
 
-from cpcore.solvers._types import Floats
+from cpcore.base.arrays import Floats
 
 class Kernseg:
     def __init__(self, length: int, sizes: int, min_length: int) -> None: ...

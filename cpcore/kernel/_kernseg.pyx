@@ -16,7 +16,7 @@ from libc.math cimport INFINITY
 from libc.stdint cimport int32_t
 from libc.string cimport memset
 
-from cpcore.solvers._dispatch cimport up_to_avx512
+from cpcore.solvers.dispatch cimport up_to_avx512
 
 
 cdef enum:

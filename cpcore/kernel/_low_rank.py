@@ -5,9 +5,9 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from cpcore.base.arrays import Floats
 from cpcore.kernel._kernels import Kernel
 from cpcore.kernel._splitting import best_split
-from cpcore.solvers._types import Floats
 
 LANDMARKS = ("auto", "grid", "sample")
 _BLOCK = 4096

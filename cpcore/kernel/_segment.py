@@ -6,13 +6,13 @@ from itertools import islice
 import numpy as np
 from numpy.typing import ArrayLike
 
+from cpcore.base.arrays import Floats, Ints
 from cpcore.kernel._kernels import Kernel, KernelFunction, make_kernel
 from cpcore.kernel._kernseg import Kernseg
 from cpcore.kernel._low_rank import LANDMARKS, binary_splits, check_finite, feature_sums
 from cpcore.solvers import SegmentationPath
-from cpcore.solvers._pruned import MAX_PATH_SEGMENTS
-from cpcore.solvers._series import as_count, as_floats, check_choice
-from cpcore.solvers._types import Floats, Ints
+from cpcore.solvers.pruned import MAX_PATH_SEGMENTS
+from cpcore.solvers.series import as_count, as_floats, check_choice
 
 MAX_EXACT_POINTS = 500_000
 MAX_EXACT_CELLS = 200_000_000
@@ -52,11 +52,25 @@ def kernel_segment(
     *,
     landmarks: str = "auto",
 ) -> SegmentationPath[KernelSegmentation]:
-    """The best segmentation for each size up to `max_segments`, with segments of at least `min_length`.
+    """The best segmentation for each size, by the squared error in a kernel's feature space.
 
-    It is exact unless `rank` is given. Then the kernel is approximated from that many landmarks
-    ("grid", "sample", or "auto": a grid for one column), the search is greedy, and with a
-    `min_length` the largest sizes may be missing.
+    Args:
+        values: One observation in each row, with the shape (n,) or (n, d).
+        max_segments: The largest number of segments.
+        kernel: A name, a `Kernel` from `make_kernel`, or a positive semi-definite function of two rows.
+        bandwidth: For a kernel given by name.
+        min_length: The fewest observations in a segment.
+        rank: If given, the kernel is approximated from this many landmarks and the search is greedy. Otherwise the
+            result is exact.
+        landmarks: "grid", "sample", or "auto": a grid for one column.
+
+    Returns:
+        A mapping from each number of segments to its `KernelSegmentation`. With `rank` and a `min_length`, the
+        largest sizes may be missing.
+
+    Example:
+        >>> kernel_segment([0, 0.1, 0, 3, 3.1, 3], 2)[2].ends.tolist()
+        [3, 6]
     """
     data = as_rows(values)
     count, shortest = _sizes(len(data), max_segments, min_length)
@@ -103,7 +117,17 @@ def _traced(places: Ints, losses: Floats, starts: np.ndarray) -> SegmentationPat
 def rbs(values: ArrayLike, max_segments: int, candidates: int | None = None) -> SegmentationPath[KernelSegmentation]:
     """The baseline for changes in the mean: binary segmentation proposes changes, and the best subsets are kept.
 
-    `candidates` is the number of segments to propose; by default twice `max_segments`.
+    Args:
+        values: One observation in each row, with the shape (n,) or (n, d).
+        max_segments: The largest number of segments.
+        candidates: The number of segments to propose. By default twice `max_segments`.
+
+    Returns:
+        A mapping from each number of segments to its `KernelSegmentation`.
+
+    Example:
+        >>> rbs([0, 0, 5, 5, 1, 1], 3)[3].ends.tolist()
+        [2, 4, 6]
     """
     data = as_rows(values)
     most = min(len(data), _MAX_CANDIDATES)

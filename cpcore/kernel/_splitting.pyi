@@ -1,3 +1,3 @@
-from cpcore.solvers._types import Floats
+from cpcore.base.arrays import Floats
 
 def best_split(sums: Floats, start: int, end: int, min_length: int) -> tuple[float, int]: ...

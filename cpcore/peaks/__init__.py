@@ -1,1 +1,1 @@
-"""From coverage to peaks. Internal: nothing here is part of the public interface."""
+"""From coverage and settings to peaks. Takes values and gives values."""

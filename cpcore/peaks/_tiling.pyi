@@ -1,3 +1,3 @@
-from cpcore.solvers._types import Floats, Ints
+from cpcore.base.arrays import Floats, Ints
 
 def tile_sums(edges: Ints, values: Floats, grid: Ints) -> Floats: ...

@@ -2,11 +2,11 @@
 
 from cpcore.penaltylearning._curves import ErrorCurve, count_errors, roc, total_curve
 from cpcore.penaltylearning._features import coverage_summary, paper_features
-from cpcore.penaltylearning._folds import Problem, held_out_predictions, predict_problems, region_folds
 from cpcore.penaltylearning._linear import LinearModel
 from cpcore.penaltylearning._regression import fit_constant, fit_interval_regression
 from cpcore.penaltylearning._selection import elbow_log_penalty, oracle_complexity, select_models
-from cpcore.penaltylearning._smoothed import fit_smoothed
+from cpcore.penaltylearning.folds import Problem, held_out_predictions, predict_problems, region_folds
+from cpcore.penaltylearning.smoothed import fit_smoothed
 
 __all__ = [
     "ErrorCurve",

@@ -52,7 +52,20 @@ class ErrorCurve:
 
 
 def total_curve(curves: Sequence[ErrorCurve], predictions: ArrayLike = 0.0) -> ErrorCurve:
-    """The errors of all problems as a function of one constant added to every prediction."""
+    """The errors of all problems as a function of one constant added to every prediction.
+
+    Args:
+        curves: One for each problem.
+        predictions: A log penalty for each problem, or one for all.
+
+    Returns:
+        An `ErrorCurve` over that constant.
+
+    Example:
+        >>> curve = ErrorCurve.of([1, 3], fp=[1, 0, 0], fn=[0, 0, 1], possible_fp=1, possible_fn=1, labels=2)
+        >>> total_curve([curve, curve], [0, 1]).target()
+        (1.0, 2.0)
+    """
     shifts = np.broadcast_to(np.asarray(predictions, dtype=float), len(curves))
     positions = np.concatenate([curve.breaks - shift for curve, shift in zip(curves, shifts, strict=True)])
     breaks, index = np.unique(positions, return_inverse=True)
@@ -72,7 +85,20 @@ def total_curve(curves: Sequence[ErrorCurve], predictions: ArrayLike = 0.0) -> E
 
 
 def count_errors(curves: Sequence[ErrorCurve], predictions: ArrayLike) -> tuple[int, int]:
-    """False positives and false negatives when each problem gets its predicted log penalty."""
+    """The label errors when each problem gets its predicted log penalty.
+
+    Args:
+        curves: One for each problem.
+        predictions: A log penalty for each problem, or one for all.
+
+    Returns:
+        False positives and false negatives.
+
+    Example:
+        >>> curve = ErrorCurve.of([1, 3], fp=[1, 0, 0], fn=[0, 0, 1], possible_fp=1, possible_fn=1, labels=2)
+        >>> count_errors([curve, curve], [0, 2])
+        (1, 0)
+    """
     each = np.broadcast_to(np.asarray(predictions, dtype=float), len(curves))
     counts = [curve.at(prediction) for curve, prediction in zip(curves, each, strict=True)]
     return sum(fp for fp, _ in counts), sum(fn for _, fn in counts)
@@ -87,9 +113,21 @@ def best_constant(curves: Sequence[ErrorCurve]) -> float:
 
 
 def roc(curves: Sequence[ErrorCurve], predictions: ArrayLike) -> tuple[Floats, Floats, float]:
-    """False and true positive rates as a constant added to the predictions falls, and the area under them.
+    """The ROC curve as a constant added to the predictions falls.
 
     As in Hocking et al. (2020), the curve is continued by a straight line to (1, 1).
+
+    Args:
+        curves: One for each problem.
+        predictions: A log penalty for each problem, or one for all.
+
+    Returns:
+        False positive rates, true positive rates, and the area under the curve.
+
+    Example:
+        >>> curve = ErrorCurve.of([1, 3], fp=[1, 0, 0], fn=[0, 0, 1], possible_fp=1, possible_fn=1, labels=2)
+        >>> roc([curve], 2)[2]
+        1.0
     """
     total = total_curve(curves, predictions)
     if total.possible_fp == 0 or total.possible_fn == 0:

@@ -63,7 +63,19 @@ def _runs(values: ArrayLike, weights: ArrayLike | None) -> tuple[Floats, Floats]
 
 @np.errstate(divide="ignore", invalid="ignore")
 def paper_features(values: ArrayLike, weights: ArrayLike | None = None) -> dict[str, float]:
-    """The 365 features of Hocking et al. (2020, section 4.2). Some are NaN or infinite."""
+    """The 365 features of Hocking et al. (2020, section 4.2).
+
+    Args:
+        values: The coverage of each base, or of each run.
+        weights: The length of each run. By default 1.
+
+    Returns:
+        The features by name. Some are NaN or infinite.
+
+    Example:
+        >>> paper_features([0, 4], [3, 1])["data orig.identity.mean"]
+        1.0
+    """
     data, lengths = _runs(values, weights)
     size = lengths.sum()
     counts = _Histogram.of(data, lengths)
@@ -89,7 +101,19 @@ def paper_features(values: ArrayLike, weights: ArrayLike | None = None) -> dict[
 
 @np.errstate(divide="ignore", invalid="ignore")
 def coverage_summary(values: ArrayLike, weights: ArrayLike | None = None) -> dict[str, float]:
-    """Quartiles, mean and sd of per-base coverage, the number of bases, and `data`, the number of runs."""
+    """A summary of per-base coverage, without expanding the runs.
+
+    Args:
+        values: The coverage of each base, or of each run.
+        weights: The length of each run. By default 1.
+
+    Returns:
+        The quartiles, `mean` and `sd`, the number of `bases`, and `data`, the number of runs.
+
+    Example:
+        >>> coverage_summary([0, 4], [3, 1])["sd"]
+        2.0
+    """
     data, lengths = _runs(values, weights)
     _, mean, deviation, *quartiles = _Histogram.of(data, lengths).summary().tolist()
     summary = {f"quartile.{percent}%": quartile for percent, quartile in zip(_PERCENTS, quartiles, strict=True)}

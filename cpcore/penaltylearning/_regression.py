@@ -5,21 +5,48 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from cpcore.penaltylearning._curves import best_constant
-from cpcore.penaltylearning._folds import Problem, predict_problems, region_folds, subset
 from cpcore.penaltylearning._linear import Design, LinearModel
 from cpcore.penaltylearning._types import Floats
+from cpcore.penaltylearning.folds import Problem, predict_problems, region_folds, subset
 
 _STRENGTHS = np.geomspace(2, 0.005, 16)
 _PATIENCE = 3
 
 
 def fit_constant(problems: Sequence[Problem]) -> LinearModel:
-    """The one penalty with the fewest label errors."""
+    """The one penalty with the fewest label errors.
+
+    Args:
+        problems: The labelled problems.
+
+    Returns:
+        A `LinearModel` without weights.
+
+    Example:
+        >>> curve = ErrorCurve.of([1, 3], fp=[1, 0, 0], fn=[0, 0, 1], possible_fp=1, possible_fn=1, labels=2)
+        >>> problems = [Problem({"depth": region}, curve, region) for region in (0, 0, 1, 2)]
+        >>> fit_constant(problems).intercept
+        2.0
+    """
     return LinearModel(best_constant([problem.curve for problem in problems]))
 
 
 def fit_interval_regression(problems: Sequence[Problem], folds: int = 5) -> LinearModel:
-    """Squared-hinge regression on all features, with the L1 strength that has the least held-out hinge loss."""
+    """Squared-hinge regression on all features, with the L1 strength that has the least held-out hinge loss.
+
+    Args:
+        problems: The labelled problems.
+        folds: How many folds choose that strength.
+
+    Returns:
+        A `LinearModel`; a constant one if the labels are too few to choose a strength.
+
+    Example:
+        >>> curve = ErrorCurve.of([1, 3], fp=[1, 0, 0], fn=[0, 0, 1], possible_fp=1, possible_fn=1, labels=2)
+        >>> problems = [Problem({"depth": region}, curve, region) for region in (0, 0, 1, 2)]
+        >>> count_errors([curve] * 4, predict_problems(fit_interval_regression(problems), problems))
+        (0, 0)
+    """
     informative = [problem for problem in problems if np.isfinite(problem.curve.target()).any()]
     fold_of = region_folds(informative, folds)
     if len(set(fold_of)) < 2 or not np.isfinite(targets(informative)).any(axis=0).all():

@@ -20,13 +20,37 @@ class Selection:
 
 
 def oracle_complexity(segments: ArrayLike, points: float) -> Floats:
-    """The complexity of Cleynen and Lebarbier (2014); for coverage, `points` is the number of bases."""
+    """The complexity of Cleynen and Lebarbier (2014).
+
+    Args:
+        segments: The number of segments of each model.
+        points: The length of the data; for coverage, the number of bases.
+
+    Returns:
+        Each model's complexity.
+
+    Example:
+        >>> oracle_complexity([1, 3], 1000).round().tolist()
+        [152.0, 398.0]
+    """
     size = np.asarray(segments, dtype=float)
     return size * (1 + 4 * np.sqrt(1.1 + np.log(points / size))) ** 2
 
 
 def select_models(losses: ArrayLike, complexities: ArrayLike) -> Selection:
-    """The exact minimiser of loss + penalty * complexity for every positive penalty. Ties go to the simpler model."""
+    """The exact minimiser of loss + penalty * complexity for every positive penalty. Ties go to the simpler model.
+
+    Args:
+        losses: One for each model; infinite for a model that may not be chosen.
+        complexities: One for each model.
+
+    Returns:
+        `models`, the indexes chosen as the log penalty rises, and the `breaks` between them.
+
+    Example:
+        >>> select_models([10, 9, 0], [0, 1, 2]).models.tolist()
+        [2, 0]
+    """
     loss, complexity = np.asarray(losses, dtype=float), np.asarray(complexities, dtype=float)
     if loss.ndim != 1 or loss.shape != complexity.shape or not np.isfinite(loss).any():
         raise ValueError("give one complexity for each loss, and at least one finite loss")
@@ -47,7 +71,22 @@ def select_models(losses: ArrayLike, complexities: ArrayLike) -> Selection:
 
 
 def elbow_log_penalty(losses: ArrayLike, segments: ArrayLike, points: float) -> float:
-    """An oracle penalty without labels: twice the penalty at which the selected size drops the most."""
+    """An oracle penalty without labels: twice the penalty at which the selected size drops the most.
+
+    Args:
+        losses: One for each model.
+        segments: The number of segments of each model.
+        points: The length of the data; for coverage, the number of bases.
+
+    Returns:
+        A log penalty.
+
+    Example:
+        >>> log_penalty = elbow_log_penalty([900, 100, 98, 96], [1, 3, 5, 7], 1000)
+        >>> choice = select_models([900, 100, 98, 96], oracle_complexity([1, 3, 5, 7], 1000))
+        >>> int(choice.models[np.searchsorted(choice.breaks, log_penalty)])
+        1
+    """
     sizes = np.asarray(segments)
     selection = select_models(losses, oracle_complexity(sizes, points))
     if len(selection.breaks) == 0:

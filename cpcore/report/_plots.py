@@ -1,11 +1,14 @@
 """The plots of the peak report."""
 
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 from matplotlib.figure import Figure
 
-from cpcore.report._drawing import BLUE, GREY, ORANGE, embedded, figure, plain_log_axis
+from cpcore.genome.source import FileFacts
+from cpcore.report.drawing import BLUE, GREY, ORANGE, embedded, figure, plain_log_axis
+from cpcore.training.models import CrossValidation, ShiftCurve
 
 
 def _nothing(axes: Any, text: str) -> None:
@@ -13,26 +16,33 @@ def _nothing(axes: Any, text: str) -> None:
     axes.set_axis_off()
 
 
-def _fragment_lengths(axes: Any, files: list[dict[str, Any]], key: str) -> None:
-    for file in (file for file in files if key in file):
-        distances = np.arange(len(file[key])) * file["curve_step"]
-        axes.plot(distances[distances <= 800], np.array(file[key])[distances <= 800])
-        if file["length_source"] == "strand cross-correlation":
-            axes.axvline(file["extension"], color=ORANGE, linestyle="--", label=f"estimate: {file['extension']}")
-            axes.legend()
-    if key == "cross_correlation":
-        axes.set(title="Strand cross-correlation", xlabel="Shift (bases)", ylabel="Relative to distant reads")
-    else:
+def _plot_lengths(axes: Any, file: FileFacts, curve: Sequence[float]) -> None:
+    distances = np.arange(len(curve)) * (file.curve_step or 1)
+    axes.plot(distances[distances <= 800], np.array(curve)[distances <= 800])
+
+
+def _fragment_lengths(axes: Any, files: list[FileFacts]) -> None:
+    """The strands' correlation if any file has one, and otherwise the lengths of the pairs."""
+    if not any(file.cross_correlation for file in files):
+        for file in files:
+            _plot_lengths(axes, file, file.length_histogram or [])
         axes.set(title="Fragment lengths", xlabel="Length (bases)", ylabel="Fragments")
+        return
+    for file in files:
+        _plot_lengths(axes, file, file.cross_correlation or [])
+        if file.length_source == "strand cross-correlation":
+            axes.axvline(file.extension, color=ORANGE, linestyle="--", label=f"estimate: {file.extension}")
+            axes.legend()
+    axes.set(title="Strand cross-correlation", xlabel="Shift (bases)", ylabel="Relative to distant reads")
 
 
 @embedded
-def sample_plot(files: list[dict[str, Any]], widths: list[tuple[int, int]] | None) -> Figure:
-    key = next((key for key in ("cross_correlation", "length_histogram") if any(key in file for file in files)), None)
-    panels = bool(key) + bool(widths)
+def sample_plot(files: list[FileFacts], widths: list[tuple[int, int]]) -> Figure:
+    has_lengths = any(file.curve_step for file in files)
+    panels = has_lengths + bool(widths)
     canvas, axes = figure(3.7 * panels, 2.3, columns=panels)
-    if key:
-        _fragment_lengths(axes[0], files, key)
+    if has_lengths:
+        _fragment_lengths(axes[0], files)
     if widths:
         right = axes[-1]
         tenths, counts = np.array(widths).T
@@ -46,23 +56,21 @@ def sample_plot(files: list[dict[str, Any]], widths: list[tuple[int, int]] | Non
 
 
 @embedded
-def training_plot(training: dict[str, Any]) -> Figure:
+def training_plot(curve: ShiftCurve, tested: CrossValidation | None) -> Figure:
     canvas, (left, right) = figure(8.5, 3, columns=2, width_ratios=[3, 2])
-    curve = training["curve"]
-    factors = np.exp(np.clip([-5, *curve["log_shift"], 5], -5, 5))
-    left.stairs(curve["fp"], factors, baseline=None, color=ORANGE, label="false positives")
-    left.stairs(curve["fn"], factors, baseline=None, color=BLUE, label="false negatives")
-    left.stairs(np.add(curve["fp"], curve["fn"]), factors, baseline=None, color="black", label="all errors", zorder=0)
+    factors = np.exp(np.clip([-5, *curve.log_shift, 5], -5, 5))
+    left.stairs(curve.fp, factors, baseline=None, color=ORANGE, label="false positives")
+    left.stairs(curve.fn, factors, baseline=None, color=BLUE, label="false negatives")
+    left.stairs(np.add(curve.fp, curve.fn), factors, baseline=None, color="black", label="all errors", zorder=0)
     left.axvline(1, color=GREY, linestyle="--")
     left.set(title="Errors on the training labels", xlabel="Penalty, as a multiple of the one used", xscale="log")
     left.set_ylabel("Wrong labels")
     plain_log_axis(left.xaxis)
     canvas.legend(loc="outside lower left", ncols=3)
-    tested = training.get("cross_validation")
-    if tested and tested["auc"] is not None:
-        right.plot(tested["roc"]["fpr"], tested["roc"]["tpr"], clip_on=False)
+    if tested and tested.auc is not None:
+        right.plot(tested.roc.fpr, tested.roc.tpr, clip_on=False)
         right.plot([0, 1], [0, 1], color=GREY, linestyle=":")
-        right.set(title=f"Cross-validated ROC (AUC {tested['auc']:.3f})", xlim=(0, 1), ylim=(0, 1.02))
+        right.set(title=f"Cross-validated ROC (AUC {tested.auc:.3f})", xlim=(0, 1), ylim=(0, 1.02))
         right.set(xlabel="False positive rate", ylabel="True positive rate")
     else:
         _nothing(right, "Too few labels for a ROC curve")

@@ -3,10 +3,10 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
-from cpcore.solvers._pruned import check_max_segments
 from cpcore.solvers._quadratic import last_starts
 from cpcore.solvers._results import Segmentation, SegmentationPath
-from cpcore.solvers._series import Series
+from cpcore.solvers.pruned import check_max_segments
+from cpcore.solvers.series import Series
 
 MAX_QUADRATIC_POINTS = 300_000
 MAX_TABLE_CELLS = 100_000_000
@@ -20,7 +20,22 @@ def segment_dpa(
     *,
     dispersion: float | None = None,
 ) -> SegmentationPath[Segmentation]:
-    """Segment neighbourhood (Auger and Lawrence 1989): exact, unconstrained, O(K n^2)."""
+    """Segment neighbourhood (Auger and Lawrence 1989): exact, unconstrained, O(K n^2).
+
+    Args:
+        values: One sequence of numbers; not negative, unless the loss is "gaussian".
+        max_segments: The largest number of segments.
+        weights: A positive weight for each value, such as the length of its run. By default 1.
+        loss: "poisson", "gaussian" or "negbin".
+        dispersion: The size r of the "negbin" loss. By default it is estimated from the data.
+
+    Returns:
+        A mapping from each number of segments to its `Segmentation`.
+
+    Example:
+        >>> segment_dpa([9, 8, 1, 2], 2)[2].means.tolist()
+        [8.5, 1.5]
+    """
     return _solve(Series.check(values, weights, loss, dispersion), max_segments, alternate=False)
 
 
@@ -32,7 +47,22 @@ def segment_cdpa(
     *,
     dispersion: float | None = None,
 ) -> SegmentationPath[Segmentation]:
-    """The greedy up-down heuristic of Hocking et al. (2015). Sizes for which it finds no model are absent."""
+    """The greedy up-down heuristic of Hocking et al. (2015).
+
+    Args:
+        values: One sequence of numbers; not negative, unless the loss is "gaussian".
+        max_segments: The largest number of segments.
+        weights: A positive weight for each value, such as the length of its run. By default 1.
+        loss: "poisson", "gaussian" or "negbin".
+        dispersion: The size r of the "negbin" loss. By default it is estimated from the data.
+
+    Returns:
+        A mapping from each number of segments to its `Segmentation`. Sizes for which it finds no model are absent.
+
+    Example:
+        >>> segment_cdpa([1, 2, 30, 28, 1, 0], 3)[3].ends.tolist()
+        [2, 4, 6]
+    """
     return _solve(Series.check(values, weights, loss, dispersion), max_segments, alternate=True)
 
 

@@ -1,6 +1,6 @@
 from collections.abc import Callable, Sequence
 
-from cpcore.solvers._types import Bools, Floats, Ints
+from cpcore.base.arrays import Bools, Floats, Ints
 
 class Engine:
     def __init__(

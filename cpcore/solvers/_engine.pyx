@@ -11,7 +11,7 @@ from cpython.exc cimport PyErr_CheckSignals
 from libc.stdint cimport int32_t, int64_t
 from libc.stdlib cimport calloc, free, realloc
 
-from cpcore.solvers._dispatch cimport up_to_avx2
+from cpcore.solvers.dispatch cimport up_to_avx2
 from cpcore.solvers._history cimport Change, History, drop_unmarked, renumber_marked
 from cpcore.solvers._losses cimport Cost, Gaussian, Loss, NegBin, Poisson, knot_at, with_datum
 from cpcore.solvers._pieces cimport (

@@ -4,7 +4,7 @@ from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from typing import TypeVar
 
-from cpcore.solvers._types import Floats, Ints
+from cpcore.base.arrays import Floats, Ints
 
 Model = TypeVar("Model")
 

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from cpcore.solvers._types import Floats
+from cpcore.base.arrays import Floats
 
 
 def root_table(lowest: int, highest: int, cells: int, terms: int) -> Floats:

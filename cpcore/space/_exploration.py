@@ -8,8 +8,8 @@ from typing import TYPE_CHECKING
 import numpy as np
 from numpy.typing import ArrayLike
 
-from cpcore.solvers._series import as_count
-from cpcore.solvers._types import Floats, Ints
+from cpcore.base.arrays import Floats, Ints
+from cpcore.solvers.series import as_count
 from cpcore.space._observations import Observations
 from cpcore.space._paths import best_first, draw
 from cpcore.space._recursions import best_containing, forward_max, forward_sum
@@ -38,7 +38,19 @@ def explore(
 ) -> "Exploration":
     """Every segmentation of `values` into 1 to `max_segments` segments, in O(J T^2) time and O(J T) memory.
 
-    `model` is gaussian_meanvar, gaussian_mean, multinomial or poisson, or one of them for each column.
+    Args:
+        values: One observation in each row.
+        max_segments: The largest number of segments.
+        model: "gaussian_meanvar", "gaussian_mean", "multinomial" or "poisson", or one of them for each column.
+        weights: For "poisson" only, the exposure of each observation.
+
+    Returns:
+        An `Exploration`, whose methods rank, sample and summarise the segmentations.
+
+    Example:
+        >>> [best] = explore([1, 0, 2, 9, 11, 10], 2, "poisson").top(2, 1)
+        >>> best.ends.tolist(), best.posterior > 0.9
+        ([3, 6], True)
     """
     observations = Observations.check(values, model, weights)
     length = len(observations.weights)

@@ -6,8 +6,8 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
-from cpcore.solvers._series import as_floats, check_choice, check_weights
-from cpcore.solvers._types import Floats
+from cpcore.base.arrays import Floats
+from cpcore.solvers.series import as_floats, check_choice, check_weights
 from cpcore.space._recursions import MODELS, Contrast
 
 

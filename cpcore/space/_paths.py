@@ -6,7 +6,7 @@ from functools import cache
 
 import numpy as np
 
-from cpcore.solvers._types import Floats, Ints
+from cpcore.base.arrays import Floats, Ints
 from cpcore.space._recursions import Contrast
 
 

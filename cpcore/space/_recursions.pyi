@@ -1,6 +1,6 @@
 from collections.abc import Sequence
 
-from cpcore.solvers._types import Floats
+from cpcore.base.arrays import Floats
 
 MODELS: tuple[str, ...]
 

@@ -7,7 +7,7 @@ from pathlib import Path
 
 import numpy as np
 
-from cpcore.benchmark._simulate import READ_LENGTH
+from cpcore.benchmark.simulate import READ_LENGTH
 
 _BLOCK = 0xFF00
 _SLICE = 500_000

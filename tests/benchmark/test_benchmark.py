@@ -10,9 +10,10 @@ from cpcore.benchmark._chunk_db import ChunkProblem
 from cpcore.benchmark._fit_builtin import fit_builtins, unseen_builtin
 from cpcore.benchmark._labelled_sets import table_sets
 from cpcore.benchmark._macs import CUTOFFS, macs_errors
-from cpcore.formats._labels import Label
-from cpcore.formats._runs import Runs
-from cpcore.peaks._builtin import SHAPES, builtin_function
+from cpcore.genome.runs import Runs
+from cpcore.peaks.marks import SHAPES
+from cpcore.training.builtin import builtin_function
+from cpcore.training.labels import Label
 
 
 @pytest.fixture(scope="module")
@@ -54,7 +55,7 @@ with open(option("--outdir") + "/" + option("-o"), "w") as out:
     labels = [Label("", 1000, 1500, "noPeaks"), Label("", 2000, 2500, "peaks")]
     [row] = macs_errors(str(command), [ChunkProblem("H3K4me3_x", 1, "a", runs, labels)])
     # Against a rate of 2, a count of 8 scores 2.96 and one of 20 scores 13.2.
-    assert row["errors"] == [(int(cutoff < 2.96), int(cutoff > 13.2)) for cutoff in CUTOFFS]
+    assert row.errors == [(int(cutoff < 2.96), int(cutoff > 13.2)) for cutoff in CUTOFFS]
 
 
 def test_the_benchmark_target_on_a_few_chunks(tmp_path, shared):

@@ -17,8 +17,8 @@ from builders import (
 )
 
 import cpcore as package
-from cpcore.formats._config import complete_config, read_config
-from cpcore.formats._sheet import read_sheet
+from cpcore.pipeline.config_file import complete_config, read_config
+from cpcore.pipeline.sheet import read_sheet
 
 
 def test_version_help_and_usage_errors(capsys):

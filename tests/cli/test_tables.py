@@ -2,8 +2,8 @@ import numpy as np
 import pytest
 from builders import cpcore, dense, run_workflow, simulated, table_rows, write, write_bigwig, write_rows
 
-from cpcore.formats._data_table import read_data_table
-from cpcore.formats._errors import InputError
+from cpcore.base.errors import InputError
+from cpcore.text.data_table import read_data_table
 
 TABLE = "year\tsize\tsite\n1990\t1.5\ta\n1991\tNA\tb\n1992\t-2e3\tb\n"
 

@@ -4,7 +4,7 @@ from pathlib import Path
 
 from builders import called, cpcore
 
-from cpcore.formats._store import Coverage
+from cpcore.coverage.store import Coverage
 
 V1 = Path(__file__).parent / "stored/v1"
 

@@ -6,7 +6,7 @@ import ruptures
 
 import cpcore
 from cpcore.kernel import choose_segments, frobenius_distance, make_kernel, noise_scale, rbs
-from cpcore.kernel._assessment import log_segmentations
+from cpcore.kernel.assessment import log_segmentations
 
 norm = np.linalg.norm
 # The product's kernel, and the same written out for two rows. The bandwidth is 3.

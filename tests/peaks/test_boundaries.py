@@ -4,7 +4,7 @@ from builders import called, dense, simulated, spans, write_bigwig
 
 from cpcore.benchmark._boundaries import SETTINGS, calibrate
 from cpcore.space import explore
-from cpcore.space._single_change import rise_posteriors
+from cpcore.space.single_change import rise_posteriors
 
 
 @pytest.mark.parametrize("setting", SETTINGS, ids=str)

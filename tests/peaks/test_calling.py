@@ -22,14 +22,14 @@ from builders import (
 from scipy import stats
 
 from cpcore import segment, segment_penalized
-from cpcore.benchmark._simulate import jaccard, write_bam
-from cpcore.formats._runs import Runs
-from cpcore.formats._store import Coverage
-from cpcore.peaks._families import Family
-from cpcore.peaks._rules import peak_bounds
-from cpcore.peaks._scoring import poisson_tail, q_values
-from cpcore.peaks._solving import ChunkSolver
+from cpcore.benchmark.simulate import jaccard, write_bam
+from cpcore.coverage.store import Coverage
+from cpcore.genome.runs import Runs
 from cpcore.peaks._tiling import tile_sums
+from cpcore.peaks.families import Family
+from cpcore.peaks.rules import peak_bounds
+from cpcore.peaks.scoring import poisson_tail, q_values
+from cpcore.peaks.solving import ChunkSolver
 from cpcore.penaltylearning import oracle_complexity
 
 FRAGMENTS, TRUTH = simulated()
@@ -43,7 +43,7 @@ def test_a_fixed_penalty_gives_the_solvers_optimum(tmp_path):
     peaks = called(tmp_path, write_bedgraph(tmp_path / "a", {"chr1": values}), "--penalty", 1200)
     # A chunk's margins are empty runs of the sample's usual length.
     weights = ends - starts
-    weights[[0, -1]] = Coverage(next(tmp_path.glob("work/coverage/s/*"))).facts["usual_empty_length"]
+    weights[[0, -1]] = Coverage(next(tmp_path.glob("work/coverage/s/*"))).facts.usual_empty_length
     fit = segment_penalized(levels, 1200, weights)
     first, last = peak_bounds(fit.ends, fit.means, "remove")
     assert len(peaks) > 10

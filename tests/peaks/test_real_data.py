@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 from builders import called, spans, table_rows, write
 
-from cpcore.benchmark._simulate import draw_fragments, drifting_background, jaccard, spaced_peaks, write_bam
-from cpcore.peaks._consensus import overlaps
+from cpcore.benchmark.simulate import draw_fragments, drifting_background, jaccard, spaced_peaks, write_bam
+from cpcore.genome.spans import overlaps
 
 PAIRS = {
     "CTCF_SE": ("CTCF_SE_ChIP_chr22_50k.bed.gz", "CTCF_SE_CTRL_chr22_50k.bed.gz", "CTCF"),

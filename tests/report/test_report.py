@@ -5,20 +5,28 @@ from xml.etree import ElementTree
 
 import numpy as np
 import pytest
-from builders import bed_rows, dense, needs, run_workflow, simulated, table_rows, write, write_bedgraph, write_rows
+from builders import (
+    bed_rows,
+    called,
+    dense,
+    needs,
+    run_workflow,
+    simulated,
+    table_rows,
+    write,
+    write_bedgraph,
+    write_rows,
+)
 from playwright.sync_api import expect, sync_playwright
 
-from cpcore.benchmark._simulate import draw_fragments
-from cpcore.cli._call import call
-from cpcore.formats._config import complete_config
-from cpcore.formats._labels import assign_labels, read_label_lines
-from cpcore.formats._sheet import Sample
-from cpcore.peaks import _steps as steps
-from cpcore.peaks._calling import write_calls
-from cpcore.peaks._consensus import supported, write_consensus
-from cpcore.peaks._describing import describe
-from cpcore.peaks._project import Project
-from cpcore.report._page import write_report
+from cpcore.benchmark.simulate import draw_fragments
+from cpcore.pipeline.config_file import complete_config
+from cpcore.pipeline.files import Files
+from cpcore.pipeline.order import run_all
+from cpcore.pipeline.project import Project
+from cpcore.pipeline.sheet import Sample, members_of
+from cpcore.training.label_files import read_label_lines
+from cpcore.training.labels import assign_labels
 
 CONTIG, GROUPS = '=x<script>alert("c")</script>', ["</script><script>alert(1)</script>", "=SUM(\"a\", 'b')$x^$"]
 
@@ -127,7 +135,7 @@ def test_names_stay_text_everywhere(hostile):
         drag_label(page, start, end, "peaks", f"group {GROUPS[1]}")
         save_labels(page, hostile / "saved.bed")
     samples = [Sample("=a", ()), Sample("c", (), group=GROUPS[1])]
-    saved = assign_labels(hostile, read_label_lines(hostile / "saved.bed"), samples)
+    saved = assign_labels(hostile, read_label_lines(hostile / "saved.bed"), members_of(samples), ["=a", "c"])
     assert [[label.contig for label in own] for own in saved.values()] == [[CONTIG], [CONTIG]]
 
     resources = ElementTree.parse(hostile / "igv_session.xml").findall(".//Resource")
@@ -154,23 +162,10 @@ def test_names_stay_text_everywhere(hostile):
 @needs("chromium")
 def test_a_run_without_peaks_still_has_a_region_to_label(tmp_path):
     path = write_bedgraph(tmp_path / "flat", {"chr1": dense(simulated(fold=1)[0])})
-    call(Project(complete_config({"outdir": str(tmp_path)}, ""), [Sample("flat", (path,))]), 1)
+    called(tmp_path, path)
     with opened(tmp_path / "report.html") as page:
         expect(page.locator("h1")).to_have_text("No peaks were found")
         expect(page.locator("#tracks .coverage")).to_have_count(1)
-
-
-@pytest.mark.parametrize("support", [1, 2, 3])
-def test_consensus_equals_counting_base_by_base(support):
-    rng = np.random.default_rng(support)
-    samples = [np.sort(rng.choice(300, 20, replace=False)).reshape(-1, 2).T for _ in range(4)]
-
-    def bases(peaks):
-        return sum((np.arange(300) >= start) & (np.arange(300) < end) for start, end in peaks.T)
-
-    consensus = supported(samples, support)
-    assert np.array_equal(bases(consensus), sum(map(bases, samples)) >= support)
-    assert np.all(consensus[0, 1:] > consensus[1, :-1])
 
 
 def test_twenty_samples_with_controls_and_many_labels_stay_under_ten_megabytes(tmp_path):
@@ -181,16 +176,7 @@ def test_twenty_samples_with_controls_and_many_labels_stay_under_ten_megabytes(t
     samples = [Sample(f"s{i}", (track,), f"c{i}") for i in range(20)] + [Sample(f"c{i}", (track,)) for i in range(20)]
     settings = {"outdir": str(tmp_path), "labels": str(labels), "penalty": 100, "filter": "never"}
     project = Project(complete_config(settings, ""), samples)
-    for name in project.samples:
-        steps.make_coverage(project, name)
-    steps.make_model(project, "")
-    steps.gather_models(project)
-    for name in project.called:
-        describe(project, name, 1)
-        steps.make_segments(project, name, 0, 1)
-        write_calls(project, name)
-    write_consensus(project)
-    write_report(project)
+    run_all(project, Files(project), 1)
     page = (tmp_path / "report.html").read_text()
     viewer = json.loads(page.partition('id="viewer-data"')[2].partition(">")[2].partition("</script>")[0])
     assert len(viewer["tracks"]) == 40

@@ -7,8 +7,8 @@ import pytest
 
 import cpcore
 from cpcore.solvers import segment_cdpa, segment_dpa
-from cpcore.solvers._pruned import solve_penalized
-from cpcore.solvers._series import Series
+from cpcore.solvers.pruned import solve_penalized
+from cpcore.solvers.series import Series
 
 
 @pytest.mark.parametrize(

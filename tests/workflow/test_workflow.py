@@ -24,7 +24,7 @@ from builders import (
     write_rows,
 )
 
-from cpcore.benchmark._simulate import jaccard
+from cpcore.benchmark.simulate import jaccard
 
 
 def jobs_of(done):

@@ -8,11 +8,12 @@ sys.path[:] = [
     if not Path(folder, "cpcore/solvers").is_dir() or any(Path(folder, "cpcore/solvers").glob("_engine.*.so"))
 ]
 
-from cpcore.cli import _snakemake as glue
+from cpcore.cli import workflow_glue as glue
 
 SETTINGS = glue.settings(config, workflow.configfiles)
-PROJECT = glue.project(SETTINGS)
-OUT = SETTINGS["outdir"]
+CALLING = glue.PeakCalling(SETTINGS) if SETTINGS.samples else None
+PROJECT = CALLING and CALLING.project
+OUT = SETTINGS.outdir
 WORK = f"{OUT}/work"
 LOGS = f"{OUT}/logs"
 ENVIRONMENT = "../../envs/cpcore.yaml"
@@ -28,19 +29,26 @@ wildcard_constraints:
     digest="[0-9a-f]{16}",
 
 
-def from_project(find):
-    """An input function that calls find(project, wildcards), once the project's files exist."""
+def wait_for_inputs():
+    if WAITS_FOR_INPUTS:
+        checkpoints.check_inputs.get()
+
+
+def inputs_of(name):
+    """An input function for the step of this name in cpcore.pipeline.order."""
 
     def input_files(wildcards):
-        if WAITS_FOR_INPUTS:
-            checkpoints.check_inputs.get()
-        return glue.paths(lambda: find(PROJECT, wildcards))
+        wait_for_inputs()
+        return CALLING.inputs(name, dict(wildcards.items()))
 
     return input_files
 
 
 def all_results(wildcards):
-    return from_project(lambda project, _: glue.results(project))(wildcards)
+    if not CALLING:
+        glue.refuse_without_samples()
+    wait_for_inputs()
+    return CALLING.results()
 
 
 def step(wildcards, threads):
@@ -59,9 +67,9 @@ def minutes(base, per_input_gb=0):
 
 onstart:
     if PROJECT and not WAITS_FOR_INPUTS:
-        glue.check(PROJECT)
+        CALLING.check()
 
 
 onsuccess:
     if PROJECT:
-        glue.show_warnings(PROJECT, logger.warning)
+        CALLING.show_warnings(logger.warning)

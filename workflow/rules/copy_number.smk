@@ -13,9 +13,9 @@ rule copy_number_segment:
         f"{LOGS}/copy_number/{{sample}}.{{digest}}.log",
     conda:
         ENVIRONMENT
-    threads: SETTINGS["threads"]
+    threads: SETTINGS.threads
     resources:
-        mem_mb=memory(1000 + 300 * SETTINGS["threads"], 100),
+        mem_mb=memory(1000 + 300 * SETTINGS.threads, 100),
         runtime=minutes(60),
     params:
         step=step,

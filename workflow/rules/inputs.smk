@@ -28,7 +28,7 @@ rule plan:
         "{params.step:q} plan --log={log:q}"
 
 
-if SETTINGS["demo"]:
+if SETTINGS.demo:
 
     rule simulate_demo:
         output:

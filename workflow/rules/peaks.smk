@@ -1,6 +1,6 @@
 rule coverage:
     input:
-        from_project(lambda project, w: project.samples[w.sample].paths),
+        inputs_of("coverage"),
     output:
         f"{WORK}/coverage/{{sample}}/{{digest}}.cpcov",
     log:
@@ -18,16 +18,16 @@ rule coverage:
 
 rule describe:
     input:
-        from_project(lambda project, w: project.coverage_paths(w.sample)),
+        inputs_of("describe"),
     output:
         f"{WORK}/description/{{sample}}/{{digest}}.json",
     log:
         f"{LOGS}/describe/{{sample}}.{{digest}}.log",
     conda:
         ENVIRONMENT
-    threads: SETTINGS["threads"]
+    threads: SETTINGS.threads
     resources:
-        mem_mb=memory(1000, 2 * SETTINGS["threads"]),
+        mem_mb=memory(1000, 2 * SETTINGS.threads),
         runtime=minutes(20, 20),
     params:
         step=step,
@@ -37,7 +37,7 @@ rule describe:
 
 rule train:
     input:
-        from_project(lambda project, w: map(project.description_path, project.trainers[project.mark_of_id(w.mark)])),
+        inputs_of("train"),
     output:
         f"{WORK}/model/{{mark}}/{{digest}}.json",
     log:
@@ -55,16 +55,16 @@ rule train:
 
 rule segment:
     input:
-        from_project(lambda project, w: project.segmentation_inputs(w.sample)),
+        inputs_of("segment"),
     output:
         f"{WORK}/segments/{{sample}}/{{job}}/{{digest}}.npz",
     log:
         f"{LOGS}/segment/{{sample}}.{{job}}.{{digest}}.log",
     conda:
         ENVIRONMENT
-    threads: SETTINGS["threads"]
+    threads: SETTINGS.threads
     resources:
-        mem_mb=memory(1000, 2 * SETTINGS["threads"]),
+        mem_mb=memory(1000, 2 * SETTINGS.threads),
         runtime=minutes(10, 60),
     params:
         step=step,
@@ -74,7 +74,7 @@ rule segment:
 
 rule peaks:
     input:
-        from_project(lambda project, w: project.segments_paths(w.sample) + project.segmentation_inputs(w.sample)),
+        inputs_of("peaks"),
     output:
         multiext(f"{OUT}/peaks/{{sample}}", ".bed", ".narrowPeak", ".broadPeak"),
         multiext(f"{OUT}/details/{{sample}}", ".peaks.tsv", ".dropped.narrowPeak"),
@@ -95,7 +95,7 @@ rule peaks:
 
 rule boundaries:
     input:
-        from_project(lambda project, w: [project.peaks_path(w.sample), project.coverage_path(w.sample)]),
+        inputs_of("boundaries"),
     output:
         f"{OUT}/details/{{sample}}.boundaries.bed",
     log:

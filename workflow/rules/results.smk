@@ -1,8 +1,8 @@
 rule model:
     input:
-        from_project(lambda project, _: [project.plan_path, *map(project.model_path, project.marks)]),
+        inputs_of("model"),
     output:
-        f"{OUT}/model.json",
+        CALLING.outputs("model"),
     log:
         f"{LOGS}/model.log",
     localrule: True
@@ -16,7 +16,7 @@ rule model:
 
 rule bigwig:
     input:
-        from_project(lambda project, w: [project.coverage_path(w.sample)]),
+        inputs_of("bigwig"),
     output:
         f"{OUT}/tracks/{{sample}}.bw",
     log:
@@ -34,9 +34,9 @@ rule bigwig:
 
 rule consensus:
     input:
-        from_project(lambda project, _: [project.plan_path, *map(project.peaks_path, project.called)]),
+        inputs_of("consensus"),
     output:
-        glue.consensus_files(PROJECT),
+        CALLING.outputs("consensus"),
     log:
         f"{LOGS}/consensus.log",
     conda:
@@ -52,11 +52,9 @@ rule consensus:
 
 rule html_report:
     input:
-        from_project(lambda project, _: glue.report_inputs(project)),
-        rules.model.output,
-        rules.consensus.output,
+        inputs_of("report"),
     output:
-        [f"{OUT}/{name}" for name in ("report.html", "summary.tsv", "cpcore_mqc.json", "igv_session.xml")],
+        CALLING.outputs("report"),
     log:
         f"{LOGS}/report.log",
     conda:

@@ -1,0 +1,1 @@
+"""What every package shares: errors and notes, atomic writes, records, threads, array types."""

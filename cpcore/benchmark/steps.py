@@ -1,0 +1,103 @@
+"""The benchmark's steps, as the workflow runs them."""
+
+from collections.abc import Iterator, Sequence
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+import msgspec
+
+from cpcore.base.records import Record, read_record, write_record
+from cpcore.benchmark._accuracy import macs_row, paper_rows, product_rows
+from cpcore.benchmark._boundaries import SETTINGS, calibrate
+from cpcore.benchmark._celisse import compare
+from cpcore.benchmark._chunk_db import Solved, read_chunk, solve
+from cpcore.benchmark._fit_builtin import write_builtins
+from cpcore.benchmark._labelled_sets import by_set, chunk_set, table_sets
+from cpcore.benchmark._macs import MacsErrors, macs_errors
+from cpcore.benchmark._rigaill import simulate
+from cpcore.benchmark.plan import TableRow, chunk_jobs, result_paths, snp_jobs
+from cpcore.pipeline.config import Config
+from cpcore.pipeline.digests import remove_outdated
+from cpcore.text.tables import write_table
+
+if TYPE_CHECKING:
+    from cpcore.benchmark._sections import Section
+
+
+def run_step(config: Config, part: str, job: int) -> None:
+    """One job of one part of `plan.result_paths`, or the report on them all."""
+    if part == "report":
+        _write_report(config)
+        return
+    path = result_paths(config)[part][job]
+    write_record(path, _compute(config, part, job))
+    remove_outdated(path)
+
+
+def _compute(config: Config, part: str, job: int) -> Sequence[object]:
+    if part == "simulations":
+        return list(simulate(config.simulation_size))
+    if part == "boundaries":
+        return [calibrate(*setting, peaks=min(max(config.simulation_size // 300, 5), 500)) for setting in SETTINGS]
+    if part == "kernels":
+        return list(compare(*snp_jobs(config)[job], config.snp_profiles))
+    if part == "plan":
+        return []
+    problems = (problem for folder in chunk_jobs(Path(str(config.chunk_db)))[job] for problem in read_chunk(folder))
+    if part == "macs":
+        return macs_errors(config.macs3, list(problems))
+    return [solve(problem, config.cdpa_max_runs) for problem in problems]
+
+
+def _rows(paths: list[Path], kind: type[Record]) -> list[Record]:
+    return [msgspec.convert(row, kind) for path in paths for row in read_record(path, list)]
+
+
+def _sections(config: Config) -> Iterator["Section"]:
+    from cpcore.benchmark import _sections as show
+    from cpcore.benchmark._kernel_sections import kernel_sections
+
+    paths = result_paths(config)
+    chunks = _rows(paths.get("chunks", []), Solved)
+    macs = _rows(paths.get("macs", []), MacsErrors)
+    solved = by_set(chunks)
+    chunk_sets = [chunk_set(name, rows) for name, rows in solved.items()]
+    tables = list(table_sets(Path(config.penalty_tables))) if config.penalty_tables else []
+    if solved:
+        scores = [row for each in chunk_sets for row in product_rows(each, chunk_sets + tables)]
+        macs_by_problem = {(row.set, row.chunk, row.sample): row.errors for row in macs}
+        for name, rows in solved.items():
+            scores += [row for algorithm in ("GPDPA", "PDPA", "CDPA") for row in paper_rows(name, rows, algorithm)]
+            if macs and len({row.chunk for row in rows}) > 1:
+                scores.append(macs_row(name, rows, macs_by_problem))
+        yield from show.accuracy("chip-seq-chunk-db", scores)
+        yield show.feasibility(chunks)
+        yield show.training_errors(chunks, macs)
+        yield show.cost(chunks)
+    if tables:
+        yield from show.accuracy(
+            "the penalty tables", [r for each in tables for r in product_rows(each, chunk_sets + tables)]
+        )
+    if solved and tables:
+        write_builtins(Path(config.outdir, "benchmark", "builtin_models.json"), chunk_sets + tables)
+    yield show.simulations(_rows(paths["simulations"], TableRow))
+    yield show.boundaries(_rows(paths["boundaries"], TableRow))
+    if kernels := _rows(paths["kernels"], TableRow):
+        yield from kernel_sections(kernels)
+
+
+def _write_report(config: Config) -> None:
+    from cpcore.report.drawing import write_page
+
+    sections, folder = list(_sections(config)), Path(config.outdir, "benchmark")
+    cells = (
+        (section.title, row, column, value)
+        for section in sections
+        for row, values in section.table.to_dict("index").items()
+        for column, value in values.items()
+    )
+    write_table(folder / "tables.tsv", ["table", "row", "column", "value"], cells)
+    skipped = [f"{key} is not set" for key in ("chunk_db", "penalty_tables", "snp_tables") if not getattr(config, key)]
+    if config.chunk_db and "macs" not in result_paths(config):
+        skipped.append(f"the command {config.macs3} was not found")
+    write_page(folder / "report.html", "benchmark.html", sections=sections, skipped=skipped)

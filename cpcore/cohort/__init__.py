@@ -1,0 +1,1 @@
+"""Many samples together. Takes values and gives values."""

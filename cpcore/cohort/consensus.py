@@ -1,0 +1,70 @@
+"""One peak set for all samples of a mark, and tables of samples against it."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+from cpcore.base.arrays import Floats, Ints
+from cpcore.coverage.store import Coverage
+from cpcore.genome.names import match_names
+from cpcore.genome.runs import Runs
+from cpcore.genome.spans import PeakSet, overlaps
+
+
+def supported(peak_lists: Sequence[Ints], min_support: int) -> Ints:
+    """The stretches that lie in the peaks of at least `min_support` samples."""
+    starts, ends = np.sort(np.hstack(peak_lists))
+    edges = np.union1d(starts, ends)
+    depth = np.searchsorted(starts, edges[:-1], side="right") - np.searchsorted(ends, edges[:-1], side="right")
+    enough = Runs.tidy(edges, (depth >= min_support).astype(float))
+    return np.array([enough.edges[:-1], enough.edges[1:]])[:, enough.values > 0]
+
+
+def _under_common_names(peak_sets: list[PeakSet]) -> list[PeakSet]:
+    names: dict[str, None] = {}
+    renamed = []
+    for peaks in peak_sets:
+        twins = match_names(peaks, names)
+        renamed.append({twins.get(contig, contig): found for contig, found in peaks.items()})
+        names |= dict.fromkeys(renamed[-1])
+    return renamed
+
+
+def _fragment_counts(coverage: Coverage, consensus: PeakSet) -> Ints:
+    twins = match_names(consensus, coverage.lengths)
+    areas = [coverage.area(twins.get(contig, ""), *spans) for contig, spans in consensus.items()]
+    return np.rint(np.maximum(np.concatenate([[], *areas]), 0) / coverage.facts.fragment_area).astype(np.int64)
+
+
+def similarity(counts: Ints) -> Floats | None:
+    """The correlation of samples' log counts in the consensus peaks."""
+    if counts.shape[0] < 2 or counts.shape[1] < 3:
+        return None
+    centred = np.log1p(counts) - np.log1p(counts).mean(axis=1, keepdims=True)
+    unit = centred / np.maximum(np.linalg.norm(centred, axis=1, keepdims=True), 1e-9)
+    return unit @ unit.T
+
+
+@dataclass(frozen=True, eq=False)
+class Consensus:
+    """The tables have a row for each sample and a column for each place."""
+
+    places: list[tuple[str, int, int]]
+    presence: NDArray[np.int8]
+    counts: Ints
+
+
+def find_consensus(peak_sets: list[PeakSet], coverages: Iterable[Coverage], min_support: int) -> Consensus:
+    """From each sample's peaks and coverage. Contigs are named as in the first sample that has them."""
+    peak_sets = _under_common_names(peak_sets)
+    consensus = {}
+    for contig in sorted({contig for peaks in peak_sets for contig in peaks}):
+        consensus[contig] = supported([peaks[contig] for peaks in peak_sets if contig in peaks], min_support)
+    places = [(contig, start, end) for contig, spans in consensus.items() for start, end in spans.T.tolist()]
+    presence = np.zeros((len(peak_sets), len(places)), dtype=np.int8)
+    for row, peaks in zip(presence, peak_sets, strict=True):
+        row[:] = np.concatenate([[], *(overlaps(peaks.get(contig), spans) for contig, spans in consensus.items())])
+    counts = np.array([_fragment_counts(coverage, consensus) for coverage in coverages])
+    return Consensus(places, presence, counts)

@@ -1,0 +1,1 @@
+"""From any input to the coverage file, and reading it back."""

@@ -1,0 +1,161 @@
+"""The coverage file: one sample's runs, readable by region. docs/formats.md gives the layout."""
+
+import json
+import struct
+import zlib
+from collections.abc import Iterator
+from contextlib import contextmanager
+from functools import lru_cache
+from pathlib import Path
+from typing import Any, BinaryIO, NamedTuple
+
+import msgspec
+import numpy as np
+from msgspec import Struct
+from numpy.typing import ArrayLike
+
+from cpcore.base.arrays import Floats
+from cpcore.base.atomic import replacing
+from cpcore.base.errors import InputError, Note, check_version
+from cpcore.base.records import as_plain
+from cpcore.genome.packing import decode, encode
+from cpcore.genome.runs import Runs
+from cpcore.genome.source import FileFacts
+from cpcore.genome.spans import MAX_POSITION
+from cpcore.text.decoding import opened
+
+MAGIC = b"CPCOVER\0"
+FORMAT_VERSION = 1
+_BLOCK_RUNS = 1 << 15
+_HEAD, _TAIL = struct.Struct("<8sI"), struct.Struct("<QI")
+_CURE = "Delete it and rerun, and it is made again"
+
+
+class CoverageFacts(Struct):
+    """What is known about a sample's pooled coverage."""
+
+    files: list[FileFacts]
+    notes: list[Note]
+    area: float  # coverage summed over all bases
+    fragment_area: float  # what one fragment adds to that: its length, unless the input is binned
+    negative: bool
+    usual_empty_length: int  # the median stretch without coverage
+
+    @property
+    def judged_by_noise(self) -> bool:
+        """Some input is binned or smoothed, so its steps are not the ends of fragments."""
+        return any(file.judged_by_noise for file in self.files)
+
+
+class _Block(NamedTuple):
+    start: int
+    end: int
+    runs: int
+    area: float
+    offset: int
+    size: int
+    checksum: int
+
+
+class CoverageWriter:
+    """Takes the contigs one at a time, and then the facts."""
+
+    def __init__(self, file: BinaryIO) -> None:
+        self._file = file
+        self.contigs: list[tuple[str, int | None, list[_Block]]] = []
+        self.facts: CoverageFacts | None = None
+
+    def add(self, name: str, length: int | None, runs: Runs) -> None:
+        blocks = []
+        for first in range(0, len(runs), _BLOCK_RUNS):
+            part = Runs(runs.edges[first : first + _BLOCK_RUNS + 1], runs.values[first : first + _BLOCK_RUNS])
+            data = encode(part.edges, part.values)
+            place = self._file.tell(), len(data), zlib.crc32(data)
+            blocks.append(_Block(part.start, part.end, len(part), part.total(), *place))
+            self._file.write(data)
+        self.contigs.append((name, length, blocks))
+
+
+@contextmanager
+def writing_coverage(path: Path) -> Iterator[CoverageWriter]:
+    """The file appears, with its index, once the block has succeeded."""
+    with replacing(path) as scratch, scratch.open("wb") as file:
+        file.write(_HEAD.pack(MAGIC, FORMAT_VERSION))
+        writer = CoverageWriter(file)
+        yield writer
+        index = json.dumps({"facts": as_plain(writer.facts), "contigs": writer.contigs}).encode()
+        file.write(index + _TAIL.pack(len(index), zlib.crc32(index)))
+
+
+class Coverage:
+    """An opened coverage file. It holds only the index, and threads may share it."""
+
+    def __init__(self, path: Path) -> None:
+        self.path = path
+        status = path.stat()
+        identity = status.st_ino, status.st_size, status.st_mtime_ns, status.st_ctime_ns
+        self.facts, self.lengths, self._blocks = _load(path, *identity)
+
+    @property
+    def covered(self) -> list[str]:
+        """The contigs that have any coverage."""
+        return list(self._blocks)
+
+    def span(self, contig: str) -> tuple[int, int]:
+        """From the first covered base to the last."""
+        blocks = self._blocks.get(contig)
+        return (blocks[0].start, blocks[-1].end) if blocks else (0, 0)
+
+    def run_count(self, contig: str) -> int:
+        return sum(block.runs for block in self._blocks.get(contig, ()))
+
+    def runs(self, contig: str, start: int = 0, end: int = MAX_POSITION) -> Runs:
+        """Empty for a contig that the sample lacks."""
+        blocks = [block for block in self._blocks.get(contig, ()) if block.start < end and block.end > start]
+        if not blocks:
+            return Runs.empty()
+        values = np.empty(sum(block.runs for block in blocks))
+        edges = np.empty(len(values) + 1, dtype=np.int64)
+        edges[0], first = blocks[0].start, 0
+        with self.path.open("rb", buffering=0) as file:
+            file.seek(blocks[0].offset)
+            for block in blocks:
+                data, last = file.read(block.size), first + block.runs
+                if zlib.crc32(data) != block.checksum or not decode(data, edges[first : last + 1], values[first:last]):
+                    raise InputError(self.path, f"is damaged in {contig}", _CURE)
+                first = last
+        return Runs(edges, values).clip(start, end)
+
+    def area(self, contig: str, starts: ArrayLike, ends: ArrayLike) -> Floats:
+        """Coverage summed over each interval. Only blocks that hold an interval's end are read, one at a time."""
+        blocks, positions = self._blocks.get(contig, []), np.array([starts, ends], dtype=np.int64)
+        holder = np.searchsorted([block.end for block in blocks], positions, side="right")
+        before = np.cumsum([0.0, *(block.area for block in blocks)])[holder]
+        for index in np.unique(holder[holder < len(blocks)]):
+            block, inside = blocks[index], holder == index
+            before[inside] += self.runs(contig, block.start, block.end).area(block.start, positions[inside])
+        return before[1] - before[0]
+
+
+@lru_cache(maxsize=4)
+def _load(path: Path, *_identity: int) -> tuple[CoverageFacts, dict[str, int | None], dict[str, list[_Block]]]:
+    """Cached, because steps open a file several times and the index of 50,000 contigs takes half a second."""
+    index = _read_index(path)
+    blocks = {name: [_Block(*block) for block in own] for name, _, own in index["contigs"] if own}
+    lengths = {name: length for name, length, _ in index["contigs"]}
+    return msgspec.convert(index["facts"], CoverageFacts), lengths, blocks
+
+
+def _read_index(path: Path) -> Any:
+    with opened(path) as file:
+        head, size = file.read(_HEAD.size), file.seek(0, 2)
+        if size < _HEAD.size or not head.startswith(MAGIC):
+            raise InputError(path, "is not a cpcore coverage file", _CURE)
+        check_version(path, "coverage", _HEAD.unpack(head)[1], FORMAT_VERSION, "delete the file and rerun")
+        file.seek(size - _TAIL.size)
+        length, checksum = _TAIL.unpack(file.read())
+        if 0 < length <= size - _TAIL.size - _HEAD.size:
+            file.seek(size - _TAIL.size - length)
+            if zlib.crc32(index := file.read(length)) == checksum:
+                return json.loads(index)
+    raise InputError(path, "is truncated or damaged", _CURE)

@@ -1,1 +1,0 @@
-"""Reading and writing users' files. Internal: nothing here is part of the public interface."""

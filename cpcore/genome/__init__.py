@@ -1,0 +1,1 @@
+"""Runs, spans and contig names."""

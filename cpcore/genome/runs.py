@@ -1,0 +1,101 @@
+"""Run-length coverage: the one type that every reader produces."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from cpcore.base.arrays import Floats, Ints
+
+
+@dataclass(frozen=True, eq=False)
+class Runs:
+    """`values[i]` holds from `edges[i]` to `edges[i + 1]`. Outside the edges, coverage is zero."""
+
+    edges: Ints
+    values: Floats
+
+    @classmethod
+    def empty(cls) -> "Runs":
+        return cls(np.zeros(1, dtype=np.int64), np.zeros(0))
+
+    @classmethod
+    def tidy(cls, edges: Ints, values: Floats) -> "Runs":
+        """Without empty runs, equal neighbours, or zeros at either end."""
+        wide = np.diff(edges) > 0
+        starts = np.append(edges[:-1][wide], edges[-1])
+        levels = np.append(values[wide], 0)
+        changes = np.diff(levels, prepend=0) != 0
+        return cls(starts[changes], levels[changes][:-1]) if changes.any() else cls.empty()
+
+    @classmethod
+    def from_intervals(cls, starts: Ints, ends: Ints, values: Floats) -> "Runs":
+        """From sorted intervals that do not overlap. Gaps and NaN are zero."""
+        if len(starts) == 0:
+            return cls.empty()
+        levels = np.zeros(2 * len(starts) - 1)
+        levels[::2] = np.where(np.isnan(values), 0, values)
+        return cls.tidy(np.column_stack([starts, ends]).ravel(), levels)
+
+    @classmethod
+    def sum(cls, parts: Sequence["Runs"]) -> "Runs":
+        """The coverage of several parts added up."""
+        if len(parts) <= 1:
+            return parts[0] if parts else cls.empty()
+        edges = np.sort(np.concatenate([part.edges for part in parts]))
+        return cls.tidy(edges, np.sum([part.at(edges[:-1]) for part in parts], axis=0))
+
+    def __len__(self) -> int:
+        return len(self.values)
+
+    @property
+    def start(self) -> int:
+        return int(self.edges[0])
+
+    @property
+    def end(self) -> int:
+        return int(self.edges[-1])
+
+    @property
+    def widths(self) -> Ints:
+        return self.edges[1:] - self.edges[:-1]
+
+    def at(self, positions: ArrayLike) -> Floats:
+        """The coverage at each position."""
+        return np.concatenate([[0], self.values, [0]])[np.searchsorted(self.edges, positions, side="right")]
+
+    def clip(self, start: int, end: int) -> "Runs":
+        """The part between two positions. It is not padded where the runs end sooner."""
+        if start <= self.start and end >= self.end:
+            return self
+        start, end = max(start, self.start), min(end, self.end)
+        if start >= end:
+            return Runs.empty()
+        first = self.edges.searchsorted(start, side="right") - 1
+        last = self.edges.searchsorted(end)
+        edges = self.edges[first : last + 1].copy()
+        edges[0], edges[-1] = start, end
+        return Runs(edges, self.values[first:last])
+
+    def total(self) -> float:
+        """Coverage summed over all bases."""
+        return float((self.values * self.widths).sum())
+
+    def area(self, starts: ArrayLike, ends: ArrayLike) -> Floats:
+        """Coverage summed over the bases of each interval."""
+        return self._area_before(ends) - self._area_before(starts)
+
+    @cached_property
+    def _cumulative(self) -> Floats:
+        total = np.zeros(len(self.edges))
+        np.cumsum(self.values * self.widths, out=total[1:])
+        return total
+
+    def _area_before(self, positions: ArrayLike) -> Floats:
+        inside = np.clip(positions, self.start, self.end)
+        if len(self) == 0:
+            return np.zeros(np.shape(inside))
+        run = np.minimum(np.searchsorted(self.edges, inside, side="right"), len(self)) - 1
+        return self._cumulative[run] + self.values[run] * (inside - self.edges[run])

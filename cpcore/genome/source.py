@@ -1,0 +1,52 @@
+"""What every reader gives for one input file."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from pathlib import Path
+
+from msgspec import Struct
+
+from cpcore.base.errors import Note
+from cpcore.genome.runs import Runs
+
+
+class FileFacts(Struct, omit_defaults=True):
+    """What is known about one input file. Coverage files store it, so a field is never renamed."""
+
+    format: str
+    layout: str  # single-end, paired-end, mixed or track
+    # Filled in once the file has been pooled.
+    path: str = ""
+    fragments: float = 0.0
+    area: float = 0.0
+
+    # Of reads.
+    records: int | None = None
+    kept: int | None = None
+    dropped: dict[str, int] | None = None  # by reason
+    extension: int | None = None  # the length that single reads were given
+    length_source: str | None = None
+    cross_correlation: list[float] | None = None
+    length_histogram: list[int] | None = None
+    curve_step: int | None = None  # bases between the entries of those two
+
+    # Of a track.
+    unit: float | None = None  # its value for one count
+    bin_width: int | None = None
+    fragment_area: float | None = None  # None if the track's steps tell
+    negative: bool | None = None
+    judged_by_noise: bool | None = None  # binned or smoothed, so that steps are not the ends of fragments
+
+    @property
+    def name(self) -> str:
+        return Path(self.path).name
+
+
+@dataclass
+class Source:
+    """One input file, read. `take` gives a contig's runs, once: it frees what was held for that contig."""
+
+    lengths: dict[str, int | None]
+    take: Callable[[str], Runs]
+    facts: FileFacts
+    notes: list[Note] = field(default_factory=list)

@@ -1,0 +1,49 @@
+"""Sets of intervals on a contig."""
+
+from collections.abc import Iterable, Mapping
+
+import numpy as np
+
+from cpcore.base.arrays import Bools, Ints
+
+MAX_POSITION = 2**31 - 1
+
+Span = tuple[int, int]
+Spans = Mapping[str, list[Span]]
+# For each contig, sorted starts and ends as two rows.
+PeakSet = dict[str, Ints]
+
+
+def overlaps(peaks: Ints | None, spans: Ints) -> Bools:
+    """For each span, whether any of the peaks overlaps it."""
+    if peaks is None:
+        return np.zeros(spans.shape[1], dtype=bool)
+    return np.searchsorted(peaks[0], spans[1]) > np.searchsorted(peaks[1], spans[0], side="right")
+
+
+def merge(spans: Iterable[Span], within: int = 0) -> list[Span]:
+    """Sorted, and joined where they overlap or lie at most `within` apart."""
+    merged: list[Span] = []
+    for start, end in sorted(spans):
+        if merged and start <= merged[-1][1] + within:
+            merged[-1] = merged[-1][0], max(merged[-1][1], end)
+        else:
+            merged.append((start, end))
+    return merged
+
+
+def subtract(spans: list[Span], removed: list[Span]) -> list[Span]:
+    """Both lists are sorted and merged."""
+    left, index = [], 0
+    for start, end in spans:
+        while index < len(removed) and removed[index][0] < end:
+            low, high = removed[index]
+            if low > start:
+                left.append((start, low))
+            start = max(start, high)
+            if high > end:
+                break
+            index += 1
+        if start < end:
+            left.append((start, end))
+    return left

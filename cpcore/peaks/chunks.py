@@ -1,0 +1,108 @@
+"""Cutting a sample's coverage into the chunks that are segmented.
+
+Cuts fall only where there is no data: at gaps in the coverage, at blacklisted stretches,
+and outside the requested regions. A long gap read as zeros would make the ordinary
+background beside it look like a peak. No other cut is made, so no peak lies on one, and
+how chunks are shared among threads and jobs cannot change the result.
+"""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from cpcore.coverage.store import Coverage
+from cpcore.genome.names import match_names
+from cpcore.genome.runs import Runs
+from cpcore.genome.spans import MAX_POSITION, Span, Spans, merge, subtract
+
+_SHORTEST_GAP = 50_000
+# By chance, an empty stretch is this many times the median with probability 2^-50.
+_GAP_OVER_MEDIAN = 50
+_ISLAND_BASES, _ISLAND_RUNS = 10_000, 50
+
+
+class Territory:
+    """The part of the genome in which one sample's peaks are called."""
+
+    def __init__(self, coverage: Coverage, regions: Spans | None = None, blacklist: Spans | None = None) -> None:
+        self.coverage = coverage
+        self._regions = None if regions is None else _renamed(regions, coverage)
+        self._blacklist = _renamed(blacklist or {}, coverage)
+        self._padding: int = coverage.facts.usual_empty_length
+        self._gap = max(_SHORTEST_GAP, _GAP_OVER_MEDIAN * self._padding)
+        self.contigs = [name for name in coverage.covered if self._regions is None or name in self._regions]
+
+    def allowed(self, contig: str) -> list[Span]:
+        """The regions asked for, without the blacklist."""
+        spans = [(0, MAX_POSITION)] if self._regions is None else self._regions.get(contig, [])
+        return subtract(spans, self._blacklist.get(contig, []))
+
+    def chunks(self, contig: str, start: int = 0, end: int = MAX_POSITION) -> Iterator[Runs]:
+        """The parts of the contig's chunks between `start` and `end`. A chunk starts and ends with an empty run."""
+        margin = self._gap + 1
+        whole = self.coverage.runs(contig, start - margin, end + margin)
+        for low, high in self.allowed(contig):
+            for chunk in self._cut(whole.clip(low, high), low):
+                if len(part := chunk if (start, end) == (0, MAX_POSITION) else chunk.clip(start, end)):
+                    yield part
+
+    def _cut(self, runs: Runs, free_from: int) -> Iterator[Runs]:
+        if len(runs) == 0:
+            return
+        empty = runs.values == 0
+        cuts = empty & (runs.widths > self._gap)
+        cuts[0], cuts[-1] = empty[0], empty[-1]
+        first = 0
+        for last in [*np.flatnonzero(cuts).tolist(), len(runs)]:
+            if last > first:
+                start, end = int(runs.edges[first]), int(runs.edges[last])
+                # An island in empty surroundings is signal, not a stretch of genome, and needs those surroundings.
+                is_island = end - start < _ISLAND_BASES or last - first < _ISLAND_RUNS
+                padding = max(self._padding, min(start - free_from, _SHORTEST_GAP // 2) if is_island else 0)
+                yield Runs(
+                    np.concatenate([[start - padding], runs.edges[first : last + 1], [end + padding]]),
+                    np.concatenate([[0], runs.values[first:last], [0]]),
+                )
+            first = last + 1
+
+
+def _renamed(spans: Spans, coverage: Coverage) -> dict[str, list[Span]]:
+    renamed: dict[str, list[Span]] = {}
+    for name, twin in match_names(spans, coverage.lengths).items():
+        renamed[twin] = merge(renamed.get(twin, []) + spans[name])
+    return renamed
+
+
+@dataclass(frozen=True)
+class Batch:
+    """Contigs that one thread solves in a row, and their number of runs."""
+
+    contigs: list[str]
+    runs: int
+
+
+def batches(territory: Territory, contigs: Sequence[str], bases: int) -> list[Batch]:
+    """Contigs grouped into tasks of about `bases`, the largest first, so that no thread is left with one at the end."""
+    groups: list[list[str]] = []
+    room = 0
+    for contig in contigs:
+        start, end = territory.coverage.span(contig)
+        if end - start > room:
+            groups.append([])
+            room = bases
+        groups[-1].append(contig)
+        room -= end - start
+    found = [Batch(group, sum(map(territory.coverage.run_count, group))) for group in groups]
+    return sorted(found, key=lambda batch: -batch.runs)
+
+
+def share_of(all_batches: Sequence[Batch], job: int, jobs: int) -> list[Batch]:
+    """The batches of one of several jobs; each batch goes to the job with the least work so far."""
+    loads, own = [0] * jobs, []
+    for batch in all_batches:
+        lightest = loads.index(min(loads))
+        loads[lightest] += batch.runs
+        if lightest == job:
+            own.append(batch)
+    return own

@@ -1,0 +1,114 @@
+"""One chunk, one penalty: the best model of a family, and its peaks."""
+
+import logging
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+
+from cpcore.base.arrays import Ints
+from cpcore.base.running import stop_if_cancelled
+from cpcore.genome.runs import Runs
+from cpcore.peaks.families import Family
+from cpcore.peaks.rules import peak_bounds
+from cpcore.penaltylearning import oracle_complexity
+from cpcore.solvers import Segmentation
+from cpcore.solvers.pruned import solve_penalized
+from cpcore.solvers.series import Series
+
+# Real coverage stays below a few hundred.
+_SLOW_INTERVALS = 5000
+_IGNORE_STEP = 1.25
+_SMALL_CHUNK = 1000
+
+
+@dataclass(frozen=True, eq=False)
+class Solution:
+    """A model of one chunk, and the peaks that the rule reads off it."""
+
+    model: Segmentation
+    peaks: tuple[Ints, Ints] | None  # first and past-the-last run of each; None if the rule rejects the model
+
+
+class ChunkSolver:
+    """Solves one chunk under one family, at any number of penalties."""
+
+    def __init__(self, runs: Runs, family: Family, dispersion: float, contig: str) -> None:
+        self.runs, self.family, self._contig = runs, family, contig
+        size = dispersion if family.loss == "negbin" else None
+        self._series = Series(family.transformed(runs.values), runs.widths.astype(float), family.loss, size)
+        self._warned = False
+
+    def linear(self, penalty: float, advance: Callable[[int], None] | None = None) -> Solution:
+        """The optimum with `penalty` for each charge, whatever complexity the family has."""
+        if self._cannot_pay(penalty):
+            return self._one_segment()
+        reported = 0
+
+        def progress(done: int, intervals: int) -> None:
+            nonlocal reported
+            stop_if_cancelled()
+            if advance:
+                advance(done - reported)
+            reported = done
+            if intervals > _SLOW_INTERVALS and not self._warned:
+                self._warned = True
+                logging.getLogger("cpcore").warning(
+                    f"Segmenting is slow near {self._contig}:{self.runs.edges[done]}, where the coverage is a long "
+                    "smooth slope. It will finish; to skip that stretch, add it to the blacklist."
+                )
+
+        model = solve_penalized(self._series, self.family.constraint, penalty, progress)
+        return Solution(model, peak_bounds(model.ends, model.means, self.family.peak_rule))
+
+    def _cannot_pay(self, penalty: float) -> bool:
+        """No Poisson model gains more than area * log(max / mean), which spares most scaffolds the solver."""
+        if self.family.loss != "poisson" or len(self.runs) > _SMALL_CHUNK:
+            return False
+        area, bases = self.runs.total(), self.runs.end - self.runs.start
+        return area > 0 and area * math.log(self.runs.values.max() * bases / area) < penalty
+
+    def _one_segment(self) -> Solution:
+        area, ends = self.runs.total(), np.array([len(self.runs)])
+        mean = area / (self.runs.end - self.runs.start)
+        return Solution(Segmentation(ends, np.array([mean]), area * (1 - math.log(mean))), (ends[:0], ends[:0]))
+
+    def solve(self, penalty: float, advance: Callable[[int], None] | None = None) -> Solution:
+        """The family's choice. Under the ignore rule the penalty rises until the model is feasible."""
+        while True:
+            solution = self.linear(penalty, advance) if self.family.complexity == "linear" else self._oracle(penalty)
+            if solution.peaks is not None:
+                return solution
+            penalty, advance = max(penalty * _IGNORE_STEP, 1e-6), None
+
+    def _oracle(self, penalty: float) -> Solution:
+        """The oracle complexity is concave, so its choice is also the choice of some linear penalty.
+
+        That penalty lies between the complexity's slopes at the smallest and largest size. The search
+        narrows this range from both ends, and tries every model on the convex hull that is left in it.
+        """
+        bases, step = self.runs.end - self.runs.start, 2 if self.family.constraint == "updown" else 1
+
+        def complexity(segments: int) -> float:
+            return float(oracle_complexity(min(segments, bases), bases))
+
+        def settle(segments: int, towards: int) -> Solution:
+            while True:
+                slope = abs(complexity(max(segments + towards * step, 1)) - complexity(segments))
+                found = self.linear(penalty * slope)
+                if (len(found.model.ends) - segments) * towards <= 0:
+                    return found
+                segments = len(found.model.ends)
+
+        few, many = settle(1, 1), settle(max(len(self.runs), 1 + step), -1)
+        found, pending = [few, many], [(few.model, many.model)]
+        while pending:
+            small, large = pending.pop()
+            if (charges := (len(large.ends) - len(small.ends)) // step) > 1:
+                between = self.linear(max(small.loss - large.loss, 0) / charges)
+                if len(small.ends) < len(between.model.ends) < len(large.ends):
+                    found.append(between)
+                    pending += [(small, between.model), (between.model, large)]
+        costs = [each.model.loss + penalty * complexity(len(each.model.ends)) for each in found]
+        return found[int(np.argmin(costs))]

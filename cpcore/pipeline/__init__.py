@@ -1,0 +1,1 @@
+"""The config, the sample sheet, the steps, and where their files go."""

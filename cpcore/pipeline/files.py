@@ -1,0 +1,133 @@
+"""Where each of a run's files goes. `digests` explains the names of the work files."""
+
+import hashlib
+import re
+from collections.abc import Callable
+from dataclasses import asdict
+from functools import cached_property
+from pathlib import Path
+
+from cpcore.pipeline.digests import digest, fingerprint
+from cpcore.pipeline.project import Project
+
+PEAK_KINDS = ("bed", "narrowPeak", "broadPeak")
+# These change how the work is done, never its result.
+_RESOURCE_KEYS = ("threads", "outdir", "demo")
+
+
+def mark_id(mark: str) -> str:
+    """A mark's name in file names."""
+    if not mark:
+        return "unmarked"
+    if re.fullmatch(r"[A-Za-z0-9][\w.+-]{0,60}", mark, re.ASCII) and mark != "unmarked":
+        return mark
+    return f"mark-{hashlib.sha256(mark.encode()).hexdigest()[:8]}"
+
+
+class Files:
+    """The paths of one project's result files and work files."""
+
+    def __init__(self, project: Project) -> None:
+        self._project = project
+        self._named: dict[tuple[str, str], Path] = {}
+        self.outdir = Path(project.config.outdir)
+        self.report = self.outdir / "report.html"
+        self.summary_table = self.outdir / "summary.tsv"
+        self.multiqc = self.outdir / "cpcore_mqc.json"
+        self.igv_session = self.outdir / "igv_session.xml"
+        self.all_models = self.outdir / "model.json"
+        self.consensus_summary = self.outdir / "work" / "consensus.json"
+
+    def peaks(self, name: str, suffix: str = "bed") -> Path:
+        return self.outdir / "peaks" / f"{name}.{suffix}"
+
+    def details(self, name: str, suffix: str) -> Path:
+        """Outside peaks/, so that peaks/*.bed is just the samples' peaks."""
+        return self.outdir / "details" / f"{name}.{suffix}"
+
+    def track(self, name: str, suffix: str) -> Path:
+        return self.outdir / "tracks" / f"{name}.{suffix}"
+
+    def consensus_folder(self, mark: str) -> Path:
+        folder = self.outdir / "consensus"
+        return folder / mark_id(mark) if len(self._project.marks) > 1 else folder
+
+    def summary(self, name: str) -> Path:
+        return self.outdir / "work" / "summary" / f"{name}.json"
+
+    def _work(self, step: str, owner: str, suffix: str, depends_on: Callable[[], object]) -> Path:
+        if (step, owner) not in self._named:
+            self._named[step, owner] = self.outdir / "work" / step / owner / f"{digest(depends_on())}.{suffix}"
+        return self._named[step, owner]
+
+    def coverage(self, name: str) -> Path:
+        def depends_on() -> object:
+            inputs = [fingerprint(path) for path in self._project.samples[name].paths]
+            return inputs, self._project.read_policy(name), self._project.allows_negative(name)
+
+        return self._work("coverage", name, "cpcov", depends_on)
+
+    def coverages(self, name: str) -> list[Path]:
+        """The sample's, and its control's if it has one."""
+        return [self.coverage(each) for each in (name, self._project.samples[name].control) if each]
+
+    @cached_property
+    def _spans_digest(self) -> str:
+        return digest(self._project.regions, self._project.blacklist)
+
+    def description(self, name: str) -> Path:
+        def depends_on() -> object:
+            project = self._project
+            mark = project.samples[name].mark
+            labels = project.labels[name] if name in project.trainers[mark] else []
+            families = project.families[mark]
+            return (
+                [path.name for path in self.coverages(name)],
+                self._spans_digest,
+                [(label.contig, label.start, label.end, label.annotation) for label in labels],
+                families if labels else any(family.loss == "negbin" for family in families),
+                (mark, project.needs_paper_features(mark), project.config.dispersion),
+            )
+
+        return self._work("description", name, "json", depends_on)
+
+    def model(self, mark: str) -> Path:
+        def depends_on() -> object:
+            project = self._project
+            descriptions = [self.description(name).name for name in project.trainers[mark]]
+            return (
+                descriptions,
+                project.families[mark],
+                project.learner,
+                project.config.penalty,
+                project.saved_for(mark),
+            )
+
+        return self._work("model", mark_id(mark), "json", depends_on)
+
+    def segments(self, name: str) -> list[Path]:
+        """One for each of the sample's segmentation jobs."""
+        config = self._project.config
+        jobs = config.jobs_per_sample
+
+        def depends_on() -> object:
+            return (
+                self.description(name).name,
+                self.model(self._project.samples[name].mark).name,
+                (jobs, config.chunk_size if jobs > 1 else None),
+                # The peak files have fixed names, so their settings are vouched for here.
+                (config.filter, config.max_q, config.min_fold, config.track_line),
+            )
+
+        return [self._work("segments", f"{name}/{job}", "npz", depends_on) for job in range(jobs)]
+
+    def plan(self) -> Path:
+        """Stands for the whole run, for the outputs that cover all samples."""
+
+        def depends_on() -> object:
+            project = self._project
+            settings = {key: value for key, value in asdict(project.config).items() if key not in _RESOURCE_KEYS}
+            segments = [self.segments(name)[0].name for name in project.called]
+            return settings, list(project.samples.values()), segments, project.label_lines
+
+        return self._work("plan", "all", "json", depends_on)

@@ -1,0 +1,198 @@
+"""The steps of peak calling, in order, with what each reads and writes.
+
+`cpcore call` runs this table from top to bottom. The workflow's rules take their inputs from it, and
+its outputs are their default target. Snakemake needs outputs as patterns, so rules spell those again.
+"""
+
+from collections.abc import Callable, Iterable, Iterator
+from dataclasses import dataclass
+from functools import partial
+from importlib import import_module
+from pathlib import Path
+from typing import NamedTuple
+
+from cpcore.base.running import in_threads
+from cpcore.pipeline.digests import remove_outdated
+from cpcore.pipeline.files import PEAK_KINDS, Files, mark_id
+from cpcore.pipeline.project import Project
+
+
+class Job(NamedTuple):
+    """One run of a step."""
+
+    of: str = ""  # a sample's name, or a mark's id
+    part: int = 0
+    threads: int = 1
+
+
+JobFiles = Callable[[Project, Files, Job], Iterable[Path]]
+
+
+@dataclass(frozen=True)
+class Step:
+    """`module` has a function `run(project, files, job)`, and is imported only when a job runs."""
+
+    name: str
+    module: str
+    jobs: Callable[[Project], list[Job]]
+    inputs: JobFiles
+    outputs: JobFiles
+    # Its output is named by a digest, and so holds for as long as it exists.
+    is_work: bool = False
+
+    def run(self, project: Project, files: Files, job: Job) -> None:
+        import_module(self.module).run(project, files, job)
+        for path in self.outputs(project, files, job) if self.is_work else ():
+            remove_outdated(path)
+
+
+def mark_of(project: Project, job: Job) -> str:
+    return next(mark for mark in project.marks if mark_id(mark) == job.of)
+
+
+def _once(_project: Project) -> list[Job]:
+    return [Job()]
+
+
+def _each_sample(project: Project) -> list[Job]:
+    return [Job(name) for name in project.samples]
+
+
+def _each_chip(project: Project) -> list[Job]:
+    return [Job(name) for name in project.called]
+
+
+def _each_part(project: Project) -> list[Job]:
+    return [Job(name, part) for name in project.called for part in range(project.config.jobs_per_sample)]
+
+
+def _segmentation_inputs(project: Project, files: Files, job: Job) -> list[Path]:
+    return [*files.coverages(job.of), files.description(job.of), files.model(project.samples[job.of].mark)]
+
+
+def _peak_outputs(_project: Project, files: Files, job: Job) -> Iterator[Path]:
+    yield from (files.peaks(job.of, kind) for kind in PEAK_KINDS)
+    yield from (files.details(job.of, suffix) for suffix in ("peaks.tsv", "dropped.narrowPeak"))
+    yield files.track(job.of, "segments.bedGraph")
+    yield files.summary(job.of)
+
+
+def _consensus_outputs(project: Project, files: Files, _job: Job) -> Iterator[Path]:
+    for mark in project.marks:
+        for name in ("peaks.bed", "presence.tsv", "counts.tsv", "groups.tsv"):
+            yield files.consensus_folder(mark) / name
+    yield files.consensus_summary
+
+
+def _report_inputs(project: Project, files: Files, job: Job) -> Iterator[Path]:
+    yield from (files.plan(), files.all_models)
+    yield from map(files.summary, project.called)
+    yield from _consensus_outputs(project, files, job)
+    if project.config.boundary_intervals:
+        yield from (files.details(name, "boundaries.bed") for name in project.called)
+
+
+_ORDER = (
+    Step(
+        "plan",
+        "cpcore.pipeline.steps.plan",
+        _once,
+        inputs=lambda project, files, job: [],
+        outputs=lambda project, files, job: [files.plan()],
+        is_work=True,
+    ),
+    Step(
+        "coverage",
+        "cpcore.pipeline.steps.coverage",
+        _each_sample,
+        inputs=lambda project, files, job: project.samples[job.of].paths,
+        outputs=lambda project, files, job: [files.coverage(job.of)],
+        is_work=True,
+    ),
+    Step(
+        "describe",
+        "cpcore.pipeline.steps.describe",
+        _each_chip,
+        inputs=lambda project, files, job: files.coverages(job.of),
+        outputs=lambda project, files, job: [files.description(job.of)],
+        is_work=True,
+    ),
+    Step(
+        "train",
+        "cpcore.pipeline.steps.train",
+        lambda project: [Job(mark_id(mark)) for mark in project.marks],
+        inputs=lambda project, files, job: map(files.description, project.trainers[mark_of(project, job)]),
+        outputs=lambda project, files, job: [files.model(mark_of(project, job))],
+        is_work=True,
+    ),
+    Step(
+        "model",
+        "cpcore.pipeline.steps.model",
+        _once,
+        inputs=lambda project, files, job: [files.plan(), *map(files.model, project.marks)],
+        outputs=lambda project, files, job: [files.all_models],
+    ),
+    Step(
+        "segment",
+        "cpcore.pipeline.steps.segment",
+        _each_part,
+        inputs=_segmentation_inputs,
+        outputs=lambda project, files, job: [files.segments(job.of)[job.part]],
+        is_work=True,
+    ),
+    Step(
+        "peaks",
+        "cpcore.pipeline.steps.peaks",
+        _each_chip,
+        inputs=lambda project, files, job: files.segments(job.of) + _segmentation_inputs(project, files, job),
+        outputs=_peak_outputs,
+    ),
+    Step(
+        "boundaries",
+        "cpcore.pipeline.steps.boundaries",
+        lambda project: _each_chip(project) if project.config.boundary_intervals else [],
+        inputs=lambda project, files, job: [files.peaks(job.of), files.coverage(job.of)],
+        outputs=lambda project, files, job: [files.details(job.of, "boundaries.bed")],
+    ),
+    Step(
+        "bigwig",
+        "cpcore.pipeline.steps.bigwig",
+        lambda project: _each_sample(project) if project.config.coverage_bigwig else [],
+        inputs=lambda project, files, job: [files.coverage(job.of)],
+        outputs=lambda project, files, job: [files.track(job.of, "bw")],
+    ),
+    Step(
+        "consensus",
+        "cpcore.pipeline.steps.consensus",
+        _once,
+        inputs=lambda project, files, job: [files.plan(), *map(files.peaks, project.called)],
+        outputs=_consensus_outputs,
+    ),
+    Step(
+        "report",
+        "cpcore.report.page",
+        _once,
+        inputs=_report_inputs,
+        outputs=lambda project, files, job: [files.report, files.summary_table, files.multiqc, files.igv_session],
+    ),
+)
+STEPS = {step.name: step for step in _ORDER}
+
+
+def all_outputs(project: Project, files: Files) -> list[Path]:
+    """With the work files, whose absence is what tells Snakemake that a setting or an input has changed."""
+    return [path for step in _ORDER for job in step.jobs(project) for path in step.outputs(project, files, job)]
+
+
+def run_all(project: Project, files: Files, cores: int) -> None:
+    """Every step in this process. Work that still holds is not done again."""
+    # An older report must not outlive the peaks that it describes.
+    files.report.unlink(missing_ok=True)
+    for step in _ORDER:
+        jobs = [job for job in step.jobs(project) if not _is_done(step, project, files, job)]
+        threads = max(cores // max(len(jobs), 1), 1)
+        in_threads(partial(step.run, project, files), [job._replace(threads=threads) for job in jobs], cores)
+
+
+def _is_done(step: Step, project: Project, files: Files, job: Job) -> bool:
+    return step.is_work and all(path.exists() for path in step.outputs(project, files, job))

@@ -1,0 +1,138 @@
+"""What a run was asked to do: its settings, samples and labels."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from functools import cached_property
+from pathlib import Path
+
+from cpcore.base.errors import InputError
+from cpcore.genome.spans import Spans
+from cpcore.peaks.families import CANDIDATES, LABELS_TO_CHOOSE_A_FAMILY, PAPER, Family
+from cpcore.peaks.features import FEATURES
+from cpcore.peaks.marks import canonical_mark
+from cpcore.pipeline.config import Config
+from cpcore.pipeline.sheet import Sample, called_samples, members_of, read_sheet
+from cpcore.reads.raw import ReadPolicy
+from cpcore.text.intervals import read_regions
+from cpcore.training.label_files import read_label_lines
+from cpcore.training.labels import Label, LabelLine, assign_labels
+from cpcore.training.model_files import models_for_mark, read_models
+from cpcore.training.models import PenaltyModel
+
+
+class Project:
+    """Side files, such as labels, are read when first needed. `called` names the ChIP samples; `marks` groups them."""
+
+    def __init__(self, config: Config, samples: Sequence[Sample] | None = None) -> None:
+        """With `samples` given there is no sheet, and labels may name samples that are not here."""
+        self.config = config
+        self._has_sheet = samples is None
+        if samples is None:
+            if not config.samples:
+                raise InputError("the config", "samples is not set", "Give the path of a sample sheet; see cpcore init")
+            samples = read_sheet(Path(config.samples), config.mark or "")
+        spelling: dict[str, str] = {}
+        self.samples = {
+            sample.name: replace(sample, mark=spelling.setdefault(sample.mark.lower(), canonical_mark(sample.mark)))
+            for sample in samples
+        }
+        self.called = [sample.name for sample in called_samples(list(self.samples.values()))]
+        self.marks: dict[str, list[str]] = {}
+        for name in self.called:
+            self.marks.setdefault(self.samples[name].mark, []).append(name)
+
+    @property
+    def labels_path(self) -> Path:
+        return Path(self.config.labels or "")
+
+    @cached_property
+    def label_lines(self) -> list[LabelLine]:
+        return read_label_lines(self.labels_path) if self.config.labels else []
+
+    @cached_property
+    def labels(self) -> dict[str, list[Label]]:
+        """For each ChIP sample."""
+        members = members_of(list(self.samples.values()))
+        return assign_labels(self.labels_path, self.label_lines, members, self.called, not self._has_sheet)
+
+    @cached_property
+    def regions(self) -> Spans | None:
+        return read_regions(Path(self.config.regions)) if self.config.regions else None
+
+    @cached_property
+    def blacklist(self) -> Spans | None:
+        return read_regions(Path(self.config.blacklist)) if self.config.blacklist else None
+
+    def control_of(self, name: str) -> Sample | None:
+        return self.samples.get(self.samples[name].control)
+
+    @cached_property
+    def saved_models(self) -> list[PenaltyModel]:
+        return read_models(Path(self.config.model)) if self.config.model else []
+
+    def saved_for(self, mark: str) -> list[PenaltyModel]:
+        return models_for_mark(Path(self.config.model or ""), self.saved_models, mark) if self.saved_models else []
+
+    @cached_property
+    def trainers(self) -> dict[str, list[str]]:
+        """For each mark, the samples whose labels train its model."""
+        learns = self.config.penalty is None and not self.config.model
+        return {mark: [name for name in names if learns and self.labels[name]] for mark, names in self.marks.items()}
+
+    @cached_property
+    def families(self) -> dict[str, list[Family]]:
+        """For each mark, the families to choose from."""
+        return {mark: self._families_for(mark) for mark in self.marks}
+
+    def _families_for(self, mark: str) -> list[Family]:
+        if saved := self.saved_for(mark):
+            return [model.family for model in saved]
+        if self.config.family:
+            return [self.config.family]
+        labels = sum(len(self.labels[name]) for name in self.trainers[mark])
+        return list(CANDIDATES) if labels >= LABELS_TO_CHOOSE_A_FAMILY else [PAPER]
+
+    @property
+    def learner(self) -> str:
+        default = "l1" if self.config.method == "paper" else "smooth"
+        return default if self.config.learner == "auto" else self.config.learner
+
+    def needs_paper_features(self, mark: str) -> bool:
+        """Those 365 take a pass of their own, so they are computed only if a model uses them."""
+        saved = (name not in FEATURES for model in self.saved_for(mark) for name in model.function.weights)
+        return any(saved) or (self.learner == "l1" and bool(self.trainers[mark]))
+
+    @cached_property
+    def _served_marks(self) -> dict[str, list[str]]:
+        """For each sample, its own mark, or those of the samples that it is the control of."""
+        served = {name: [self.samples[name].mark] for name in self.called}
+        for name in self.called:
+            if control := self.samples[name].control:
+                served.setdefault(control, []).append(self.samples[name].mark)
+        return served
+
+    def read_policy(self, name: str) -> ReadPolicy:
+        """A control is read as the samples that it serves."""
+        config = self.config
+        return ReadPolicy(
+            config.min_mapq,
+            config.duplicates,
+            config.fragment_length,
+            config.max_fragment_length,
+            config.use_pairs,
+            cut_sites=self._served_marks[name][0] == "ATAC",
+        )
+
+    def allows_negative(self, name: str) -> bool:
+        """Only a ChIP sample under the plain Gaussian loss may have negative values."""
+        mark = self.samples[name].mark
+        is_control = name not in self.marks.get(mark, ()) or len(self._served_marks[name]) > 1
+        return not is_control and all(family.takes_negative_values for family in self.families[mark])
+
+    def lacks_inputs(self) -> bool:
+        return not all(path.exists() for path in self.input_files())
+
+    def input_files(self) -> list[Path]:
+        config = self.config
+        named = [Path(path) for path in (config.labels, config.blacklist, config.regions, config.model) if path]
+        return [*named, *(path for sample in self.samples.values() for path in sample.paths)]

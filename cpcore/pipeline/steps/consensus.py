@@ -1,0 +1,56 @@
+"""Each mark's consensus peaks, and the tables of its samples against them."""
+
+from pathlib import Path
+
+import numpy as np
+
+from cpcore.base.arrays import Ints
+from cpcore.base.atomic import write_text
+from cpcore.cohort.consensus import Consensus, find_consensus, similarity
+from cpcore.coverage.store import Coverage
+from cpcore.pipeline.files import Files
+from cpcore.pipeline.order import Job
+from cpcore.pipeline.peak_files import read_peak_set
+from cpcore.pipeline.project import Project
+from cpcore.pipeline.records import ConsensusSummary, GroupCounts, MarkConsensus
+from cpcore.text.tables import write_table
+
+
+def run(project: Project, files: Files, job: Job) -> None:
+    ConsensusSummary([_write_mark(project, files, mark) for mark in project.marks]).write(files.consensus_summary)
+
+
+def _write_mark(project: Project, files: Files, mark: str) -> MarkConsensus:
+    names = project.marks[mark]
+    support = min(project.config.min_support, len(names))
+    peak_sets = [read_peak_set(files.peaks(name)) for name in names]
+    consensus = find_consensus(peak_sets, (Coverage(files.coverage(name)) for name in names), support)
+    groups = np.array([project.samples[name].group or "ungrouped" for name in names])
+    by_group = {str(group): consensus.presence[groups == group].sum(axis=0) for group in dict.fromkeys(groups)}
+    _write_tables(files.consensus_folder(mark), consensus, names, by_group)
+    everywhere = consensus.presence.sum(axis=0)
+    counts = {
+        group: GroupCounts(
+            samples=int(np.sum(groups == group)),
+            present=int(np.count_nonzero(present)),
+            only=int(np.count_nonzero((present > 0) & (present == everywhere))),
+        )
+        for group, present in by_group.items()
+    }
+    correlations = similarity(consensus.counts)
+    rounded = None if correlations is None else correlations.round(3).tolist()
+    return MarkConsensus(mark, names, len(consensus.places), support, counts, rounded)
+
+
+def _write_tables(folder: Path, consensus: Consensus, names: list[str], by_group: dict[str, Ints]) -> None:
+    ids = [f"consensus_{number}" for number in range(1, len(consensus.places) + 1)]
+    scores = np.minimum(consensus.presence.sum(axis=0), 1000).tolist()
+    peaks = zip(consensus.places, ids, scores, strict=True)
+    lines = (f"{contig}\t{start}\t{end}\t{name}\t{score}\t.\n" for (contig, start, end), name, score in peaks)
+    write_text(folder / "peaks.bed", lines)
+    for table, matrix in (("presence.tsv", consensus.presence), ("counts.tsv", consensus.counts)):
+        rows = ([name, *row.tolist()] for name, row in zip(ids, matrix.T, strict=True))
+        write_table(folder / table, ["peak", *names], rows)
+    present = np.array(list(by_group.values())).T.tolist()
+    rows = ([name, *place, *own] for name, place, own in zip(ids, consensus.places, present, strict=True))
+    write_table(folder / "groups.tsv", ["peak", "chrom", "start", "end", *by_group], rows)

@@ -1,0 +1,16 @@
+"""A sample's input files, pooled into its coverage file."""
+
+from cpcore.base.running import progress_bar
+from cpcore.coverage.pooling import write_coverage
+from cpcore.pipeline.files import Files
+from cpcore.pipeline.order import Job
+from cpcore.pipeline.project import Project
+
+
+def run(project: Project, files: Files, job: Job) -> None:
+    name = job.of
+    policy = project.read_policy(name)
+    with progress_bar(f"{name}: reading", "records") as advance:
+        write_coverage(
+            files.coverage(name), project.samples[name].paths, policy, project.allows_negative(name), advance
+        )

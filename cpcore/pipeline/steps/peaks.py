@@ -1,0 +1,97 @@
+"""A sample's peak files and summary, from its segments."""
+
+from collections import Counter
+from collections.abc import Iterator
+
+import numpy as np
+
+from cpcore.base.errors import Note
+from cpcore.peaks.calling import Calls, Peak, PeakFilter, select_peaks
+from cpcore.peaks.marks import SHAPES
+from cpcore.pipeline.config import Config
+from cpcore.pipeline.files import PEAK_KINDS, Files
+from cpcore.pipeline.order import Job
+from cpcore.pipeline.peak_files import track_line, write_bedgraph, write_peaks
+from cpcore.pipeline.project import Project
+from cpcore.pipeline.records import PeakSummary
+from cpcore.pipeline.sample_work import Prepared, prepare, read_segments
+from cpcore.pipeline.sheet import Sample
+from cpcore.text.tables import write_table
+from cpcore.training.models import PenaltyModel
+
+_STRONGEST = 12
+_LOW_SHARE_IN_PEAKS = 0.01
+
+
+def run(project: Project, files: Files, job: Job) -> None:
+    name = job.of
+    prepared = prepare(project, files, name)
+    peak_filter = _filter(project.config, prepared)
+    found = read_segments(files.segments(name))
+    calls = select_peaks(prepared.segmenter, found, prepared.description.control_scale, peak_filter)
+    _write_calls(files, name, calls, project.config.track_line)
+    summary = _summary(calls, prepared, filtered=peak_filter is not None)
+    summary.notes += _notes(project.samples[name], prepared.model, summary)
+    summary.write(files.summary(name))
+
+
+def _filter(config: Config, prepared: Prepared) -> PeakFilter | None:
+    """Under `auto`, only a penalty that the user set or taught is trusted alone, and only without a control."""
+    if config.filter == "never" or prepared.segmenter.territory.coverage.facts.negative:
+        return None
+    is_calibrated = prepared.model.source != "built-in" and prepared.model.training.learner != "shift"
+    if config.filter == "auto" and is_calibrated and not prepared.segmenter.control:
+        return None
+    return PeakFilter(config.max_q, config.min_fold)
+
+
+def _write_calls(files: Files, name: str, calls: Calls, with_track_line: bool) -> None:
+    def header(kind: str, title: str) -> str:
+        return track_line(kind, title) if with_track_line else ""
+
+    # Intervals of earlier peaks must not stay beside the new ones.
+    files.details(name, "boundaries.bed").unlink(missing_ok=True)
+    for kind in PEAK_KINDS:
+        write_peaks(files.peaks(name, kind), calls.peaks, kind, header(kind, name))
+    write_peaks(files.details(name, "dropped.narrowPeak"), calls.dropped, "narrowPeak")
+    write_table(files.details(name, "peaks.tsv"), ["chrom", *Peak._fields[1:]], calls.peaks)
+    write_bedgraph(files.track(name, "segments.bedGraph"), calls.segments, header("bedGraph", f"{name} segments"))
+
+
+def _summary(calls: Calls, prepared: Prepared, filtered: bool) -> PeakSummary:
+    facts = prepared.segmenter.territory.coverage.facts
+    widths = np.array([peak.end - peak.start for peak in calls.peaks])
+    tenths = np.floor(10 * np.log10(widths)).astype(int)
+    area_in_peaks = sum(peak.mean * (peak.end - peak.start) for peak in calls.peaks)
+    strongest = sorted(calls.peaks, key=lambda peak: (-peak.minus_log10_p, -peak.fold))[:_STRONGEST]
+    return PeakSummary(
+        peaks=len(calls.peaks),
+        dropped=len(calls.dropped),
+        bases_in_peaks=int(widths.sum()),
+        median_width=float(np.median(widths)) if calls.peaks else None,
+        width_histogram=sorted(Counter(tenths.tolist()).items()),
+        share_in_peaks=area_in_peaks / facts.area if facts.area > 0 and not facts.negative else None,
+        strongest=[(peak.contig, peak.start, peak.end) for peak in strongest],
+        unsure=calls.unsure,
+        filtered=filtered,
+        penalty=prepared.segmenter.penalty,
+        shape=prepared.description.shape,
+        control_scale=prepared.description.control_scale,
+        notes=list(prepared.description.notes),
+    )
+
+
+def _notes(sample: Sample, model: PenaltyModel, summary: PeakSummary) -> Iterator[Note]:
+    if model.source == "built-in" and sample.mark not in SHAPES:
+        reason = f"There is no built-in model for {sample.mark}" if sample.mark else "No mark was given"
+        yield Note(f"{reason}; the coverage looks {summary.shape}, so the {summary.shape} model was used.")
+    if summary.peaks == 0 and summary.dropped:
+        cause = "the control" if sample.control else "the background"
+        cure = "Check that ChIP and control are not swapped or alike, or raise max_q."
+        yield Note(f"No peaks: {cause} explains all {summary.dropped:,} candidates.", cure)
+    elif summary.peaks == 0:
+        cure = "If you expect peaks, check the depth and the mark, label a few, or set a lower penalty."
+        yield Note(f"No peaks: no stretch stands out enough to pay the penalty of {summary.penalty:.6g}.", cure)
+    elif summary.share_in_peaks is not None and summary.share_in_peaks < _LOW_SHARE_IN_PEAKS:
+        cure = "The enrichment may have failed; look at the strongest peaks before you use them."
+        yield Note(f"Only {summary.share_in_peaks:.2%} of the reads lie in peaks.", cure)

@@ -1,0 +1,1 @@
+"""From alignments and text reads to fragments and their pile-up."""

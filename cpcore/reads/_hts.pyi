@@ -1,0 +1,16 @@
+from pathlib import Path
+from typing import Self
+
+from cpcore.reads._buckets import Buckets
+
+FATE_NAMES: tuple[str, ...]
+
+class AlignmentReader:
+    records: int
+    names: list[str]
+    lengths: list[int]
+    def __init__(self, path: Path) -> None: ...
+    def __enter__(self) -> Self: ...
+    def __exit__(self, *_error: object) -> None: ...
+    def read(self, buckets: Buckets, min_mapq: int, drop_flagged: bool, use_pairs: bool, most: int) -> bool: ...
+    def counts(self) -> dict[str, int]: ...

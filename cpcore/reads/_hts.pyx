@@ -1,0 +1,228 @@
+"""BAM, CRAM and SAM records through the htslib inside pysam, with no Python object for each read.
+
+The functions are looked up when first needed rather than linked, so one build works with
+any pysam. The two structs below have been part of htslib's stable ABI since 1.10.
+"""
+
+import ctypes
+import os
+
+from cpython.exc cimport PyErr_CheckSignals
+from libc.stdint cimport int32_t, int64_t, uint8_t, uint16_t, uint32_t, uint64_t
+from libc.stdlib cimport llabs
+from libc.string cimport memcpy
+
+from cpcore.reads._buckets cimport FRAGMENTS, GAPS, MAX_POSITION, READS, STRAYS, Buckets, pack, read_record
+
+
+ctypedef struct Core:
+    int64_t pos
+    int32_t tid
+    uint16_t bin
+    uint8_t qual
+    uint8_t l_extranul
+    uint16_t flag
+    uint16_t l_qname
+    uint32_t n_cigar
+    int32_t l_qseq
+    int32_t mtid
+    int64_t mpos
+    int64_t isize
+
+ctypedef struct Record:
+    Core core
+    uint64_t id
+    uint8_t* data
+
+ctypedef void* (*Open)(const char*, const char*) noexcept nogil
+ctypedef void* (*ReadHeader)(void*) noexcept nogil
+ctypedef int (*Query)(void*) noexcept nogil
+ctypedef void (*Release)(void*) noexcept nogil
+ctypedef const char* (*ContigName)(void*, int) noexcept nogil
+ctypedef int64_t (*ContigLength)(void*, int) noexcept nogil
+ctypedef Record* (*NewRecord)() noexcept nogil
+ctypedef int (*ReadRecord)(void*, void*, Record*) noexcept nogil
+ctypedef int (*AddOption)(void**, const char*) noexcept nogil
+ctypedef int (*ApplyOptions)(void*, void*) noexcept nogil
+
+cdef enum:
+    PAIRED = 0x1
+    PROPER = 0x2
+    UNMAPPED = 0x4
+    REVERSE = 0x10
+    MATE_REVERSE = 0x20
+    FIRST = 0x40
+    SECONDARY = 0x100
+    QC_FAIL = 0x200
+    DUPLICATE = 0x400
+    SUPPLEMENTARY = 0x800
+    CIGAR_SKIP = 3
+    # Bit i is set if CIGAR operation i (M, D, N, =, X) advances along the reference.
+    ADVANCES = 0b110001101
+
+cdef enum Fate:
+    KEPT
+    IS_SECOND_MATE
+    IS_UNMAPPED
+    IS_SECONDARY
+    IS_SUPPLEMENTARY
+    FAILED_QC
+    LOW_MAPQ
+    FLAGGED_DUPLICATE
+    FATES
+
+FATE_NAMES = (
+    "kept", "second mate", "unmapped", "secondary", "supplementary", "failed QC", "low MAPQ", "flagged duplicate"
+)
+_addresses = {}
+
+
+cdef void* function(str name) except NULL:
+    if name not in _addresses:
+        from pysam import libchtslib
+        library = ctypes.CDLL(libchtslib.__file__)
+        library.hts_version.restype = ctypes.c_char_p
+        major, minor = library.hts_version().replace(b"-", b".").split(b".")[:2]
+        if int(major) != 1 or int(minor) < 10:
+            raise ImportError(f"htslib {library.hts_version().decode()} is not supported; install pysam 0.22 to 0.24")
+        library.hts_set_log_level(0)
+        _addresses[name] = ctypes.cast(getattr(library, name), ctypes.c_void_p).value
+    return <void*><size_t>_addresses[name]
+
+
+cdef class AlignmentReader:
+    """Failures raise OSError with the cause. Leaving a `with` block closes the file."""
+
+    cdef void* file
+    cdef void* header
+    cdef Record* record
+    cdef int64_t fates[<int>FATES]
+    cdef int min_mapq
+    cdef bint drop_flagged, use_pairs
+    cdef Buckets buckets
+    cdef readonly int64_t records
+    cdef readonly list names
+    cdef readonly list lengths
+
+    def __cinit__(self, path):
+        cdef void* options = NULL
+        # An absolute path is never taken for a URL.
+        encoded = os.fsencode(os.path.abspath(path))
+        cdef const char* name_bytes = encoded
+        cdef Open open_file = <Open>function("hts_open")
+        cdef ReadHeader read_header = <ReadHeader>function("sam_hdr_read")
+        # The path may be a pipe that another thread fills.
+        with nogil:
+            self.file = open_file(name_bytes, b"r")
+        if self.file == NULL:
+            raise OSError("cannot be opened as alignments")
+        if (<Query>function("hts_check_EOF"))(self.file) <= 0:
+            raise OSError("is truncated: its end-of-file marker is missing")
+        # Without bases and tags, CRAM decodes with no reference at all, so none is ever fetched.
+        (<AddOption>function("hts_opt_add"))(&options, b"required_fields=510")
+        (<AddOption>function("hts_opt_add"))(&options, b"decode_md=0")
+        (<ApplyOptions>function("hts_opt_apply"))(self.file, options)
+        (<Release>function("hts_opt_free"))(options)
+        with nogil:
+            self.header = read_header(self.file)
+        if self.header == NULL:
+            raise OSError("has a damaged header")
+        self.record = (<NewRecord>function("bam_init1"))()
+        if self.record == NULL:
+            raise MemoryError
+        cdef ContigName name = <ContigName>function("sam_hdr_tid2name")
+        cdef ContigLength length = <ContigLength>function("sam_hdr_tid2len")
+        contigs = range((<Query>function("sam_hdr_nref"))(self.header))
+        self.names = [name(self.header, i).decode("utf-8", "replace") for i in contigs]
+        self.lengths = [length(self.header, i) for i in contigs]
+
+    def __enter__(self):
+        return self
+
+    def __exit__(self, *_error):
+        if self.record != NULL:
+            (<Release>function("bam_destroy1"))(self.record)
+        if self.file != NULL:
+            (<Query>function("hts_close"))(self.file)
+        if self.header != NULL:
+            (<Release>function("sam_hdr_destroy"))(self.header)
+        self.record = self.header = self.file = NULL
+
+    def __del__(self):
+        self.__exit__()
+
+    def read(self, Buckets buckets, int min_mapq, bint drop_flagged, bint use_pairs, Py_ssize_t most):
+        """File up to `most` more records in `buckets`. False at the end of the file."""
+        cdef ReadRecord next_record = <ReadRecord>function("sam_read1")
+        cdef int status = 0
+        cdef Py_ssize_t _count, contigs = len(self.names)
+        if self.file == NULL:
+            raise ValueError("the file is closed")
+        buckets.reserve_contigs(contigs)
+        self.buckets, self.min_mapq, self.drop_flagged, self.use_pairs = buckets, min_mapq, drop_flagged, use_pairs
+        with nogil:
+            for _count in range(most):
+                status = next_record(self.file, self.header, self.record)
+                if status < 0:
+                    break
+                self.records += 1
+                self.fates[<int>self.file_record(contigs)] += 1
+        if status < -1:
+            raise OSError(f"is truncated or damaged at alignment {self.records + 1:,}")
+        PyErr_CheckSignals()
+        return status >= 0
+
+    def counts(self):
+        return {name: self.fates[i] for i, name in enumerate(FATE_NAMES)}
+
+    cdef Fate file_record(self, Py_ssize_t contigs) except FATES nogil:
+        cdef const Core* core = &self.record.core
+        cdef bint reverse = core.flag & REVERSE != 0
+        cdef int64_t start, end, own_end
+        cdef int kind = STRAYS if self.use_pairs and core.flag & PAIRED else READS
+        cdef uint64_t record
+        cdef bint spliced = False
+        if core.flag & UNMAPPED or not 0 <= core.tid < contigs or core.pos < 0:
+            return IS_UNMAPPED
+        if core.flag & SECONDARY:
+            return IS_SECONDARY
+        if core.flag & SUPPLEMENTARY:
+            return IS_SUPPLEMENTARY
+        if core.flag & QC_FAIL:
+            return FAILED_QC
+        if core.qual < self.min_mapq:
+            return LOW_MAPQ
+        if self.drop_flagged and core.flag & DUPLICATE:
+            return FLAGGED_DUPLICATE
+        own_end = self.walk_cigar(-1, 0, &spliced)
+        if own_end <= core.pos or own_end > MAX_POSITION:
+            return IS_UNMAPPED
+        record = read_record(core.pos, own_end, reverse)
+        if kind == STRAYS and core.flag & PROPER and core.mtid == core.tid and core.isize != 0:
+            # From the forward mate's start to the reverse mate's end.
+            start = core.mpos if reverse else core.pos
+            end = own_end if reverse else core.pos + llabs(core.isize)
+            if 0 <= start < end <= MAX_POSITION and reverse != (core.flag & MATE_REVERSE != 0):
+                kind, record = FRAGMENTS, pack(start, end - start)
+        if spliced:
+            self.walk_cigar(kind + GAPS, record, &spliced)
+        if kind == FRAGMENTS and not core.flag & FIRST:
+            return IS_SECOND_MATE
+        self.buckets.push(core.tid, kind, record)
+        return KEPT
+
+    cdef int64_t walk_cigar(self, int gap_kind, uint64_t owner, bint* spliced) except -1 nogil:
+        """The read's end on the reference. Skipped stretches are filed under `gap_kind`, unless that is -1."""
+        cdef const Core* core = &self.record.core
+        cdef int64_t position = core.pos
+        cdef uint32_t operation, i
+        for i in range(core.n_cigar):
+            memcpy(&operation, self.record.data + core.l_qname + 4 * i, 4)
+            if operation & 15 == CIGAR_SKIP and operation >> 4:
+                spliced[0] = True
+                if gap_kind >= 0:
+                    self.buckets.push(core.tid, gap_kind, owner)
+                    self.buckets.push(core.tid, gap_kind, pack(position, position + (operation >> 4)))
+            if ADVANCES >> (operation & 15) & 1:
+                position += operation >> 4
+        return position if core.n_cigar else position + core.l_qseq

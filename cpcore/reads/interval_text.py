@@ -1,0 +1,96 @@
+"""Feeding a large BED-like file to the line parser, and putting its faults into words."""
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from pathlib import Path
+
+from cpcore.base.errors import InputError
+from cpcore.genome.names import MAX_CONTIGS
+from cpcore.reads._buckets import Buckets
+from cpcore.reads._lines import LineParser
+from cpcore.reads.raw import RawReads
+from cpcore.reads.text_layout import TextLayout
+from cpcore.text.cells import is_remark, split
+from cpcore.text.decoding import decode_block, text_blocks
+from cpcore.text.intervals import parse_position
+
+_TEXT_NAMES = {"reads": "BED", "pairs": "BEDPE", "fragments": "fragments"}
+_FAULTS = {
+    "columns": ("the number of columns ({}) does not fit the first lines", "Complete or remove the line"),
+    "order": ("the end, {}, is not after the start", "Correct or remove the line"),
+    "value": ("{!r} is not a finite number", "Use a decimal point and no thousands separator"),
+    "strand": ("{!r} is not a strand", "Use + or -"),
+    "blocks": ("the blocks at {} do not fit the read", "Correct or remove the line"),
+}
+
+
+@dataclass(frozen=True)
+class ParsedText:
+    """Buckets are numbered as `names`. `unpaired` counts BEDPE lines without both mates on one contig."""
+
+    buckets: Buckets
+    names: list[str]
+    records: int
+    unpaired: int
+
+
+def plain_blocks(path: Path, layout: TextLayout, size: int) -> Iterator[tuple[int, bytes]]:
+    """The data lines, separated by tabs or spaces, with their line numbers kept."""
+    for first, block in text_blocks(path, size):
+        if (skip := layout.first_line - first) > 0:
+            lines = block.split(b"\n", skip)
+            first, block = first + len(lines) - 1, lines[-1]
+        if layout.spreadsheet_separator:
+            text = enumerate(decode_block(path, first, block).split("\n"), first)
+            block = "\n".join(_to_tabs(path, number, line, layout) for number, line in text).encode()
+        yield first, block
+
+
+def _to_tabs(path: Path, number: int, line: str, layout: TextLayout) -> str:
+    cells = [] if is_remark(line) else split(path, number, line, layout.spreadsheet_separator)
+    if layout.spreadsheet_separator == ";" and layout.kind == "bedGraph" and len(cells) == 4:
+        # Spreadsheets separate by semicolons where the comma is the decimal mark.
+        cells[3] = cells[3].replace(",", ".")
+    return "\t".join(cells)
+
+
+def parse_text(
+    path: Path, layout: TextLayout, progress: Callable[[int], None] | None = None, head_only: bool = False
+) -> ParsedText:
+    """The whole file in buckets or, with `head_only`, its first block."""
+
+    def slow_position(text: str) -> int:
+        try:
+            return parse_position(path, 0, text)
+        except InputError:
+            return -1
+
+    buckets = Buckets()
+    parser = LineParser(buckets, layout.kind, layout.columns, layout.strand_column, slow_position, MAX_CONTIGS)
+    for first, block in plain_blocks(path, layout, 1 << (18 if head_only else 22)):
+        before = parser.records
+        try:
+            fault = parser.parse(block)
+        except OverflowError:
+            cause = f"names over {MAX_CONTIGS:,} contigs"
+            raise InputError(path, cause, "Check that the first column is the chromosome") from None
+        if fault:
+            index, kind, field = fault
+            if kind == "position":
+                parse_position(path, first + index, field)
+            cause, cure = _FAULTS[kind]
+            raise InputError(path, cause.format(field), cure, first + index)
+        if progress:
+            progress(parser.records - before)
+        if head_only and parser.records:
+            break
+    names = [decode_block(path, 0, name) for name in parser.contigs]
+    return ParsedText(buckets, names, parser.records, parser.unpaired)
+
+
+def read_text_reads(path: Path, layout: TextLayout, progress: Callable[[int], None]) -> RawReads:
+    """BED, tagAlign, BEDPE or a fragment file."""
+    text = parse_text(path, layout, progress)
+    lengths: dict[str, int | None] = dict.fromkeys(text.names)
+    dropped = {"no proper pair": text.unpaired}
+    return RawReads(path, _TEXT_NAMES[layout.kind], text.buckets, lengths, text.records, dropped, layout.has_barcodes)

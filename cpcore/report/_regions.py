@@ -1,0 +1,68 @@
+"""Choosing the samples and regions that the viewer shows."""
+
+from dataclasses import dataclass
+from itertools import chain, zip_longest
+
+import numpy as np
+
+from cpcore.coverage.store import Coverage
+from cpcore.genome.names import match_names
+from cpcore.pipeline.files import Files
+from cpcore.pipeline.project import Project
+from cpcore.report.results import SampleResult
+from cpcore.training.label_curves import windows
+
+_MOST_TRACKS = 60
+# Regions times tracks, at 1.2 kB each; this keeps the page under 10 MB.
+_MOST_PANELS = 2400
+_NARROWEST = 20_000
+
+
+@dataclass(frozen=True)
+class Region:
+    kind: str
+    contig: str
+    start: int
+    end: int
+    limit: int = 0  # the length of the contig, as far as it is known
+
+    @classmethod
+    def around(cls, kind: str, contig: str, start: int, end: int, flank: float) -> "Region":
+        margin = max(int(flank * (end - start)), (_NARROWEST - (end - start)) // 2)
+        return cls(kind, contig, max(start - margin, 0), end + margin)
+
+    def holds(self, contig: str, start: int, end: int) -> bool:
+        return bool(match_names([contig], [self.contig])) and self.start <= start and end <= self.end
+
+
+def shown_samples(project: Project) -> list[str]:
+    """Each ChIP sample and then the controls; labelled samples first if there are too many."""
+    called = project.called
+    if len(project.samples) > _MOST_TRACKS:
+        called = sorted(called, key=lambda name: not project.labels[name])[: _MOST_TRACKS // 2]
+    return list(dict.fromkeys([*called, *filter(None, (project.samples[name].control for name in called))]))
+
+
+def choose_regions(files: Files, shown: list[SampleResult]) -> list[Region]:
+    most = min(_MOST_PANELS // len(shown), 150)
+    labelled = windows([label for result in shown for label in result.labels])[: max(most - 30, 10)]
+    regions = [Region.around("labelled", w[0].contig, w[0].start, max(each.end for each in w), 0.1) for w in labelled]
+    summaries = [result.summary for result in shown if result.summary]
+    places = {"unsure": [each.unsure for each in summaries], "strongest": [each.strongest for each in summaries]}
+    for kind, by_sample in places.items():
+        added: list[Region] = []
+        for place in filter(None, chain.from_iterable(zip_longest(*by_sample))):
+            if len(added) < 15 and not any(region.holds(*place) for region in added):
+                added.append(Region.around(kind, place[0], place[1], place[2], 2.5))
+        regions += added
+    return regions or _densest_regions(Coverage(files.coverage(shown[0].sample.name)))
+
+
+def _densest_regions(coverage: Coverage) -> list[Region]:
+    """Something to look at, and to label, in a run without peaks."""
+    found = []
+    for contig in sorted(coverage.covered, key=coverage.run_count, reverse=True)[:5]:
+        starts = np.arange(*coverage.span(contig), _NARROWEST // 4)
+        start = int(starts[np.argmax(coverage.area(contig, starts, starts + _NARROWEST // 4))])
+        found.append(Region.around("densest", contig, start, start + _NARROWEST // 4, 0))
+    return found

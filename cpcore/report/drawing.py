@@ -1,0 +1,89 @@
+"""Figures and pages: one look, and users' text always as text."""
+
+import base64
+import io
+import warnings
+from collections.abc import Callable
+from functools import wraps
+from pathlib import Path
+from typing import Any, ParamSpec
+
+import jinja2
+import matplotlib
+from matplotlib.figure import Figure
+
+from cpcore import __version__
+from cpcore.base.atomic import replacing, write_text
+
+Arguments = ParamSpec("Arguments")
+BLUE, ORANGE, GREEN, GREY = "#1f6fb2", "#d9730d", "#2a8c5a", "#8a939c"
+_STYLE: Any = {
+    "svg.fonttype": "none",
+    "svg.hashsalt": "cpcore",
+    "text.parse_math": False,
+    "font.size": 9,
+    "axes.titlesize": 10,
+    "axes.spines.top": False,
+    "axes.spines.right": False,
+    "axes.prop_cycle": matplotlib.rcsetup.cycler(color=[BLUE, ORANGE, GREEN, "#b2336f", "#6a4fb2", GREY, "#7a5c1e"]),
+    "legend.frameon": False,
+}
+
+
+def figure(width: float, height: float, rows: int = 1, columns: int = 1, **options: Any) -> tuple[Figure, Any]:
+    """A figure and its axes, as a flat array."""
+    canvas = Figure(figsize=(width, height), layout="constrained")
+    return canvas, canvas.subplots(rows, columns, squeeze=False, **options).ravel()
+
+
+def plain_log_axis(axis: Any) -> None:
+    """The usual labels of a log axis are mathtext, which is switched off."""
+    axis.set_major_formatter(lambda value, _: f"{value:,.10g}")
+    axis.set_minor_formatter(lambda _value, _: "")
+
+
+def _rendered(draw: Callable[[], Figure], kind: str) -> bytes:
+    buffer = io.BytesIO()
+    with matplotlib.rc_context(_STYLE), warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Glyph .* missing|.*constrained_layout not applied")
+        draw().savefig(buffer, format=kind, dpi=130, metadata={"Date": None} if kind == "svg" else {})
+    return buffer.getvalue()
+
+
+def embedded(draw: Callable[Arguments, Figure]) -> Callable[Arguments, str]:
+    """Makes a function that draws a figure return it as a data URI. In an <img>, an SVG can run nothing."""
+
+    @wraps(draw)
+    def uri(*args: Arguments.args, **kwargs: Arguments.kwargs) -> str:
+        return "data:image/svg+xml;base64," + base64.b64encode(_rendered(lambda: draw(*args, **kwargs), "svg")).decode()
+
+    return uri
+
+
+def write_png(path: Path, draw: Callable[[], Figure]) -> None:
+    """Draw a figure in the common style, and save it."""
+    picture = _rendered(draw, "png")
+    with replacing(path) as scratch:
+        scratch.write_bytes(picture)
+
+
+def _number(value: Any, digits: int = 3) -> str:
+    if value is None or value != value:
+        return "\u2013"
+    if isinstance(value, str):
+        return value
+    return f"{value:,.0f}" if abs(value) >= 10 ** (digits - 1) and abs(value) < 1e15 else f"{value:.{digits}g}"
+
+
+def write_page(path: Path, template: str, **content: Any) -> None:
+    """Fill a template from templates/, with all text escaped."""
+    environment = jinja2.Environment(
+        loader=jinja2.FileSystemLoader(Path(__file__).with_name("templates")),
+        autoescape=True,
+        undefined=jinja2.StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+    )
+    environment.filters["number"] = _number
+    environment.filters["percent"] = lambda share: "\u2013" if share is None else f"{share:.1%}"
+    write_text(path, environment.get_template(template).generate(version=__version__, **content))

@@ -1,0 +1,53 @@
+"""Every note and warning of a finished run."""
+
+from collections.abc import Iterator, Mapping, Sequence
+
+from cpcore.base.errors import Note
+from cpcore.genome.source import FileFacts
+from cpcore.report.results import SampleResult
+from cpcore.training.models import PenaltyModel
+
+_MANY_DUPLICATES = 0.5
+_MANY_WRONG = 0.25
+
+
+def _file_notes(file: FileFacts, is_called: bool) -> Iterator[Note]:
+    if file.length_source == "fallback":
+        text = (
+            f"{file.name}: the strands show no clear fragment length, so reads were extended to {file.extension} bases."
+        )
+        # A control has no enrichment to show one, and its length hardly matters.
+        yield Note(text, "If you know the length, set fragment_length." if is_called else "")
+    if not (file.dropped and file.kept and file.records):
+        return
+    duplicates = file.dropped.get("duplicate position", 0)
+    if (share := duplicates / (duplicates + file.kept)) > _MANY_DUPLICATES:
+        cure = "If the library is very deep rather than over-amplified, set duplicates: keep."
+        yield Note(f"{file.name}: {share:.0%} of the reads repeat a position and were dropped.", cure)
+    for reason, cure in (("low MAPQ", "lower min_mapq"), ("fragment too long", "raise max_fragment_length")):
+        if file.dropped.get(reason, 0) > 0.5 * file.records:
+            yield Note(f"{file.name}: most reads were dropped ({reason}).", f"Check the alignment, or {cure}.")
+
+
+def _sample_notes(result: SampleResult) -> Iterator[Note]:
+    yield from result.facts.notes
+    for file in result.facts.files:
+        yield from _file_notes(file, is_called=result.summary is not None)
+    if result.summary:
+        yield from result.summary.notes
+
+
+def _model_notes(model: PenaltyModel) -> Iterator[Note]:
+    yield from model.notes
+    if tested := model.training.cross_validation:
+        wrong = (tested.fp + tested.fn) / max(model.training.labels, 1)
+        if wrong > _MANY_WRONG:
+            cure = "Look at the wrong labels in the viewer; labels that contradict each other fit no penalty."
+            yield Note(f"{wrong:.0%} of the labels are wrong in cross-validation.", cure)
+
+
+def all_notes(results: Mapping[str, SampleResult], models: Sequence[PenaltyModel]) -> list[tuple[str, Note]]:
+    """Each with the sample or model that it is about."""
+    of_samples = [(name, note) for name, result in results.items() for note in _sample_notes(result)]
+    of_models = [(f"{model.mark} model".strip(), note) for model in models for note in _model_notes(model)]
+    return of_samples + list(dict.fromkeys(of_models))

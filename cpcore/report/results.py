@@ -1,0 +1,35 @@
+"""A finished run's samples, loaded once for the page, the tables and the command line."""
+
+from dataclasses import dataclass
+
+from cpcore.coverage.store import Coverage, CoverageFacts
+from cpcore.pipeline.files import Files
+from cpcore.pipeline.peak_files import read_peak_set
+from cpcore.pipeline.project import Project
+from cpcore.pipeline.records import PeakSummary
+from cpcore.pipeline.sheet import Sample
+from cpcore.training.label_errors import final_verdicts
+from cpcore.training.labels import Label
+
+
+@dataclass(frozen=True)
+class SampleResult:
+    """A control has neither a summary nor labels."""
+
+    sample: Sample
+    facts: CoverageFacts
+    summary: PeakSummary | None
+    labels: list[Label]
+    verdicts: list[int]  # of the labels, against the peaks as written
+
+
+def load_results(project: Project, files: Files) -> dict[str, SampleResult]:
+    """By name, in the order of the sheet."""
+    results = {}
+    for name, sample in project.samples.items():
+        facts = Coverage(files.coverage(name)).facts
+        summary = PeakSummary.read(files.summary(name)) if name in project.labels else None
+        labels = project.labels.get(name, [])
+        verdicts = final_verdicts(labels, read_peak_set(files.peaks(name))) if labels else []
+        results[name] = SampleResult(sample, facts, summary, labels, verdicts)
+    return results

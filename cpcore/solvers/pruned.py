@@ -1,0 +1,134 @@
+"""Exact segmentation by functional pruning: pDPA (Rigaill 2015) and GPDPA (Hocking et al. 2020)."""
+
+import math
+from collections.abc import Callable, Sequence
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from cpcore.solvers._engine import Engine
+from cpcore.solvers._results import Segmentation, SegmentationPath
+from cpcore.solvers.series import Series, as_count, check_choice
+
+CONSTRAINTS = ("updown", "none", "isotonic")
+# The K models hold K^2 / 2 ends and means: 800 MB at this limit.
+MAX_PATH_SEGMENTS = 10_000
+
+# Called about every 20 ms with the number of values done and the current number of intervals.
+Progress = Callable[[int, int], None]
+# For each state: the state it is entered from, the direction of that change, and whether it is charged.
+Transitions = Sequence[tuple[int, int, bool]]
+
+# Of the first change, the second, and so on in turn.
+_DIRECTIONS = {"updown": (1, -1), "none": (0, 0), "isotonic": (1, 1)}
+_LOOPS: dict[str, Transitions] = {
+    "updown": [(1, -1, False), (0, 1, True)],
+    "none": [(0, 0, True)],
+    "isotonic": [(0, 1, True)],
+}
+
+
+def segment(
+    values: ArrayLike,
+    max_segments: int,
+    weights: ArrayLike | None = None,
+    loss: str = "poisson",
+    constraint: str = "updown",
+    *,
+    dispersion: float | None = None,
+) -> SegmentationPath[Segmentation]:
+    """The best model for each number of segments from 1 to `max_segments`.
+
+    Args:
+        values: One sequence of numbers; not negative, unless the loss is "gaussian".
+        max_segments: The largest number of segments.
+        weights: A positive weight for each value, such as the length of its run. By default 1.
+        loss: "poisson", "gaussian" or "negbin".
+        constraint: "updown" (means rise and fall in turn), "isotonic" (they never fall) or "none".
+        dispersion: The size r of the "negbin" loss. By default it is estimated from the data.
+
+    Returns:
+        A mapping from each number of segments to its `Segmentation`.
+
+    Example:
+        >>> path = segment([3, 9, 18, 15, 20, 2], 3)
+        >>> path[3].ends.tolist(), path[3].means.round(1).tolist()
+        ([2, 5, 6], [6.0, 17.7, 2.0])
+    """
+    check_choice("constraint", constraint, CONSTRAINTS)
+    series = Series.check(values, weights, loss, dispersion)
+    count = check_max_segments(max_segments, len(series.values))
+    engine = _engine(series, [(state - 1, _DIRECTIONS[constraint][(state - 1) % 2], False) for state in range(count)])
+    engine.run(0.0)
+    return SegmentationPath({k + 1: _decode(engine, series, constraint, k, [k]) for k in range(count)})
+
+
+def segment_penalized(
+    values: ArrayLike,
+    penalty: float,
+    weights: ArrayLike | None = None,
+    loss: str = "poisson",
+    constraint: str = "updown",
+    *,
+    dispersion: float | None = None,
+) -> Segmentation:
+    """The model with the least loss plus penalties. An up-down model starts and ends in background.
+
+    Args:
+        values: One sequence of numbers; not negative, unless the loss is "gaussian".
+        penalty: The cost of each peak under "updown", and otherwise of each change.
+        weights: A positive weight for each value, such as the length of its run. By default 1.
+        loss: "poisson", "gaussian" or "negbin".
+        constraint: "updown" (means rise and fall in turn), "isotonic" (they never fall) or "none".
+        dispersion: The size r of the "negbin" loss. By default it is estimated from the data.
+
+    Returns:
+        A `Segmentation`, whose loss leaves the penalty out.
+
+    Example:
+        >>> segment_penalized([1, 2, 30, 28, 1, 0], penalty=10).ends.tolist()
+        [2, 4, 6]
+    """
+    check_choice("constraint", constraint, CONSTRAINTS)
+    return solve_penalized(Series.check(values, weights, loss, dispersion), constraint, _check_penalty(penalty))
+
+
+def solve_penalized(series: Series, constraint: str, penalty: float, progress: Progress | None = None) -> Segmentation:
+    engine = _engine(series, _LOOPS[constraint])
+    # Every model fits constant data equally well; the plainest one is wanted.
+    constant = series.values.min() == series.values.max()
+    engine.run(1e300 if constant else min(penalty, 1e300), progress)
+    return _decode(engine, series, constraint, 0, range(len(_LOOPS[constraint])))
+
+
+def check_max_segments(max_segments: int, points: int) -> int:
+    if points > MAX_PATH_SEGMENTS:
+        return as_count("max_segments", max_segments, MAX_PATH_SEGMENTS, "use the penalised form for more")
+    return as_count("max_segments", max_segments, points, "the number of values")
+
+
+def _check_penalty(penalty: float) -> float:
+    try:
+        number = float(penalty)
+    except (TypeError, ValueError):
+        number = math.nan
+    if not number >= 0:
+        raise ValueError(f"penalty must be a number that is not negative, not {penalty!r}")
+    return number
+
+
+def _engine(series: Series, transitions: Transitions) -> Engine:
+    return Engine(series.values, series.weights, series.loss, series.dispersion or 0.0, *series.domain(), transitions)
+
+
+def _decode(engine: Engine, series: Series, constraint: str, state: int, counted: Sequence[int]) -> Segmentation:
+    ends, tied = engine.decode(state)
+    means = series.means(ends, tied)
+    directions = np.resize(_DIRECTIONS[constraint], len(tied))
+    # A near-tie can leave two means in the wrong order by a rounding error; pooling them restores the constraint.
+    while (reversed_ := directions * np.diff(means) < 0).any():
+        tied |= reversed_
+        means = series.means(ends, tied)
+    totals, maxima = zip(*(engine.piece_counts(each) for each in counted), strict=True)
+    mean_intervals = sum(totals) / (len(counted) * (len(series.values) - state))
+    return Segmentation(ends, means, series.total_loss(ends, means), mean_intervals, max(maxima), series.dispersion)

@@ -1,0 +1,64 @@
+"""Positions and intervals as people write them."""
+
+import re
+from collections import defaultdict
+from collections.abc import Iterator
+from pathlib import Path
+
+from cpcore.base.errors import InputError
+from cpcore.genome.spans import MAX_POSITION, Span, merge
+from cpcore.text.cells import Row, data_lines, separator_of, split
+
+_NUMBER = re.compile(r"\+?(\d+\.?\d*|\.\d+)([eE][+-]?\d{1,2})?", re.ASCII)
+_GROUPED = re.compile(r"\d{1,3}([, ]\d{3})+", re.ASCII)
+
+
+def interval_rows(path: Path) -> Iterator[Row]:
+    """The rows of a BED-like file, whose lines may differ in their separator."""
+    for index, (number, line) in enumerate(data_lines(path)):
+        cells = split(path, number, line, separator_of(line))
+        # Tabs and spaces mixed on one line.
+        if "\t" in line and any(" " in cell and not _GROUPED.fullmatch(cell) for cell in cells[:3]):
+            cells = line.split()
+        if index > 0 or not is_interval_header(cells):
+            yield number, cells
+
+
+def is_interval_header(cells: list[str]) -> bool:
+    """As in "chrom start end"."""
+    return len(cells) >= 3 and "start" in cells[1].lower() and any(word in cells[2].lower() for word in ("end", "stop"))
+
+
+def parse_position(path: Path, line: int, text: str) -> int:
+    """A coordinate such as 100000, 1e+05 or 100,000."""
+    if (short := re.fullmatch(r"\d\.(\d+)E\+(\d{1,2})", text)) and len(short[1]) < int(short[2]):
+        raise InputError(
+            path, f"{text} looks rounded by a spreadsheet", "Format the column as whole numbers and save again", line
+        )
+    plain = text.replace(",", "").replace(" ", "") if _GROUPED.fullmatch(text) else text
+    # 12.000 is twelve to some and twelve thousand to others.
+    readable = _NUMBER.fullmatch(plain) and not re.fullmatch(r"\d{1,3}\.\d{3}", plain)
+    if not readable or not float(plain).is_integer() or float(plain) > MAX_POSITION:
+        raise InputError(path, f"{text!r} is not a position", f"Use a whole number from 0 to {MAX_POSITION}", line)
+    return int(float(plain))
+
+
+def parse_interval(path: Path, line: int, cells: list[str]) -> tuple[str, int, int]:
+    """The contig, start and end in the first three cells."""
+    if len(cells) < 3 or not cells[0]:
+        raise InputError(path, "a chromosome, a start and an end are needed", "Complete or remove the line", line)
+    if not cells[0].isprintable():
+        raise InputError(path, f"the chromosome {cells[0]!r} holds an invisible character", "Remove it", line)
+    start, end = parse_position(path, line, cells[1]), parse_position(path, line, cells[2])
+    if end <= start:
+        raise InputError(path, f"the end, {end}, is not after the start", "Correct or remove the line", line)
+    return cells[0], start, end
+
+
+def read_regions(path: Path) -> dict[str, list[Span]]:
+    """A BED file's intervals by contig, sorted and merged."""
+    spans = defaultdict(list)
+    for line, cells in interval_rows(path):
+        name, start, end = parse_interval(path, line, cells)
+        spans[name].append((start, end))
+    return {name: merge(found) for name, found in spans.items()}

@@ -1,0 +1,1 @@
+"""From bigWig and bedGraph to counts."""

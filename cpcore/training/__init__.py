@@ -1,0 +1,1 @@
+"""From labels to penalty models. Takes values and gives values."""

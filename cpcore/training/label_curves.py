@@ -1,0 +1,171 @@
+"""Each label's verdict as a step function of the penalty."""
+
+import math
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from itertools import groupby, pairwise
+
+import numpy as np
+
+from cpcore.base.arrays import Ints
+from cpcore.base.running import in_threads, progress_bar
+from cpcore.peaks.chunks import Territory
+from cpcore.peaks.families import Family
+from cpcore.peaks.solving import ChunkSolver
+from cpcore.penaltylearning import oracle_complexity, select_models
+from cpcore.training.label_errors import label_verdicts
+from cpcore.training.labels import Label, LabelCurve
+
+# Labels share a window, and a window has flanks, up to this many typical labels' lengths, within these limits.
+_REACH, _SAME_WINDOW, _FLANKS = 10, (50_000, 500_000), (20_000, 500_000)
+# Steps in log penalty: the first scan, and how closely a change of verdict is pinned down.
+_SCAN, _FINE, _COARSE = 1.5, 0.1, 0.8
+_DEEPEST_SCAN = 25
+# With a change every few runs, a lower penalty tells nothing new.
+_FEWEST_RUNS_PER_SEGMENT = 12
+
+
+@dataclass(frozen=True)
+class _Trial:
+    log_penalty: float
+    loss: float
+    charges: int
+    segments: int
+    verdicts: Ints | None
+
+
+def cluster(labels: Sequence[Label], within: int) -> list[list[Label]]:
+    """Labels in order, split where the distance to the next is more than `within`."""
+    groups: list[list[Label]] = []
+    for _, on_contig in groupby(sorted(labels), key=lambda label: label.contig):
+        reach = -math.inf
+        for label in on_contig:
+            if label.start > reach + within:
+                groups.append([])
+            groups[-1].append(label)
+            reach = max(reach, label.end)
+    return groups
+
+
+def _reach(labels: Sequence[Label], limits: tuple[int, int]) -> int:
+    """Labels are long where peaks are broad, and a window that cuts a domain judges it wrongly."""
+    return int(np.clip(_REACH * np.median([label.end - label.start for label in labels] or [0]), *limits))
+
+
+def windows(labels: Sequence[Label]) -> list[list[Label]]:
+    """Groups of labels that are solved together."""
+    return cluster(labels, _reach(labels, _SAME_WINDOW))
+
+
+class _Window:
+    """Neighbouring labels, and the coverage under them and in their flanks."""
+
+    def __init__(self, territory: Territory, labels: list[Label], family: Family, dispersion: float) -> None:
+        self.labels, self.family = labels, family
+        contig, start, end = labels[0].contig, labels[0].start, labels[-1].end
+        flank = _reach(labels, _FLANKS)
+        chunks = territory.chunks(contig, start - flank, end + flank)
+        self.solvers = [ChunkSolver(runs, family, dispersion, contig) for runs in chunks]
+        self.runs = sum(len(solver.runs) for solver in self.solvers)
+        self.bases = sum(solver.runs.end - solver.runs.start for solver in self.solvers)
+
+    def trial(self, log_penalty: float) -> _Trial:
+        solutions = [solver.linear(math.exp(log_penalty)) for solver in self.solvers]
+        peaks = [
+            solver.runs.edges[np.array(solution.peaks)]
+            for solver, solution in zip(self.solvers, solutions, strict=True)
+            if solution.peaks is not None
+        ]
+        starts, ends = np.hstack([np.empty((2, 0), dtype=np.int64), *peaks])
+        sizes = [len(solution.model.ends) for solution in solutions]
+        return _Trial(
+            log_penalty,
+            sum(solution.model.loss for solution in solutions),
+            sum(map(self.family.charges, sizes)),
+            max(sum(sizes), 1),
+            label_verdicts(self.labels, starts, ends) if len(peaks) == len(solutions) else None,
+        )
+
+    def scan(self, guess: float) -> list[_Trial]:
+        """From a penalty that allows no change down to one that makes every label as wrong as it will get."""
+        trials = [self.trial(guess)]
+        while trials[0].charges:
+            trials.insert(0, self.trial(trials[0].log_penalty + _SCAN))
+        while trials[-1].log_penalty > guess - _DEEPEST_SCAN and not self._is_exhausted(trials[-1]):
+            trials.append(self.trial(trials[-1].log_penalty - _SCAN))
+        return trials
+
+    def _is_exhausted(self, trial: _Trial) -> bool:
+        """No lower penalty would tell anything new."""
+        if trial.charges and trial.segments * _FEWEST_RUNS_PER_SEGMENT >= self.runs:
+            return True
+        overcalled = [label.annotation != "peaks" for label in self.labels]
+        return trial.verdicts is not None and np.array_equal(trial.verdicts, overcalled)
+
+    def refine(self, trials: list[_Trial]) -> list[_Trial]:
+        """Add trials where verdicts change, most closely where the errors are near their least."""
+        fewest = min(_errors(trial) for trial in trials)
+        pending, found = list(pairwise(trials)), list(trials)
+        while pending:
+            high, low = pending.pop()
+            width = high.log_penalty - low.log_penalty
+            near_best = min(_errors(high), _errors(low)) <= fewest + 1
+            alike = high.verdicts is not None and np.array_equal(high.verdicts, low.verdicts)  # type: ignore[arg-type]
+            if alike or low.charges - high.charges < 2 or width < (_FINE if near_best else _COARSE):
+                continue
+            # Where the two cost the same, any model between them shows itself.
+            crossing = math.log(max(high.loss - low.loss, 1e-300) / (low.charges - high.charges))
+            middle = self.trial(crossing)
+            if high.charges < middle.charges < low.charges:
+                found.append(middle)
+                fewest = min(fewest, _errors(middle))
+                pending += [(high, middle), (middle, low)]
+        return found
+
+
+def _errors(trial: _Trial) -> float:
+    return math.inf if trial.verdicts is None else int(np.count_nonzero(trial.verdicts))
+
+
+def label_curves(
+    territory: Territory, labels: list[Label], family: Family, dispersion: float, guess: float
+) -> list[LabelCurve]:
+    """The curves of one window's labels. `guess` is a linear log penalty to start the search from."""
+    window = _Window(territory, labels, family, dispersion)
+    trials = [trial for trial in window.refine(window.scan(guess)) if trial.verdicts is not None]
+    complexities = np.array([trial.charges for trial in trials], dtype=float)
+    if family.complexity == "oracle":
+        complexities = oracle_complexity([trial.segments for trial in trials], max(window.bases, 1))
+    selection = select_models([trial.loss for trial in trials], complexities)
+    table = np.array([trials[index].verdicts for index in selection.models])
+    curves: list[LabelCurve] = []
+    for label, verdicts in zip(labels, table.T, strict=True):
+        changes = np.flatnonzero(np.diff(verdicts))
+        breaks = selection.breaks[changes].tolist()
+        curves.append(LabelCurve(label, breaks, verdicts[np.append(changes, -1)].tolist()))
+    return curves
+
+
+def sample_curves(
+    title: str,
+    territory: Territory,
+    labels: Sequence[Label],
+    guesses: Mapping[Family, float],
+    dispersion: float,
+    threads: int,
+) -> dict[str, list[LabelCurve]]:
+    """The curves of all of a sample's labels, by family name. `guesses` has each family's starting log penalty."""
+    tasks = [(family, window) for family in guesses for window in windows(labels)]
+    with progress_bar(f"{title}: labels", "windows", len(tasks)) as advance:
+
+        def work(task: tuple[Family, list[Label]]) -> list[LabelCurve]:
+            family, window = task
+            curves = label_curves(territory, window, family, dispersion, guesses[family])
+            advance(1)
+            return curves
+
+        results = in_threads(work, tasks, threads)
+    curves: dict[str, list[LabelCurve]] = {family.name: [] for family in guesses}
+    for (family, _), found in zip(tasks, results, strict=True):
+        curves[family.name] += found
+    return curves

@@ -1,0 +1,93 @@
+"""Penalty models, and the record of how they were made."""
+
+import hashlib
+import math
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+
+import msgspec
+from msgspec import Struct
+
+from cpcore.base.errors import Note
+from cpcore.peaks.families import Family
+from cpcore.peaks.features import FEATURES
+from cpcore.penaltylearning import LinearModel
+
+# In fragments. Far below the depths that the models were fitted to, single fragments would become peaks.
+_BUILTIN_FLOOR = 10
+
+
+class Errors(Struct, frozen=True):
+    """Labels with too many peaks, and with too few."""
+
+    fp: int
+    fn: int
+
+
+class ShiftCurve(Struct, frozen=True):
+    """The errors on the training labels, as the log penalty is shifted across each of `log_shift`."""
+
+    log_shift: list[float]
+    fp: list[int]
+    fn: list[int]
+
+
+class Roc(Struct, frozen=True):
+    fpr: list[float]
+    tpr: list[float]
+
+
+class CrossValidation(Struct, frozen=True):
+    """The errors on held-out labels."""
+
+    folds: int
+    fp: int
+    fn: int
+    auc: float | None
+    roc: Roc
+
+
+class Training(Struct, omit_defaults=True):
+    """How a model came about. Model files store it, so a field is never renamed."""
+
+    # Of a built-in model: its name, and the public sets that it was fitted to.
+    builtin: str = ""
+    sets: str = ""
+    # Of a learned one.
+    learner: str = ""
+    prior: str | None = ""  # None for a learner that takes none
+    labels: int = 0
+    regions: int = 0
+    errors: Errors | None = None
+    curve: ShiftCurve | None = None
+    cross_validation: CrossValidation | None = None
+    family_errors: dict[str, int] = msgspec.field(default_factory=dict)
+
+
+@dataclass(frozen=True)
+class PenaltyModel:
+    """Gives each sample of a mark its penalty."""
+
+    mark: str
+    shape: str  # "sharp" or "broad" if the model is only for samples of that shape
+    source: str  # "labels", "built-in" or "fixed"
+    family: Family
+    function: LinearModel
+    training: Training = field(default_factory=Training)
+    notes: list[Note] = field(default_factory=list)
+
+    def penalty(self, features: Mapping[str, float], fragment_area: float) -> float:
+        log_penalty = float(self.function.predict([features], [sample_id(features)])[0])
+        # Rounding returns a fixed penalty as the user typed it.
+        penalty = float(f"{math.exp(min(log_penalty, 700)):.13g}")
+        return max(penalty, _BUILTIN_FLOOR * fragment_area) if self.source == "built-in" else penalty
+
+
+def sample_id(features: Mapping[str, float]) -> str:
+    """Names a sample by its data, so that its offset never goes to another sample of the same name."""
+    return hashlib.sha256(",".join(f"{features[name]:.5f}" for name in FEATURES).encode()).hexdigest()[:12]
+
+
+def model_for_shape(models: Sequence[PenaltyModel], shape: str) -> PenaltyModel:
+    """The one of a mark's models that serves a sample of this shape."""
+    return next((model for model in models if model.shape in ("", shape)), models[0])
