@@ -10,7 +10,7 @@ from cpcore.pipeline.digests import digest, fingerprint
 _CHUNK_JOBS = 8
 
 # One row of a table that is only pivoted and shown; its keys become the column titles.
-TableRow = dict[str, str | float]
+TableRow = dict[str, str | int | float]
 
 
 def chunk_folders(root: Path) -> list[Path]:
