@@ -144,3 +144,30 @@ SAVES = {
     "quoted": lambda text: re.sub(r"[^\t\n]+", r'"\g<0>"', text),
     "padded": lambda text: "\n" + text.replace("\t", " \t ").replace("\n", "\t\n\t\t\n"),
 }
+
+
+def sites_every(spacing, length, width):
+    """Evenly spaced stretches, as rows of start and end."""
+    middles = np.arange(spacing // 2, length, spacing)
+    return np.column_stack([middles - width // 2, middles + width // 2])
+
+
+def scatter(rng, stretches, counts):
+    """Fragments of 160 to 240 bases as rows, so many with their middles in each stretch."""
+    low, high = np.repeat(np.reshape(stretches, (-1, 2)), np.asarray(counts).astype(int), axis=0).T
+    middles = rng.integers(low, high)
+    lengths = rng.integers(160, 241, len(middles))
+    starts = np.maximum(middles - lengths // 2, 0)
+    return np.column_stack([starts, starts + lengths])
+
+
+def write_library(path, **contigs):
+    """Each contig is a list of what `scatter` gives."""
+    return write_rows(path, [(name, *row) for name, parts in contigs.items() for row in np.vstack(parts).tolist()])
+
+
+def found_and_false(peaks, sites):
+    """How many sites have a peak, and how many peaks no site."""
+    own, sites = spans(peaks), np.reshape(sites, (-1, 2))
+    touches = (own[0, :, None] < sites[:, 1]) & (own[1, :, None] > sites[:, 0])
+    return int(touches.any(axis=0).sum()), int((~touches.any(axis=1)).sum())

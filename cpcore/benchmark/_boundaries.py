@@ -15,7 +15,8 @@ from cpcore.genome.runs import Runs
 from cpcore.peaks.boundaries import LEVEL, boundary_intervals
 from cpcore.peaks.chunks import Territory, batches
 from cpcore.peaks.families import PAPER
-from cpcore.peaks.segmenting import Segmenter
+from cpcore.peaks.segmenting import SolverSettings
+from cpcore.peaks.selection.plain import PlainSegmenter
 from cpcore.peaks.survey import survey
 from cpcore.reads.raw import ReadPolicy
 from cpcore.space.single_change import rise_posteriors
@@ -32,7 +33,7 @@ def _called_peaks(coverage: Coverage, shape: str) -> Ints:
     found = survey(territory, None, 1)
     assert found is not None
     penalty = np.exp(builtin_function(shape).predict([found.features])[0])
-    peaks = Segmenter(territory, None, PAPER, penalty, 1).run("", batches(territory, ["sim"], 1), 1).peaks
+    peaks = PlainSegmenter(territory, SolverSettings(PAPER, penalty)).run("", batches(territory, ["sim"], 1), 1).peaks
     return np.array([peaks["start"], peaks["end"]])
 
 

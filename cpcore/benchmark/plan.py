@@ -4,10 +4,13 @@ import shutil
 from pathlib import Path
 
 from cpcore.base.errors import InputError
+from cpcore.benchmark.sites.sets import read_sets
 from cpcore.pipeline.config import Config
 from cpcore.pipeline.digests import digest, fingerprint
 
 _CHUNK_JOBS = 8
+# One job for each kind of control in the simulation of sites.
+SITE_SETTINGS = ("equal", "five times thinner", "absent")
 
 # One row of a table that is only pivoted and shown; its keys become the column titles.
 TableRow = dict[str, str | int | float]
@@ -52,10 +55,15 @@ def result_paths(config: Config) -> dict[str, list[Path]]:
     inputs: dict[str, list[object]] = {"simulations": [config.simulation_size]}
     inputs["boundaries"] = [config.simulation_size]
     inputs["kernels"] = [(fingerprint(table), fraction, config.snp_profiles) for table, fraction in snp_jobs(config)]
+    macs = shutil.which(config.macs3)
+    inputs["sites"] = [(setting, config.simulation_size, macs) for setting in SITE_SETTINGS]
+    if config.read_sets:
+        sets = read_sets(Path(config.read_sets))
+        inputs["reads"] = [(each, [fingerprint(path) for path in each.files], macs) for each in sets]
     if config.chunk_db:
         contents = [_contents(folders) for folders in chunk_jobs(Path(config.chunk_db))]
         inputs["chunks"] = [(each, config.cdpa_max_runs) for each in contents]
-        if macs := shutil.which(config.macs3):
+        if macs:
             inputs["macs"] = [(each, macs) for each in contents]
     # Stands for what only the report reads.
     tables = _contents(table_folders(Path(config.penalty_tables))) if config.penalty_tables else None

@@ -1,5 +1,6 @@
 """The benchmark's steps, as the workflow runs them."""
 
+import shutil
 from collections.abc import Iterator, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -15,7 +16,10 @@ from cpcore.benchmark._fit_builtin import write_builtins
 from cpcore.benchmark._labelled_sets import by_set, chunk_set, table_sets
 from cpcore.benchmark._macs import MacsErrors, macs_errors
 from cpcore.benchmark._rigaill import simulate
-from cpcore.benchmark.plan import TableRow, chunk_jobs, result_paths, snp_jobs
+from cpcore.benchmark.plan import SITE_SETTINGS, TableRow, chunk_jobs, result_paths, snp_jobs
+from cpcore.benchmark.sites.public import compare_on
+from cpcore.benchmark.sites.sets import read_sets
+from cpcore.benchmark.sites.simulated import DEPTHS, simulate_sites
 from cpcore.pipeline.config import Config
 from cpcore.pipeline.digests import remove_outdated
 from cpcore.text.tables import write_table
@@ -39,6 +43,12 @@ def _compute(config: Config, part: str, job: int) -> Sequence[object]:
         return list(simulate(config.simulation_size))
     if part == "boundaries":
         return [calibrate(*setting, peaks=min(max(config.simulation_size // 300, 5), 500)) for setting in SETTINGS]
+    if part == "sites":
+        length = min(max(config.simulation_size * 400, 300_000), 60_000_000)
+        macs = shutil.which(config.macs3)
+        return [row for depth in DEPTHS for row in simulate_sites(SITE_SETTINGS[job], depth, length, macs)]
+    if part == "reads":
+        return [compare_on(read_sets(Path(str(config.read_sets)))[job], shutil.which(config.macs3))]
     if part == "kernels":
         return list(compare(*snp_jobs(config)[job], config.snp_profiles))
     if part == "plan":
@@ -56,8 +66,11 @@ def _rows(paths: list[Path], kind: type[Record]) -> list[Record]:
 def _sections(config: Config) -> Iterator["Section"]:
     from cpcore.benchmark import _sections as show
     from cpcore.benchmark._kernel_sections import kernel_sections
+    from cpcore.benchmark.sites.sections import public_sections, simulated_section
 
     paths = result_paths(config)
+    yield from public_sections(_rows(paths.get("reads", []), TableRow))
+    yield simulated_section(_rows(paths["sites"], TableRow))
     chunks = _rows(paths.get("chunks", []), Solved)
     macs = _rows(paths.get("macs", []), MacsErrors)
     solved = by_set(chunks)
@@ -97,7 +110,11 @@ def _write_report(config: Config) -> None:
         for column, value in values.items()
     )
     write_table(folder / "tables.tsv", ["table", "row", "column", "value"], cells)
-    skipped = [f"{key} is not set" for key in ("chunk_db", "penalty_tables", "snp_tables") if not getattr(config, key)]
-    if config.chunk_db and "macs" not in result_paths(config):
+    skipped = [
+        f"{key} is not set"
+        for key in ("read_sets", "chunk_db", "penalty_tables", "snp_tables")
+        if not getattr(config, key)
+    ]
+    if not shutil.which(config.macs3):
         skipped.append(f"the command {config.macs3} was not found")
     write_page(folder / "report.html", "benchmark.html", sections=sections, skipped=skipped)

@@ -62,5 +62,5 @@ def _tell(project: Project, files: Files) -> None:
     for _, note in all_notes(results, read_models(files.all_models, validate=False)):
         log.info(f"warning: {note.text} {note.cure}" if note.cure else f"note: {note.text}")
     chip = rows[0]
-    log.info(f"Peaks: {chip.peaks:,} at penalty {chip.penalty:.6g}, in {files.peaks(chip.sample)}")
+    log.info(f"Peaks: {chip.peaks:,}, in {files.peaks(chip.sample)}")
     log.info(f"Report: {files.report}")

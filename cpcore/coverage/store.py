@@ -109,6 +109,9 @@ class Coverage:
     def run_count(self, contig: str) -> int:
         return sum(block.runs for block in self._blocks.get(contig, ()))
 
+    def contig_area(self, contig: str) -> float:
+        return sum(block.area for block in self._blocks.get(contig, ()))
+
     def runs(self, contig: str, start: int = 0, end: int = MAX_POSITION) -> Runs:
         """Empty for a contig that the sample lacks."""
         blocks = [block for block in self._blocks.get(contig, ()) if block.start < end and block.end > start]

@@ -79,6 +79,14 @@ class Runs:
         edges[0], edges[-1] = start, end
         return Runs(edges, self.values[first:last])
 
+    def split_at(self, positions: Ints) -> "Runs":
+        """The same coverage, with an edge at each of the sorted positions that lie inside."""
+        inside = positions[(positions > self.start) & (positions < self.end)]
+        places = self.edges.searchsorted(inside)
+        new = self.edges[places] != inside
+        places = places[new]
+        return Runs(np.insert(self.edges, places, inside[new]), np.insert(self.values, places, self.values[places - 1]))
+
     def total(self) -> float:
         """Coverage summed over all bases."""
         return float((self.values * self.widths).sum())

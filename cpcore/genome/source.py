@@ -24,6 +24,7 @@ class FileFacts(Struct, omit_defaults=True):
     records: int | None = None
     kept: int | None = None
     dropped: dict[str, int] | None = None  # by reason
+    stacked: int | None = None  # duplicates dropped where reads crowd, beyond the share that they have elsewhere
     extension: int | None = None  # the length that single reads were given
     length_source: str | None = None
     cross_correlation: list[float] | None = None

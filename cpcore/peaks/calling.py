@@ -1,14 +1,18 @@
 """From a sample's segments to its scored and filtered peaks."""
 
 import math
+from bisect import bisect_left
+from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
 
-from cpcore.peaks.scoring import ScaledControl, Scores, score
+from cpcore.base.arrays import Bools
+from cpcore.peaks.scoring import Scores
 from cpcore.peaks.segmenting import Segmented, Segmenter, Table
-from cpcore.peaks.unsure import unsure_regions
+from cpcore.peaks.selection.sites import SiteSegmenter
+from cpcore.peaks.unsure import near_the_cut, unsure_regions
 
 
 class Peak(NamedTuple):
@@ -27,8 +31,15 @@ class Peak(NamedTuple):
 
 @dataclass(frozen=True)
 class PeakFilter:
-    max_q: float
-    min_fold: float
+    """What a peak has to reach. The defaults let everything pass."""
+
+    max_q: float = 1.0
+    min_fold: float = -math.inf
+    min_evidence: float = -math.inf  # as -log10 p
+
+    def passes(self, scores: Scores) -> Bools:
+        is_significant = (scores.minus_log10_q >= -math.log10(self.max_q)) | (self.max_q == 1)
+        return is_significant & (scores.fold >= self.min_fold) & (scores.minus_log10_p >= self.min_evidence)
 
 
 @dataclass(frozen=True, eq=False)
@@ -38,30 +49,36 @@ class Calls:
     peaks: list[Peak]
     dropped: list[Peak]
     segments: list[tuple[str, int, int, float]]
+    summits: list[tuple[Peak, int]]  # every summit of every peak
     unsure: list[tuple[str, int, int]]
 
 
-def select_peaks(
-    segmenter: Segmenter, found: Segmented, control_scale: float | None, peak_filter: PeakFilter | None
-) -> Calls:
+def select_peaks(segmenter: Segmenter, found: Segmented, peak_filter: PeakFilter) -> Calls:
     """Score what the segmenter found, and set aside what fails the filter."""
-    coverage = segmenter.territory.coverage
-    contigs = coverage.covered
-    found = Segmented(_in_file_order(found.peaks, contigs), _in_file_order(found.segments, contigs))
-    control = None
-    if segmenter.control:
-        control = ScaledControl(control_scale or 0.0, segmenter.control.facts.fragment_area)
-    scores = score(found, coverage.facts.fragment_area, control, coverage.facts.negative)
-    passed = np.ones(len(found.peaks), dtype=bool)
-    if peak_filter:
-        passed &= scores.minus_log10_q >= -math.log10(peak_filter.max_q)
-        passed &= scores.fold >= peak_filter.min_fold
+    contigs = segmenter.territory.coverage.covered
+    found = Segmented(*(_in_file_order(table, contigs) for table in (found.peaks, found.segments, found.summits)))
+    scores = segmenter.score(found)
+    passed = peak_filter.passes(scores)
+    peaks = _as_peaks(found.peaks, scores, passed, contigs, "peak")
+    if isinstance(segmenter, SiteSegmenter):
+        unsure = near_the_cut(found.peaks, passed, contigs)
+    else:
+        unsure = unsure_regions(segmenter, found.peaks[passed])
     return Calls(
-        peaks=_as_peaks(found.peaks, scores, passed, contigs, "peak"),
+        peaks=peaks,
         dropped=_as_peaks(found.peaks, scores, ~passed, contigs, "dropped"),
         segments=[(contigs[contig], start, end, mean) for contig, start, end, mean in found.segments.tolist()],
-        unsure=unsure_regions(segmenter, found.peaks[passed]),
+        summits=list(_summits_of(peaks, found.summits, contigs)),
+        unsure=unsure,
     )
+
+
+def _summits_of(peaks: list[Peak], summits: Table, contigs: list[str]) -> Iterator[tuple[Peak, int]]:
+    places = [(contigs[contig], position) for contig, position in summits.tolist()]
+    for peak in peaks:
+        first = bisect_left(places, (peak.contig, peak.start))
+        last = bisect_left(places, (peak.contig, peak.end))
+        yield from ((peak, position) for _, position in places[first:last])
 
 
 def _in_file_order(table: Table, contigs: list[str]) -> Table:

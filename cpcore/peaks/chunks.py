@@ -6,6 +6,7 @@ background beside it look like a peak. No other cut is made, so no peak lies on 
 how chunks are shared among threads and jobs cannot change the result.
 """
 
+import copy
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
@@ -19,6 +20,7 @@ from cpcore.genome.spans import MAX_POSITION, Span, Spans, merge, subtract
 _SHORTEST_GAP = 50_000
 # By chance, an empty stretch is this many times the median with probability 2^-50.
 _GAP_OVER_MEDIAN = 50
+_LONGEST_EMPTY = 2_000_000
 _ISLAND_BASES, _ISLAND_RUNS = 10_000, 50
 
 
@@ -31,12 +33,29 @@ class Territory:
         self._blacklist = _renamed(blacklist or {}, coverage)
         self._padding: int = coverage.facts.usual_empty_length
         self._gap = max(_SHORTEST_GAP, _GAP_OVER_MEDIAN * self._padding)
+        self._is_bounded = False
         self.contigs = [name for name in coverage.covered if self._regions is None or name in self._regions]
+
+    def bounded(self, gaps_are_empty: bool = False) -> "Territory":
+        """The same, but its chunks' empty margins stop where the regions and the contig do.
+
+        Beyond those, nothing says that coverage is zero. With `gaps_are_empty`, only the longest gaps cut.
+        """
+        other = copy.copy(self)
+        other._is_bounded = True
+        if gaps_are_empty:
+            other._gap = max(self._gap, _LONGEST_EMPTY)
+        return other
 
     def allowed(self, contig: str) -> list[Span]:
         """The regions asked for, without the blacklist."""
         spans = [(0, MAX_POSITION)] if self._regions is None else self._regions.get(contig, [])
         return subtract(spans, self._blacklist.get(contig, []))
+
+    def might_be_empty(self, contig: str, start: int, end: int) -> bool:
+        """Whether a gap between two chunks would be part of one if gaps were empty background."""
+        is_allowed = any(low <= start and end <= high for low, high in self.allowed(contig))
+        return is_allowed and 0 < end - start < _LONGEST_EMPTY
 
     def chunks(self, contig: str, start: int = 0, end: int = MAX_POSITION) -> Iterator[Runs]:
         """The parts of the contig's chunks between `start` and `end`. A chunk starts and ends with an empty run."""
@@ -44,6 +63,10 @@ class Territory:
         whole = self.coverage.runs(contig, start - margin, end + margin)
         for low, high in self.allowed(contig):
             for chunk in self._cut(whole.clip(low, high), low):
+                if self._is_bounded:
+                    last_known = self.coverage.lengths[contig] or self.coverage.span(contig)[1]
+                    chunk.edges[0] = max(chunk.edges[0], low - 1)
+                    chunk.edges[-1] = min(chunk.edges[-1], max(min(high, last_known), chunk.edges[-2]) + 1)
                 if len(part := chunk if (start, end) == (0, MAX_POSITION) else chunk.clip(start, end)):
                     yield part
 

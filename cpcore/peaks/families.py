@@ -41,4 +41,6 @@ class Family:
 PAPER = Family()
 # What cross-validation chooses from. The second is from Liehrmann, Rigaill and Hocking (2021).
 CANDIDATES = (PAPER, Family("none", "gaussian", "anscombe", "maxjump"))
+# What finds the candidates under selection by error rate.
+SITE_FAMILY = Family("none", peak_rule="join")
 LABELS_TO_CHOOSE_A_FAMILY = 40

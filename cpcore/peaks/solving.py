@@ -34,10 +34,22 @@ class Solution:
 class ChunkSolver:
     """Solves one chunk under one family, at any number of penalties."""
 
-    def __init__(self, runs: Runs, family: Family, dispersion: float, contig: str) -> None:
-        self.runs, self.family, self._contig = runs, family, contig
+    def __init__(
+        self, runs: Runs, family: Family, dispersion: float, contig: str, exposure: Runs | None = None
+    ) -> None:
+        """`exposure` is the background along the chunk, relative to the sample's usual one."""
+        self.runs = runs if exposure is None else runs.split_at(exposure.edges)
+        self.family = family
+        self._contig = contig
+        values = self.runs.values
+        self.weights = self.runs.widths.astype(float)
+        if exposure is not None:
+            # The loss of y at the mean m e is that of y / e at the mean m, weighted by e.
+            relative = exposure.at(self.runs.edges[:-1])
+            values = values / relative
+            self.weights *= relative
         size = dispersion if family.loss == "negbin" else None
-        self._series = Series(family.transformed(runs.values), runs.widths.astype(float), family.loss, size)
+        self._series = Series(family.transformed(values), self.weights, family.loss, size)
         self._warned = False
 
     def linear(self, penalty: float, advance: Callable[[int], None] | None = None) -> Solution:
@@ -66,12 +78,12 @@ class ChunkSolver:
         """No Poisson model gains more than area * log(max / mean), which spares most scaffolds the solver."""
         if self.family.loss != "poisson" or len(self.runs) > _SMALL_CHUNK:
             return False
-        area, bases = self.runs.total(), self.runs.end - self.runs.start
-        return area > 0 and area * math.log(self.runs.values.max() * bases / area) < penalty
+        area = self.runs.total()
+        return area > 0 and area * math.log(self._series.values.max() * self.weights.sum() / area) < penalty
 
     def _one_segment(self) -> Solution:
         area, ends = self.runs.total(), np.array([len(self.runs)])
-        mean = area / (self.runs.end - self.runs.start)
+        mean = area / float(self.weights.sum())
         return Solution(Segmentation(ends, np.array([mean]), area * (1 - math.log(mean))), (ends[:0], ends[:0]))
 
     def solve(self, penalty: float, advance: Callable[[int], None] | None = None) -> Solution:

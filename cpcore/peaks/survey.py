@@ -1,30 +1,26 @@
-"""What a sample looks like as a whole: the features that its penalty is predicted from."""
+"""A sample as a whole, for the models that use no background. `background.overview` serves the others."""
 
-import math
 from dataclasses import dataclass
 
 import numpy as np
 
-from cpcore.base.arrays import Bools, Floats
+from cpcore.base.arrays import Floats
 from cpcore.base.running import in_threads
 from cpcore.coverage.store import Coverage
 from cpcore.genome.names import is_mitochondrial, match_names
 from cpcore.genome.runs import Runs
-from cpcore.peaks._tiling import tile_sums
+from cpcore.peaks.background.tiling import tile_sums
 from cpcore.peaks.chunks import Territory
-from cpcore.peaks.features import features_of
+from cpcore.peaks.features import features_from_sums, not_piled_up, persistence
 from cpcore.solvers.series import estimate_dispersion
 
 _TILE = 1000
 _MOST_CONTIGS = 1000
-_PILE_UP = 100
-# Enrichment that is still there this many tiles away belongs to a domain.
-_DOMAIN_LAG = 8
 _BROAD_PERSISTENCE = 0.3
 
 
 @dataclass(frozen=True)
-class Tiles:
+class _Kilobases:
     """Sums over each kilobase of the territory."""
 
     bases: Floats
@@ -37,30 +33,7 @@ class Tiles:
 def _tile(runs: Runs, control: Runs) -> Floats:
     grid = np.append(np.arange(runs.start, runs.end, _TILE), runs.end)
     own, control_area = tile_sums(runs.edges, runs.values, grid), tile_sums(control.edges, control.values, grid)[0]
-    return np.vstack([np.diff(grid), own, control_area])
-
-
-def _ordinary(area: Floats) -> Bools:
-    """False for pile-ups such as satellites, one of which could outweigh the rest of the genome."""
-    high = np.sort(np.abs(area))[-min(max(5, len(area) // 100), len(area))]
-    return np.abs(area) <= _PILE_UP * high if high > 0 else np.ones(len(area), dtype=bool)
-
-
-def persistence(area: Floats, fragment_area: float) -> float:
-    """The correlation of tiles some kilobases apart, once sampling noise is taken out."""
-    if len(area) <= 2 * _DOMAIN_LAG:
-        return 0.0
-    centred = area - area.mean()
-    signal = float(np.mean(centred**2)) - fragment_area * max(float(area.mean()), 0)
-    return float(np.mean(centred[_DOMAIN_LAG:] * centred[:-_DOMAIN_LAG])) / signal if signal > 0 else 0.0
-
-
-def _runs_per_base(coverage: Coverage, tiles: Tiles) -> float:
-    if not coverage.facts.judged_by_noise or coverage.facts.negative:
-        return float(tiles.runs.sum() / tiles.bases.sum())
-    # Bins and smoothing hide the steps; this is how many the fragments behind them would have made.
-    rate = np.maximum(tiles.area / tiles.bases / coverage.facts.fragment_area, 1e-9)
-    return float(np.average(1 - np.exp(-2 * np.minimum(rate, 5)) * np.i0(2 * np.minimum(rate, 5)), weights=tiles.bases))
+    return np.vstack([np.diff(grid), own[:3], control_area])
 
 
 def surveyed_contigs(territory: Territory) -> list[str]:
@@ -94,10 +67,8 @@ def survey(territory: Territory, control: Coverage | None, threads: int) -> Surv
     if not parts:
         return None
     table = np.hstack(parts)
-    tiles = Tiles(*table[:, _ordinary(table[1]) & _ordinary(table[4])])
-    mean = float(tiles.area.sum() / tiles.bases.sum())
-    deviation = math.sqrt(max(tiles.squares.sum() / tiles.bases.sum() - mean**2, 0))
-    features = features_of(mean, deviation, _runs_per_base(territory.coverage, tiles))
+    tiles = _Kilobases(*table[:, not_piled_up(table[1]) & not_piled_up(table[4])])
+    features = features_from_sums(territory.coverage, tiles.bases, tiles.area, tiles.squares, tiles.runs)
     is_broad = persistence(tiles.area, territory.coverage.facts.fragment_area) > _BROAD_PERSISTENCE
     control_area = tiles.control_area.sum()
     control_scale = float(tiles.area.sum() / control_area) if control_area > 0 else None

@@ -41,6 +41,11 @@ def _check_settings(project: Project) -> None:
     if config.model and family and family not in [model.family for model in project.saved_models]:
         cure = "Leave method, constraint, loss, transform, peak_rule and complexity unset"
         raise InputError(config.model, f"was not made for {family.name}", cure)
+    if config.selection == "fdr" and family:
+        cure = "Leave method, constraint, loss, transform, peak_rule and complexity unset"
+        raise InputError("the settings", "selection: fdr has a model of its own", cure)
+    if config.selection != "auto" and any(model.selection != config.selection for model in project.saved_models):
+        raise InputError(str(config.model), f"was not made for selection: {config.selection}", "Leave selection unset")
     if family and family.transform == "anscombe" and family.loss != "gaussian":
         raise InputError("the settings", "transform: anscombe needs the Gaussian loss", "Set loss: gaussian")
     if config.labels and not any(project.labels.values()):
@@ -51,7 +56,7 @@ def _check_settings(project: Project) -> None:
         raise InputError(config.labels, "has no label for any ChIP sample", cure)
     for mark, families in project.families.items():
         rough = (families[0].constraint, families[0].loss, families[0].complexity) != ("updown", "poisson", "linear")
-        if rough and config.penalty is None and not config.model and not project.trainers[mark]:
+        if rough and family and config.penalty is None and not config.model and not project.trainers[mark]:
             cause = f"the built-in models are for {PAPER.name}, not {families[0].name}"
             raise InputError("the settings", cause, "Give labels or a penalty, or leave the family unset")
 

@@ -20,12 +20,14 @@ class Config:
     blacklist: str | None
     regions: str | None
 
+    assay: str | None
     min_mapq: int
-    duplicates: str
+    duplicates: str | None
     fragment_length: int | None
     max_fragment_length: int
     use_pairs: bool
 
+    selection: str
     penalty: float | None
     model: str | None
     method: str
@@ -57,6 +59,7 @@ class Config:
 
     chunk_db: str | None
     penalty_tables: str | None
+    read_sets: str | None
     snp_tables: list[str] | None
     snp_profiles: int
     cdpa_max_runs: int

@@ -87,6 +87,8 @@ class Files:
                 [(label.contig, label.start, label.end, label.annotation) for label in labels],
                 families if labels else any(family.loss == "negbin" for family in families),
                 (mark, project.needs_paper_features(mark), project.config.dispersion),
+                (project.is_plain(mark), project.assay(name)),
+                (project.config.selection, project.config.min_fold) if labels else None,
             )
 
         return self._work("description", name, "json", depends_on)
@@ -94,13 +96,14 @@ class Files:
     def model(self, mark: str) -> Path:
         def depends_on() -> object:
             project = self._project
-            descriptions = [self.description(name).name for name in project.trainers[mark]]
+            descriptions = [self.description(name).name for name in project.voters(mark)]
             return (
                 descriptions,
                 project.families[mark],
                 project.learner,
                 project.config.penalty,
                 project.saved_for(mark),
+                (project.config.selection, project.config.family, project.config.assay, bool(project.config.labels)),
             )
 
         return self._work("model", mark_id(mark), "json", depends_on)

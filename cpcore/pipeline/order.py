@@ -16,6 +16,8 @@ from cpcore.pipeline.digests import remove_outdated
 from cpcore.pipeline.files import PEAK_KINDS, Files, mark_id
 from cpcore.pipeline.project import Project
 
+_DETAILS = ("peaks.tsv", "dropped.narrowPeak", "summits.bed", "candidates.narrowPeak")
+
 
 class Job(NamedTuple):
     """One run of a step."""
@@ -72,7 +74,7 @@ def _segmentation_inputs(project: Project, files: Files, job: Job) -> list[Path]
 
 def _peak_outputs(_project: Project, files: Files, job: Job) -> Iterator[Path]:
     yield from (files.peaks(job.of, kind) for kind in PEAK_KINDS)
-    yield from (files.details(job.of, suffix) for suffix in ("peaks.tsv", "dropped.narrowPeak"))
+    yield from (files.details(job.of, suffix) for suffix in _DETAILS)
     yield files.track(job.of, "segments.bedGraph")
     yield files.summary(job.of)
 
@@ -121,7 +123,7 @@ _ORDER = (
         "train",
         "cpcore.pipeline.steps.train",
         lambda project: [Job(mark_id(mark)) for mark in project.marks],
-        inputs=lambda project, files, job: map(files.description, project.trainers[mark_of(project, job)]),
+        inputs=lambda project, files, job: map(files.description, project.voters(mark_of(project, job))),
         outputs=lambda project, files, job: [files.model(mark_of(project, job))],
         is_work=True,
     ),
@@ -184,14 +186,16 @@ def all_outputs(project: Project, files: Files) -> list[Path]:
     return [path for step in _ORDER for job in step.jobs(project) for path in step.outputs(project, files, job)]
 
 
-def run_all(project: Project, files: Files, cores: int) -> None:
-    """Every step in this process. Work that still holds is not done again."""
+def run_all(project: Project, files: Files, cores: int, last: str = "report") -> None:
+    """Every step up to `last`, in this process. Work that still holds is not done again."""
     # An older report must not outlive the peaks that it describes.
     files.report.unlink(missing_ok=True)
     for step in _ORDER:
         jobs = [job for job in step.jobs(project) if not _is_done(step, project, files, job)]
         threads = max(cores // max(len(jobs), 1), 1)
         in_threads(partial(step.run, project, files), [job._replace(threads=threads) for job in jobs], cores)
+        if step.name == last:
+            break
 
 
 def _is_done(step: Step, project: Project, files: Files, job: Job) -> bool:

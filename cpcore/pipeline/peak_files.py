@@ -1,7 +1,8 @@
 """Peak files and bedGraph tracks, as text."""
 
 from collections import defaultdict
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
+from itertools import groupby
 from pathlib import Path
 
 import numpy as np
@@ -44,3 +45,14 @@ def read_peak_set(path: Path) -> PeakSet:
             if len(cells := line.split("\t", 3)) > 3:
                 spans[cells[0]].append((int(cells[1]), int(cells[2])))
     return {contig: np.array(found).T for contig, found in spans.items()}
+
+
+def write_summits(path: Path, summits: Sequence[tuple[Peak, int]]) -> None:
+    """One base each, named after its peak and numbered within it. The score is the peak's -log10 q."""
+
+    def lines() -> Iterator[str]:
+        for peak, own in groupby(summits, key=lambda pair: pair[0]):
+            for number, (_, position) in enumerate(own, 1):
+                yield f"{peak.contig}\t{position}\t{position + 1}\t{peak.name}_{number}\t{peak.minus_log10_q:.6g}\n"
+
+    write_text(path, lines())

@@ -7,9 +7,10 @@ from pathlib import Path
 
 from cpcore.base.errors import InputError
 from cpcore.genome.spans import Spans
-from cpcore.peaks.families import CANDIDATES, LABELS_TO_CHOOSE_A_FAMILY, PAPER, Family
+from cpcore.peaks.assays import ASSAYS, Assay
+from cpcore.peaks.families import CANDIDATES, LABELS_TO_CHOOSE_A_FAMILY, PAPER, SITE_FAMILY, Family
 from cpcore.peaks.features import FEATURES
-from cpcore.peaks.marks import canonical_mark
+from cpcore.peaks.marks import canonical_mark, known_shape
 from cpcore.pipeline.config import Config
 from cpcore.pipeline.sheet import Sample, called_samples, members_of, read_sheet
 from cpcore.reads.raw import ReadPolicy
@@ -87,6 +88,8 @@ class Project:
     def _families_for(self, mark: str) -> list[Family]:
         if saved := self.saved_for(mark):
             return [model.family for model in saved]
+        if self.config.selection == "fdr":
+            return [SITE_FAMILY]
         if self.config.family:
             return [self.config.family]
         labels = sum(len(self.labels[name]) for name in self.trainers[mark])
@@ -111,17 +114,31 @@ class Project:
                 served.setdefault(control, []).append(self.samples[name].mark)
         return served
 
-    def read_policy(self, name: str) -> ReadPolicy:
+    def assay(self, name: str) -> Assay:
         """A control is read as the samples that it serves."""
-        config = self.config
+        return ASSAYS["atac" if self._served_marks[name][0] == "ATAC" else self.config.assay or "chip"]
+
+    def read_policy(self, name: str) -> ReadPolicy:
+        config, assay = self.config, self.assay(name)
         return ReadPolicy(
-            config.min_mapq,
-            config.duplicates,
-            config.fragment_length,
-            config.max_fragment_length,
-            config.use_pairs,
-            cut_sites=self._served_marks[name][0] == "ATAC",
+            min_mapq=config.min_mapq,
+            duplicates=config.duplicates or assay.duplicates,
+            fragment_length=config.fragment_length or assay.window,
+            max_fragment_length=config.max_fragment_length,
+            use_pairs=config.use_pairs,
+            cut_sites=assay.window is not None,
         )
+
+    def is_plain(self, mark: str) -> bool:
+        """Whether the mark's model uses no background."""
+        if saved := self.saved_for(mark):
+            return not saved[0].background
+        return self.config.method == "paper"
+
+    def voters(self, mark: str) -> list[str]:
+        """The samples whose descriptions the mark's model depends on."""
+        is_settled = self.saved_for(mark) or self.is_plain(mark) or known_shape(mark)
+        return self.trainers[mark] or ([] if is_settled else self.marks[mark])
 
     def allows_negative(self, name: str) -> bool:
         """Only a ChIP sample under the plain Gaussian loss may have negative values."""

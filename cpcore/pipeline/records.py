@@ -3,10 +3,12 @@
 from pathlib import Path
 from typing import Self
 
+import msgspec
 from msgspec import Struct
 
 from cpcore.base.errors import Note
 from cpcore.base.records import read_record, write_record
+from cpcore.peaks.background.model import BackgroundFit
 from cpcore.training.labels import LabelCurve
 
 Place = tuple[str, int, int]
@@ -26,10 +28,14 @@ class Description(_Stored):
 
     features: dict[str, float]
     shape: str
-    control_scale: float | None
-    dispersion: float
-    curves: dict[str, list[LabelCurve]]  # by family name; empty unless the sample trains a model
-    notes: list[Note]
+    # Brings the control to the sample's total depth, for a model without a background.
+    control_scale: float | None = None
+    backgrounds: dict[str, BackgroundFit] = msgspec.field(default_factory=dict)  # by shape
+    dispersion: float = 1.0
+    # Of a sample that trains a model: its curves by family name, and the folds that labels put outside peaks.
+    curves: dict[str, list[LabelCurve]] = msgspec.field(default_factory=dict)
+    unenriched_folds: list[float] = msgspec.field(default_factory=list)
+    notes: list[Note] = msgspec.field(default_factory=list)
 
 
 class PeakSummary(_Stored):
@@ -46,6 +52,10 @@ class PeakSummary(_Stored):
     filtered: bool
     penalty: float
     shape: str
+    selection: str  # expert, fdr, or plain for a model without a background
+    least_evidence: float | None  # the -log10 p that labels taught, in place of max_q
+    background: float | None  # its usual coverage
+    overdispersion: float | None
     control_scale: float | None
     notes: list[Note]
 

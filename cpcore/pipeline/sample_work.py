@@ -8,8 +8,13 @@ import numpy as np
 
 from cpcore.base.atomic import replacing
 from cpcore.coverage.store import Coverage
+from cpcore.peaks.assays import Assay
+from cpcore.peaks.background.model import WIDE_REACH, Background, sharp_reach
 from cpcore.peaks.chunks import Territory
-from cpcore.peaks.segmenting import Segmented, Segmenter
+from cpcore.peaks.segmenting import Segmented, Segmenter, SolverSettings
+from cpcore.peaks.selection.expert import ExpertSegmenter
+from cpcore.peaks.selection.plain import PlainSegmenter
+from cpcore.peaks.selection.sites import SiteSegmenter
 from cpcore.pipeline.files import Files
 from cpcore.pipeline.project import Project
 from cpcore.pipeline.records import Description
@@ -32,18 +37,45 @@ class Prepared:
     segmenter: Segmenter
 
 
+def background_of(
+    mark: str, shape: str, selection: str, territory: Territory, control: Coverage | None, description: Description
+) -> Background:
+    reach = sharp_reach(mark) if selection == "fdr" else WIDE_REACH
+    return Background(territory, control, description.backgrounds[shape], reach if shape == "sharp" else None)
+
+
+def ends_mark_sites(assay: Assay, coverage: Coverage) -> bool:
+    """Single reads are windows around their cut sites already, and a track may be anything."""
+    return assay.is_tn5 and all(file.layout == "paired-end" for file in coverage.facts.files)
+
+
 def prepare(project: Project, files: Files, name: str) -> Prepared:
+    mark = project.samples[name].mark
     description = Description.read(files.description(name))
-    models = read_models(files.model(project.samples[name].mark), validate=False)
-    model = model_for_shape(models, description.shape)
+    model = model_for_shape(read_models(files.model(mark), validate=False), description.shape)
     territory, control = open_sample(project, files, name)
-    penalty = model.penalty(description.features, territory.coverage.facts.fragment_area)
-    return Prepared(description, model, Segmenter(territory, control, model.family, penalty, description.dispersion))
+    has_background = model.background and bool(description.backgrounds)
+    # A fixed penalty without a control has always meant the optimum of the coverage as it stands.
+    is_bare = model.source == "fixed" and model.selection == "expert" and control is None
+    shape = model.shape or description.shape
+    fragment_area = territory.coverage.facts.fragment_area
+    if has_background:
+        fit = description.backgrounds[shape]
+        fragment_area = fit.fragment_area * (fit.clumping if model.selection == "fdr" else 1)
+    settings = SolverSettings(model.family, model.penalty(description.features, fragment_area), description.dispersion)
+    if is_bare or not has_background:
+        return Prepared(
+            description, model, PlainSegmenter(territory, settings, control, description.control_scale or 0)
+        )
+    background = background_of(mark, shape, model.selection, territory, control, description)
+    kind = SiteSegmenter if model.selection == "fdr" else ExpertSegmenter
+    by_ends = ends_mark_sites(project.assay(name), territory.coverage)
+    return Prepared(description, model, kind(background, settings, by_ends, model.domain_fold))
 
 
 def write_segments(path: Path, found: Segmented) -> None:
     with replacing(path) as scratch, scratch.open("wb") as file:
-        np.savez(file, peaks=found.peaks, segments=found.segments)
+        np.savez(file, peaks=found.peaks, segments=found.segments, summits=found.summits)
 
 
 def read_segments(paths: Sequence[Path]) -> Segmented:
@@ -51,5 +83,5 @@ def read_segments(paths: Sequence[Path]) -> Segmented:
     parts = []
     for path in paths:
         with np.load(path, allow_pickle=False) as stored:
-            parts.append(Segmented(stored["peaks"], stored["segments"]))
+            parts.append(Segmented(stored["peaks"], stored["segments"], stored["summits"]))
     return Segmented.join(parts)

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
+from cpcore.base.arrays import Ints
 from cpcore.base.errors import InputError, Note
 from cpcore.genome.runs import Runs
 from cpcore.genome.source import FileFacts, Source
@@ -17,6 +18,8 @@ FALLBACK_LENGTH = 200
 CUT_SITE_WINDOW = 150
 _LENGTH_BITS = (1 << 31) - 1
 _CURVE_STEP = 5
+# Three places within this many bases are a crowd.
+_CROWD = 6
 
 Records = NDArray[np.uint64]
 Positions = NDArray[np.int32]
@@ -47,6 +50,8 @@ class _Library:
         self.notes: list[Note] = []
         self.fragments: dict[str, _Kept] = {}
         self.reads: dict[str, _Kept] = {}
+        # Places and their duplicates, for the lone places and for the crowded ones.
+        self._stacks = np.zeros((2, 2))
         self._sort_records(self._read_kinds())
         self.fragment_count = sum(len(kept.records) for kept in self.fragments.values())
         self.read_count = sum(len(kept.records) for kept in self.reads.values())
@@ -88,8 +93,21 @@ class _Library:
             place = records if paired else records >> 31
             last = np.append(place[1:] != place[:-1], True)
             self.dropped["duplicate position"] += len(records) - int(np.count_nonzero(last))
+            self._count_stacks(records[last], np.diff(np.flatnonzero(last), prepend=-1))
             records = records[last]
         return records
+
+    def _count_stacks(self, distinct: Records, copies: Ints) -> None:
+        positions = (distinct >> 32).astype(np.int64)
+        crowded = np.zeros(len(positions), dtype=bool)
+        crowded[1:-1] = positions[2:] - positions[:-2] <= _CROWD
+        for row, chosen in zip(self._stacks, (~crowded, crowded), strict=True):
+            row += np.count_nonzero(chosen), copies[chosen].sum() - np.count_nonzero(chosen)
+
+    def stacked(self) -> int:
+        """Amplification copies all reads alike. This counts the duplicates beyond twice that, where reads crowd."""
+        (lone, lone_copies), (crowded, crowded_copies) = self._stacks
+        return round(max(crowded_copies - 2 * crowded * lone_copies / max(lone, 1), 0))
 
     def choose_extension(self, facts: FileFacts) -> None:
         """Settle how far reads are extended, and record why."""
@@ -167,6 +185,7 @@ def pile_reads(raw: RawReads, policy: ReadPolicy) -> Source:
         cure = "Check the alignment, or relax min_mapq or max_fragment_length"
         raise InputError(raw.path, f"has no usable reads ({reasons or 'it holds none'})", cure)
     facts = FileFacts(raw.format, "paired-end", records=raw.records, kept=kept, dropped=dropped)
+    facts.stacked = library.stacked() or None
     if library.read_count:
         facts.layout = "mixed" if library.fragment_count else "single-end"
         library.choose_extension(facts)

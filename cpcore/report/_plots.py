@@ -56,14 +56,14 @@ def sample_plot(files: list[FileFacts], widths: list[tuple[int, int]]) -> Figure
 
 
 @embedded
-def training_plot(curve: ShiftCurve, tested: CrossValidation | None) -> Figure:
+def training_plot(curve: ShiftCurve, tested: CrossValidation | None, taught: str) -> Figure:
     canvas, (left, right) = figure(8.5, 3, columns=2, width_ratios=[3, 2])
     factors = np.exp(np.clip([-5, *curve.log_shift, 5], -5, 5))
     left.stairs(curve.fp, factors, baseline=None, color=ORANGE, label="false positives")
     left.stairs(curve.fn, factors, baseline=None, color=BLUE, label="false negatives")
     left.stairs(np.add(curve.fp, curve.fn), factors, baseline=None, color="black", label="all errors", zorder=0)
     left.axvline(1, color=GREY, linestyle="--")
-    left.set(title="Errors on the training labels", xlabel="Penalty, as a multiple of the one used", xscale="log")
+    left.set(title="Errors on the training labels", xlabel=f"{taught}, as a multiple of the one used", xscale="log")
     left.set_ylabel("Wrong labels")
     plain_log_axis(left.xaxis)
     canvas.legend(loc="outside lower left", ncols=3)

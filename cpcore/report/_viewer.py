@@ -22,6 +22,7 @@ from cpcore.report.results import SampleResult
 from cpcore.training.labels import spelled_out
 
 _BINS = 900
+_NOTABLE = 3.5
 # Peaks drawn in all panels together; this keeps the page under 10 MB.
 _MOST_MARKS = 72_000
 
@@ -92,7 +93,11 @@ def _binned(coverage: Coverage, contig: str, region: Region) -> Panel:
 class _Marks:
     """A ChIP sample's segments, peaks and intervals, of which a panel draws up to `most`."""
 
-    def __init__(self, files: Files, name: str, coverage: Coverage, has_intervals: bool, most: int) -> None:
+    def __init__(
+        self, files: Files, name: str, coverage: Coverage, selection: str, has_intervals: bool, most: int
+    ) -> None:
+        # By error rate, most candidates are plain noise.
+        self._least_evidence = _NOTABLE if selection == "fdr" else 0
         self._peaks = read_peak_set(files.peaks(name))
         self._found = read_segments(files.segments(name))
         self._intervals = read_peak_set(files.details(name, "boundaries.bed")) if has_intervals else {}
@@ -107,7 +112,8 @@ class _Marks:
         candidates = _inside(self._found.peaks, number, region)
         kept = np.isin(candidates["start"], self._peaks[contig][0] if contig in self._peaks else [])
         panel.peaks = _thinned(candidates[kept], region, self._most)
-        panel.dropped = _thinned(candidates[~kept], region, self._most)
+        is_notable = candidates["evidence"] >= self._least_evidence
+        panel.dropped = _thinned(candidates[~kept & is_notable], region, self._most)
         intervals = self._intervals.get(contig, np.empty((2, 0), dtype=np.int64)).T.tolist()
         near = [(start, end) for start, end in intervals if region.start < end and start < region.end]
         panel.intervals = near if len(near) <= 2 * self._most else []
@@ -135,7 +141,11 @@ def viewer_data(project: Project, files: Files, results: Mapping[str, SampleResu
     for result in shown:
         name = result.sample.name
         coverage = Coverage(files.coverage(name))
-        marks = _Marks(files, name, coverage, project.config.boundary_intervals, most_marks) if result.summary else None
+        marks = (
+            _Marks(files, name, coverage, result.summary.selection, project.config.boundary_intervals, most_marks)
+            if result.summary
+            else None
+        )
         tracks.append(_track(result, coverage, marks, regions))
         twins = match_names((region.contig for region in regions), coverage.lengths)
         lengths |= {contig: length for contig, twin in twins.items() if (length := coverage.lengths[twin])}

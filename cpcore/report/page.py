@@ -61,7 +61,10 @@ def _used_models(models: Sequence[PenaltyModel], results: Mapping[str, SampleRes
         penalties = sorted(summary.penalty for summary in summaries if model.shape in ("", summary.shape))
         if penalties:
             curve = model.training.curve
-            yield _UsedModel(model, penalties, training_plot(curve, model.training.cross_validation) if curve else None)
+            taught = "Least -log10 p" if model.cutoff else "Penalty"
+            yield _UsedModel(
+                model, penalties, training_plot(curve, model.training.cross_validation, taught) if curve else None
+            )
 
 
 def _consensus(files: Files) -> Iterator[tuple[MarkConsensus, Path, str | None]]:
@@ -99,5 +102,6 @@ def run(project: Project, files: Files, job: Job) -> None:
         copy_number=copy_number_section(read_summaries(project.config)) if project.config.copy_number else [],
         viewer=as_plain(viewer),
         config=asdict(project.config),
+        duplicates=project.read_policy(project.called[0]).duplicates,
         versions=_versions(),
     )

@@ -1,5 +1,6 @@
 """From label curves to a penalty model, with honest errors."""
 
+import math
 from bisect import bisect_right
 from collections import Counter
 from collections.abc import Callable, Mapping, Sequence
@@ -13,6 +14,7 @@ from cpcore.base.arrays import Floats, Ints
 from cpcore.base.errors import Note
 from cpcore.peaks.families import Family
 from cpcore.peaks.features import FEATURES
+from cpcore.penaltylearning import LinearModel
 from cpcore.penaltylearning.folds import subset
 from cpcore.training.builtin import builtin_function, prior
 from cpcore.training.label_curves import cluster
@@ -23,6 +25,8 @@ from cpcore.training.models import CrossValidation, Errors, PenaltyModel, Roc, S
 FOLDS = 4
 FEW_LABELS = 12
 _SEPARATE_REGIONS = 100_000
+# A p-value of 1e-5 is about where q reaches 0.05 in most samples.
+_USUAL_CUTOFF = pl.LinearModel(math.log(5))
 
 # The same problems, in the same order, under each family.
 Problems = Mapping[Family, Sequence[pl.Problem]]
@@ -158,25 +162,40 @@ def train(
         text = f"The {len(annotations)} labels are too few or too alike for a model of their own"
         notes.append(Note(f"{text}, so they only shift the built-in {prior_name} model.", cure))
     fit = learner(learner_name, builtin_function(prior_name))
+    training = Training(
+        learner=learner_name,
+        prior=prior_name if learner_name in ("smooth", "shift") else None,
+        labels=len(annotations),
+        regions=regions,
+    )
+    family, function = _fit_and_assess(fit, problems, training)
+    return PenaltyModel(mark, "", "labels", family, function, training, notes)
+
+
+def train_cutoff(family: Family, samples: Sequence[LabelledSample]) -> tuple[LinearModel, Training]:
+    """Under selection by error rate, labels move the cut through the ranked candidates."""
+    problems = problems_of(samples, [family])
+    labels = sum(len(sample.curves[family.name]) for sample in samples)
+    training = Training(learner="cutoff", labels=labels, regions=len({problem.region for problem in problems[family]}))
+    _, cutoff = _fit_and_assess(lambda _, part: pl.fit_smoothed(part, _USUAL_CUTOFF, ()), problems, training)
+    return cutoff, training
+
+
+def _fit_and_assess(fit: Fit, problems: Problems, training: Training) -> tuple[Family, pl.LinearModel]:
+    """The best family and its function. Their errors are put into `training`."""
     errors_by_family = family_errors(fit, problems)
     family = _best_family(problems, errors_by_family)
     function = fit(family, problems[family])
     curves = [problem.curve for problem in problems[family]]
     predictions = pl.predict_problems(function, problems[family])
     total = pl.total_curve(curves, predictions)
-    training = Training(
-        learner=learner_name,
-        prior=prior_name if learner_name in ("smooth", "shift") else None,
-        labels=len(annotations),
-        regions=regions,
-        errors=Errors(*pl.count_errors(curves, predictions)),
-        curve=ShiftCurve(total.breaks.round(4).tolist(), total.fp.tolist(), total.fn.tolist()),
-        family_errors={each.name: errors for each, errors in errors_by_family.items()},
-    )
-    if regions > 1:
+    training.errors = Errors(*pl.count_errors(curves, predictions))
+    training.curve = ShiftCurve(total.breaks.round(4).tolist(), total.fp.tolist(), total.fn.tolist())
+    training.family_errors = {each.name: errors for each, errors in errors_by_family.items()}
+    if training.regions > 1:
         folds = pl.region_folds(problems[family], FOLDS)
         training.cross_validation = _summary(cross_validate(fit, problems, folds), folds)
-    return PenaltyModel(mark, "", "labels", family, function, training, notes)
+    return family, function
 
 
 def _summary(held_out: HeldOut, folds: Ints) -> CrossValidation:

@@ -1,17 +1,16 @@
 """Each label's verdict as a step function of the penalty."""
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from itertools import groupby, pairwise
 
 import numpy as np
 
-from cpcore.base.arrays import Ints
+from cpcore.base.arrays import Floats, Ints
 from cpcore.base.running import in_threads, progress_bar
-from cpcore.peaks.chunks import Territory
-from cpcore.peaks.families import Family
-from cpcore.peaks.solving import ChunkSolver
+from cpcore.peaks.segmenting import Segmenter
+from cpcore.peaks.selection.sites import SiteSegmenter
 from cpcore.penaltylearning import oracle_complexity, select_models
 from cpcore.training.label_errors import label_verdicts
 from cpcore.training.labels import Label, LabelCurve
@@ -57,15 +56,19 @@ def windows(labels: Sequence[Label]) -> list[list[Label]]:
     return cluster(labels, _reach(labels, _SAME_WINDOW))
 
 
+def with_flanks(labels: Sequence[Label]) -> tuple[str, int, int]:
+    """The stretch that is solved for one window's labels."""
+    flank = _reach(labels, _FLANKS)
+    return labels[0].contig, labels[0].start - flank, labels[-1].end + flank
+
+
 class _Window:
     """Neighbouring labels, and the coverage under them and in their flanks."""
 
-    def __init__(self, territory: Territory, labels: list[Label], family: Family, dispersion: float) -> None:
-        self.labels, self.family = labels, family
-        contig, start, end = labels[0].contig, labels[0].start, labels[-1].end
-        flank = _reach(labels, _FLANKS)
-        chunks = territory.chunks(contig, start - flank, end + flank)
-        self.solvers = [ChunkSolver(runs, family, dispersion, contig) for runs in chunks]
+    def __init__(self, segmenter: Segmenter, labels: list[Label]) -> None:
+        self.labels = labels
+        self.family = segmenter.settings.family
+        self.solvers = list(segmenter.solvers(*with_flanks(labels)))
         self.runs = sum(len(solver.runs) for solver in self.solvers)
         self.bases = sum(solver.runs.end - solver.runs.start for solver in self.solvers)
 
@@ -127,45 +130,48 @@ def _errors(trial: _Trial) -> float:
     return math.inf if trial.verdicts is None else int(np.count_nonzero(trial.verdicts))
 
 
-def label_curves(
-    territory: Territory, labels: list[Label], family: Family, dispersion: float, guess: float
-) -> list[LabelCurve]:
-    """The curves of one window's labels. `guess` is a linear log penalty to start the search from."""
-    window = _Window(territory, labels, family, dispersion)
-    trials = [trial for trial in window.refine(window.scan(guess)) if trial.verdicts is not None]
+def label_curves(segmenter: Segmenter, labels: list[Label]) -> list[LabelCurve]:
+    """The curves of one window's labels. The search starts from the segmenter's penalty, taken as a linear one."""
+    window = _Window(segmenter, labels)
+    scanned = window.scan(math.log(segmenter.settings.penalty))
+    trials = [trial for trial in window.refine(scanned) if trial.verdicts is not None]
     complexities = np.array([trial.charges for trial in trials], dtype=float)
-    if family.complexity == "oracle":
+    if window.family.complexity == "oracle":
         complexities = oracle_complexity([trial.segments for trial in trials], max(window.bases, 1))
     selection = select_models([trial.loss for trial in trials], complexities)
-    table = np.array([trials[index].verdicts for index in selection.models])
-    curves: list[LabelCurve] = []
+    return _curves_of(labels, selection.breaks, np.array([trials[index].verdicts for index in selection.models]))
+
+
+def cutoff_curves(segmenter: SiteSegmenter, labels: list[Label], min_fold: float) -> list[LabelCurve]:
+    """Under selection by error rate, the curves run over the log of the least -log10 p that passes."""
+    candidates = segmenter.candidates(*with_flanks(labels))
+    is_near = (candidates["end"] > labels[0].start) & (candidates["start"] < labels[-1].end)
+    candidates = candidates[is_near & (candidates["mean"] >= min_fold * candidates["local"])]
+    strengths = np.log(np.maximum(candidates["evidence"], 1e-3))
+    breaks = np.unique(strengths)
+    kept = (candidates[strengths >= cutoff] for cutoff in [*breaks, np.inf])
+    return _curves_of(labels, breaks, np.array([label_verdicts(labels, each["start"], each["end"]) for each in kept]))
+
+
+def _curves_of(labels: list[Label], breaks: Floats, table: Ints) -> list[LabelCurve]:
+    """`table` has a row of verdicts for each stretch between the breaks."""
+    curves = []
     for label, verdicts in zip(labels, table.T, strict=True):
         changes = np.flatnonzero(np.diff(verdicts))
-        breaks = selection.breaks[changes].tolist()
-        curves.append(LabelCurve(label, breaks, verdicts[np.append(changes, -1)].tolist()))
+        curves.append(LabelCurve(label, breaks[changes].tolist(), verdicts[np.append(changes, -1)].tolist()))
     return curves
 
 
 def sample_curves(
-    title: str,
-    territory: Territory,
-    labels: Sequence[Label],
-    guesses: Mapping[Family, float],
-    dispersion: float,
-    threads: int,
-) -> dict[str, list[LabelCurve]]:
-    """The curves of all of a sample's labels, by family name. `guesses` has each family's starting log penalty."""
-    tasks = [(family, window) for family in guesses for window in windows(labels)]
+    title: str, labels: Sequence[Label], judge: Callable[[list[Label]], list[LabelCurve]], threads: int
+) -> list[LabelCurve]:
+    """The curves of all of a sample's labels, which `judge` gives for one window at a time."""
+    tasks = windows(labels)
     with progress_bar(f"{title}: labels", "windows", len(tasks)) as advance:
 
-        def work(task: tuple[Family, list[Label]]) -> list[LabelCurve]:
-            family, window = task
-            curves = label_curves(territory, window, family, dispersion, guesses[family])
+        def work(window: list[Label]) -> list[LabelCurve]:
+            curves = judge(window)
             advance(1)
             return curves
 
-        results = in_threads(work, tasks, threads)
-    curves: dict[str, list[LabelCurve]] = {family.name: [] for family in guesses}
-    for (family, _), found in zip(tasks, results, strict=True):
-        curves[family.name] += found
-    return curves
+        return [curve for curves in in_threads(work, tasks, threads) for curve in curves]

@@ -8,25 +8,31 @@ import msgspec
 
 from cpcore import __version__
 from cpcore.base.errors import InputError, check_version, listing
-from cpcore.base.records import write_record
+from cpcore.base.records import as_plain, write_record
 from cpcore.base.schemas import schema
 from cpcore.text.decoding import read_text
 from cpcore.training.models import PenaltyModel
 
 FORMAT = "cpcore model"
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
+_SINCE_VERSION_2 = ("background", "selection", "reason", "domain_fold", "cutoff")
 _CURE = "Give the model.json of an earlier run, unchanged"
 
 
 def write_models(path: Path, models: Sequence[PenaltyModel], about: str = "") -> None:
+    """Models without a background mean what they did in version 1, and are written so."""
+    entries = as_plain(models)
+    version = FORMAT_VERSION if any(model.background for model in models) else 1
+    if version == 1:
+        entries = [{key: value for key, value in entry.items() if key not in _SINCE_VERSION_2} for entry in entries]
     content: dict[str, object] = {
         "format": FORMAT,
-        "format_version": FORMAT_VERSION,
+        "format_version": version,
         "written_by": f"cpcore {__version__}",
     }
     if about:
         content["about"] = about
-    content["models"] = models
+    content["models"] = entries
     write_record(path, content, indent=2)
 
 

@@ -75,11 +75,27 @@ class PenaltyModel:
     function: LinearModel
     training: Training = field(default_factory=Training)
     notes: list[Note] = field(default_factory=list)
+    # The defaults of the rest are what a version 1 file means.
+    background: bool = False  # whether the background model is used
+    selection: str = (
+        "expert"  # or "fdr"; then `function` gives the candidates' penalty in fragments, unless it is fixed
+    )
+    reason: str = ""  # why that selection, for the report
+    domain_fold: float | None = None
+    cutoff: LinearModel | None = None  # under fdr, the log of the least -log10 p, if labels taught one
+
+    def least_evidence(self, features: Mapping[str, float]) -> float | None:
+        """The -log10 p that labels ask of a candidate; None if the q-value decides."""
+        if self.cutoff is None:
+            return None
+        return math.exp(min(float(self.cutoff.predict([features], [sample_id(features)])[0]), 700))
 
     def penalty(self, features: Mapping[str, float], fragment_area: float) -> float:
         log_penalty = float(self.function.predict([features], [sample_id(features)])[0])
         # Rounding returns a fixed penalty as the user typed it.
         penalty = float(f"{math.exp(min(log_penalty, 700)):.13g}")
+        if self.selection == "fdr":
+            return penalty if self.source == "fixed" else penalty * fragment_area
         return max(penalty, _BUILTIN_FLOOR * fragment_area) if self.source == "built-in" else penalty
 
 

@@ -1,9 +1,13 @@
 """Files as each format version wrote them. They have to keep working, so they are never regenerated."""
 
+import json
 from pathlib import Path
 
-from builders import called, cpcore
+import numpy as np
+import pytest
+from builders import called, cpcore, simulated, spans, table_rows, write_bedgraph, write_fragments
 
+from cpcore.benchmark.simulate import jaccard
 from cpcore.coverage.store import Coverage
 
 V1 = Path(__file__).parent / "stored/v1"
@@ -21,3 +25,21 @@ def test_version_1_config_sheet_and_labels(capsys):
 
 def test_version_1_model(tmp_path):
     assert called(tmp_path, V1 / "s.cpcov", "--model", V1 / "model.json") == [("chr1", 900, 1500)]
+
+
+def test_version_2_model(tmp_path):
+    peaks = called(
+        tmp_path, write_fragments(tmp_path / "a", simulated()[0]), "--model", V1.with_name("v2") / "model.json"
+    )
+    assert jaccard(spans(peaks), simulated()[1]) > 0.9
+    assert table_rows(tmp_path / "summary.tsv")[0]["selection"] == "fdr"
+
+
+def test_a_version_1_model_and_a_bare_penalty_use_no_background(tmp_path):
+    """With one, the gain would be flat. The model is also written back as it was."""
+    values = np.repeat([2, 20, 2], 1_000_000) + np.tile([0, 1], 1_500_000) * (np.arange(3_000_000) % 500 < 2)
+    track = write_bedgraph(tmp_path / "a", {"chr1": values})
+    for flags in (["--penalty", 50_000], ["--model", V1 / "model.json"]):
+        assert spans(called(tmp_path, track, *flags)).ravel() == pytest.approx([1_000_000, 2_000_000], abs=5)
+    written, stored = (json.loads((folder / "model.json").read_text()) for folder in (tmp_path, V1))
+    assert (written["format_version"], written["models"][0] | {"mark": "H3K4me3"}) == (1, stored["models"][0])

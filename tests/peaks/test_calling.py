@@ -25,7 +25,7 @@ from cpcore import segment, segment_penalized
 from cpcore.benchmark.simulate import jaccard, write_bam
 from cpcore.coverage.store import Coverage
 from cpcore.genome.runs import Runs
-from cpcore.peaks._tiling import tile_sums
+from cpcore.peaks.background.tiling import tile_sums
 from cpcore.peaks.families import Family
 from cpcore.peaks.rules import peak_bounds
 from cpcore.peaks.scoring import poisson_tail, q_values
@@ -114,6 +114,9 @@ def test_a_peak_that_the_control_has_too_is_dropped_and_listed(tmp_path):
         write_bedgraph(tmp_path / "b", {"1": control}),
     ]
     assert jaccard(spans(called(tmp_path, *files)), np.delete(TRUTH, 3, axis=1)) > 0.9
+    # As exposure, the control keeps it from being a candidate at all. Without a background model it is one.
+    files += ["--set", "method=paper"]
+    assert jaccard(spans(called(tmp_path, *files)), np.delete(TRUTH, 3, axis=1)) > 0.9
     assert jaccard(spans(bed_rows(tmp_path / "details/s.dropped.narrowPeak")), TRUTH[:, [3]]) > 0.8
     assert len(called(tmp_path, *files, "--set", "filter=never")) == 10
 
@@ -132,7 +135,14 @@ def test_narrowpeak_columns_describe_the_coverage(tmp_path):
     names = ["chr2", "chr10", "scaffold|1:a*.2"]
     rows = [(name, *span) for name in names for span in zip(FRAGMENTS.starts, FRAGMENTS.ends, strict=True)]
     peaks = called(
-        tmp_path, write_rows(tmp_path / "a", rows), "--set", "duplicates=keep", "--set", "coverage_bigwig=true"
+        tmp_path,
+        write_rows(tmp_path / "a", rows),
+        "--set",
+        "duplicates=keep",
+        "--set",
+        "coverage_bigwig=true",
+        "--set",
+        "method=paper",
     )
     assert peaks == sorted(peaks)
     assert len(peaks) == 30
@@ -202,4 +212,6 @@ def test_tile_sums_equal_those_of_the_bases():
     starts, ends, levels = np.array(intervals(COUNTS[:5000])).T
     grid, bases = np.arange(-200, 5500, 100), np.pad(COUNTS[:5000], (200, 400)).reshape(-1, 100)
     expected = [bases.sum(axis=1), (bases**2).sum(axis=1), np.histogram(starts, grid)[0]]
+    steps = np.diff(bases.ravel(), prepend=0).reshape(-1, 100) * (grid[:-1] < 5000)[:, None]
+    expected += [(steps**2).sum(axis=1), np.abs(steps).sum(axis=1)]
     assert np.array_equal(tile_sums(np.append(starts, ends[-1]), levels.astype(float), grid), expected)

@@ -7,6 +7,8 @@ from builders import called, cpcore, dense, simulated, spans, stored, table_rows
 from cpcore.benchmark.simulate import jaccard
 from cpcore.peaks.chunks import Territory
 from cpcore.peaks.families import CANDIDATES
+from cpcore.peaks.segmenting import SolverSettings
+from cpcore.peaks.selection.plain import PlainSegmenter
 from cpcore.training.fitting import regions_of
 from cpcore.training.label_curves import _Window, label_curves
 from cpcore.training.labels import Label
@@ -77,7 +79,8 @@ def test_few_or_one_sided_labels_shift_the_builtin_model(tmp_path, capsys, track
 @pytest.mark.parametrize("family", CANDIDATES)
 def test_label_curves_agree_with_solving_at_each_penalty(tmp_path, track, family):
     territory, labels = Territory(stored(tmp_path, track)), [Label(*row) for row in truth_labels(3)]
-    curves, window = label_curves(territory, labels, family, 1, 9), _Window(territory, labels, family, 1)
+    segmenter = PlainSegmenter(territory, SolverSettings(family, np.exp(9)))
+    curves, window = label_curves(segmenter, labels), _Window(segmenter, labels)
     grid = np.linspace(5, 11, 121)
     solved = np.array([window.trial(log_penalty).verdicts for log_penalty in grid])
     read = np.array([np.array(curve.verdicts)[np.searchsorted(curve.breaks, grid)] for curve in curves]).T
@@ -107,14 +110,14 @@ def test_labels_off_the_data_are_errors(tmp_path, capsys, track, label, message)
 @pytest.mark.parametrize(
     ("old", "new", "message"),
     [
-        ('"format_version": 1', '"format_version": 7', "has model format version 7"),
+        ('"format_version": 2', '"format_version": 7', "has model format version 7"),
         ('"log_cv"', '"log_moon"', "log_moon"),
         ('"updown"', '"sideways"', "sideways"),
         ("{", "", "is not JSON"),
     ],
 )
 def test_foreign_models_are_refused_by_name(tmp_path, capsys, track, old, new, message):
-    called(tmp_path, track)
+    called(tmp_path, track, "--mark", "H3K4me3")
     model = write(tmp_path / "other.json", (tmp_path / "model.json").read_text().replace(old, new))
     assert cpcore("call", track, "--model", model, "--outdir", tmp_path) == 1
     said = capsys.readouterr().err

@@ -34,6 +34,10 @@ properties:
     format: path
     description: A BED file of the only regions to call peaks in.
 
+  assay:
+    type: string
+    enum: [chip, atac, cutandrun, cutandtag, exo]
+    description: How the libraries were made; by default chip, or atac for the mark ATAC.
   min_mapq:
     type: integer
     minimum: 0
@@ -43,8 +47,7 @@ properties:
   duplicates:
     type: string
     enum: [remove, flagged, keep]
-    default: remove
-    description: Drop flagged duplicates and all but one read at a position, only the flagged ones, or none.
+    description: Drop flagged duplicates and all but one read at a position, only the flagged ones, or none; by default as the assay needs.
   fragment_length:
     type: integer
     minimum: 1
@@ -60,6 +63,11 @@ properties:
     default: true
     description: Set to false to treat the mates in BAM, CRAM or SAM as single-end reads.
 
+  selection:
+    type: string
+    enum: [auto, expert, fdr]
+    default: auto
+    description: Choose peaks by the penalty that experts' labels taught, or by their error rate.
   penalty:
     type: number
     minimum: 0
@@ -194,6 +202,10 @@ properties:
     type: string
     format: path
     description: For the benchmark, a folder of sets with inputs, evaluation and folds tables.
+  read_sets:
+    type: string
+    format: path
+    description: For the benchmark, a folder of the public reads that are compared with MACS3.
   snp_tables:
     type: array
     items: {type: string, format: path}

@@ -1,5 +1,5 @@
 $schema: "https://json-schema.org/draft/2020-12/schema"
-description: model.json, format version 1. docs/formats.md explains it.
+description: model.json, format versions 1 and 2. docs/formats.md explains it.
 type: object
 required: [format, format_version, models]
 properties:
@@ -24,7 +24,7 @@ properties:
             transform: {enum: [none, anscombe]}
             peak_rule: {enum: [remove, join, ignore, maxjump]}
             complexity: {enum: [linear, oracle]}
-        function:
+        function: &linear
           type: object
           required: [intercept, weights, ranges]
           properties:
@@ -40,6 +40,12 @@ properties:
             offsets:
               type: object
               additionalProperties: {type: number}
+        background: {type: boolean}
+        selection: {enum: [expert, fdr]}
+        reason: {type: string}
+        domain_fold: {type: [number, "null"], exclusiveMinimum: 1}
+        cutoff:
+          anyOf: [{type: "null"}, *linear]
         training: {type: object}
         notes:
           type: array

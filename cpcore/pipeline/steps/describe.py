@@ -1,23 +1,20 @@
 """A sample's features and, if it trains a model, its label curves."""
 
-from dataclasses import replace
-
 from cpcore.base.errors import InputError, Note
 from cpcore.coverage.store import Coverage
 from cpcore.genome.names import check_assembly, check_shared_names, match_names
+from cpcore.peaks.background.overview import overview
 from cpcore.peaks.chunks import Territory
 from cpcore.peaks.features import features_of
-from cpcore.peaks.marks import SHAPES
-from cpcore.peaks.survey import Survey, largest_chunk, sample_dispersion, survey
+from cpcore.peaks.marks import known_shape
+from cpcore.peaks.survey import largest_chunk, sample_dispersion, survey
 from cpcore.penaltylearning import paper_features
 from cpcore.pipeline.files import Files
 from cpcore.pipeline.order import Job
 from cpcore.pipeline.project import Project
 from cpcore.pipeline.records import Description
 from cpcore.pipeline.sample_work import open_sample
-from cpcore.training.builtin import builtin_function, prior
-from cpcore.training.label_curves import sample_curves
-from cpcore.training.labels import Label, LabelCurve, place_labels
+from cpcore.pipeline.steps._labelling import judge_labels
 
 
 def run(project: Project, files: Files, job: Job) -> None:
@@ -25,14 +22,15 @@ def run(project: Project, files: Files, job: Job) -> None:
     mark = project.samples[name].mark
     territory, control = open_sample(project, files, name)
     notes = _compare_files(project, name, territory.coverage, control)
-    found = survey(territory, control, job.threads)
-    has_coverage = found is not None
-    if found is None:
-        found = Survey(features_of(1, 1, 1), "sharp", None)
+    description = _measure(project, job, territory, control)
+    has_coverage = description is not None
+    if description is None:
+        description = Description(features_of(1, 1, 1), "sharp")
         notes.append(Note("There is no coverage to call peaks in.", "Check the input, the regions and the blacklist."))
-    elif (theirs := project.control_of(name)) and found.control_scale is None:
+    elif (theirs := project.control_of(name)) and description.control_scale is None:
         raise InputError(theirs.paths[0], f"has no coverage where {name} has", "Check that it is its control")
-    description = Description(found.features, SHAPES.get(mark, found.shape), found.control_scale, 1.0, {}, notes)
+    description.shape = known_shape(mark) or description.shape
+    description.notes = notes
     if project.needs_paper_features(mark):
         runs = largest_chunk(territory) if has_coverage else None
         description.features |= paper_features(runs.values, runs.widths) if runs else paper_features([0])
@@ -41,8 +39,25 @@ def run(project: Project, files: Files, job: Job) -> None:
     elif has_coverage and any(family.loss == "negbin" for family in project.families[mark]):
         description.dispersion = sample_dispersion(territory)
     if name in project.trainers[mark]:
-        description.curves = _curves(project, job, territory, description)
+        judge_labels(project, job, territory, control, description)
     description.write(files.description(name))
+
+
+def _measure(project: Project, job: Job, territory: Territory, control: Coverage | None) -> Description | None:
+    mark = project.samples[job.of].mark
+    # Log ratios have no background.
+    if project.is_plain(mark) or territory.coverage.facts.negative:
+        plain = survey(territory, control, job.threads)
+        return Description(plain.features, plain.shape, plain.control_scale) if plain else None
+    found = overview(territory, control, mark, project.assay(job.of), job.threads)
+    if found is None:
+        return None
+    description = Description(found.features, found.shape, backgrounds=found.fits)
+    fit = found.fits[known_shape(mark) or found.shape]
+    if control and fit.control_rate:
+        areas = fit.fragment_area / control.facts.fragment_area
+        description.control_scale = areas * fit.rate / fit.control_rate
+    return description
 
 
 def _compare_files(project: Project, name: str, own: Coverage, control: Coverage | None) -> list[Note]:
@@ -67,29 +82,3 @@ def _compare_files(project: Project, name: str, own: Coverage, control: Coverage
         if role == "blacklist" and not twins:
             notes.append(Note("The blacklist names none of the sample's chromosomes.", "Check its assembly."))
     return notes
-
-
-def _placed_labels(project: Project, name: str, coverage: Coverage) -> list[Label]:
-    """The sample's labels under its own chromosome names. In a chromosome that it lacks, it is empty."""
-    labels = project.labels[name]
-    twins = match_names((label.contig for label in labels), coverage.lengths)
-    if labels and not twins and len(project.called) == 1:
-        place_labels(project.labels_path, labels, coverage.lengths)
-    here = place_labels(project.labels_path, [label for label in labels if label.contig in twins], coverage.lengths)
-    return here + [label for label in labels if label.contig not in twins]
-
-
-def _curves(project: Project, job: Job, territory: Territory, description: Description) -> dict[str, list[LabelCurve]]:
-    labels = _placed_labels(project, job.of, territory.coverage)
-    guesses = {}
-    for family in project.families[project.samples[job.of].mark]:
-        linear = prior(builtin_function(description.shape), replace(family, complexity="linear"))
-        guesses[family] = float(linear.predict([description.features])[0])
-    curves = sample_curves(job.of, territory, labels, guesses, description.dispersion, job.threads)
-    # Under the label file's names, which all samples share.
-    names = match_names({label.contig for label in labels}, {label.contig for label in project.labels[job.of]})
-
-    def renamed(curve: LabelCurve) -> LabelCurve:
-        return LabelCurve(replace(curve.label, contig=names[curve.label.contig]), curve.breaks, curve.verdicts)
-
-    return {family: list(map(renamed, own)) for family, own in curves.items()}

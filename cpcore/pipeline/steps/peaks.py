@@ -8,14 +8,16 @@ import numpy as np
 from cpcore.base.errors import Note
 from cpcore.peaks.calling import Calls, Peak, PeakFilter, select_peaks
 from cpcore.peaks.marks import SHAPES
+from cpcore.peaks.selection.exposed import ExposedSegmenter
 from cpcore.pipeline.config import Config
 from cpcore.pipeline.files import PEAK_KINDS, Files
 from cpcore.pipeline.order import Job
-from cpcore.pipeline.peak_files import track_line, write_bedgraph, write_peaks
+from cpcore.pipeline.peak_files import track_line, write_bedgraph, write_peaks, write_summits
 from cpcore.pipeline.project import Project
 from cpcore.pipeline.records import PeakSummary
 from cpcore.pipeline.sample_work import Prepared, prepare, read_segments
 from cpcore.pipeline.sheet import Sample
+from cpcore.pipeline.steps._assay_notes import assay_notes
 from cpcore.text.tables import write_table
 from cpcore.training.models import PenaltyModel
 
@@ -26,22 +28,26 @@ _LOW_SHARE_IN_PEAKS = 0.01
 def run(project: Project, files: Files, job: Job) -> None:
     name = job.of
     prepared = prepare(project, files, name)
-    peak_filter = _filter(project.config, prepared)
+    peak_filter = _filter(project.config, prepared, has_control=bool(project.samples[name].control))
     found = read_segments(files.segments(name))
-    calls = select_peaks(prepared.segmenter, found, prepared.description.control_scale, peak_filter)
+    calls = select_peaks(prepared.segmenter, found, peak_filter)
     _write_calls(files, name, calls, project.config.track_line)
-    summary = _summary(calls, prepared, filtered=peak_filter is not None)
+    summary = _summary(calls, prepared, peak_filter)
     summary.notes += _notes(project.samples[name], prepared.model, summary)
+    summary.notes += assay_notes(project, name, prepared, summary)
     summary.write(files.summary(name))
 
 
-def _filter(config: Config, prepared: Prepared) -> PeakFilter | None:
+def _filter(config: Config, prepared: Prepared, has_control: bool) -> PeakFilter:
     """Under `auto`, only a penalty that the user set or taught is trusted alone, and only without a control."""
+    model = prepared.model
     if config.filter == "never" or prepared.segmenter.territory.coverage.facts.negative:
-        return None
-    is_calibrated = prepared.model.source != "built-in" and prepared.model.training.learner != "shift"
-    if config.filter == "auto" and is_calibrated and not prepared.segmenter.control:
-        return None
+        return PeakFilter()
+    if (least := model.least_evidence(prepared.description.features)) is not None:
+        return PeakFilter(config.max_q if config.filter == "always" else 1, config.min_fold, least)
+    is_calibrated = model.selection == "expert" and model.source != "built-in" and model.training.learner != "shift"
+    if config.filter == "auto" and is_calibrated and not has_control:
+        return PeakFilter()
     return PeakFilter(config.max_q, config.min_fold)
 
 
@@ -54,12 +60,16 @@ def _write_calls(files: Files, name: str, calls: Calls, with_track_line: bool) -
     for kind in PEAK_KINDS:
         write_peaks(files.peaks(name, kind), calls.peaks, kind, header(kind, name))
     write_peaks(files.details(name, "dropped.narrowPeak"), calls.dropped, "narrowPeak")
+    candidates = sorted(calls.peaks + calls.dropped, key=lambda peak: (-peak.minus_log10_p, -peak.fold))
+    write_peaks(files.details(name, "candidates.narrowPeak"), candidates, "narrowPeak")
+    write_summits(files.details(name, "summits.bed"), calls.summits)
     write_table(files.details(name, "peaks.tsv"), ["chrom", *Peak._fields[1:]], calls.peaks)
     write_bedgraph(files.track(name, "segments.bedGraph"), calls.segments, header("bedGraph", f"{name} segments"))
 
 
-def _summary(calls: Calls, prepared: Prepared, filtered: bool) -> PeakSummary:
+def _summary(calls: Calls, prepared: Prepared, peak_filter: PeakFilter) -> PeakSummary:
     facts = prepared.segmenter.territory.coverage.facts
+    background = prepared.segmenter.background if isinstance(prepared.segmenter, ExposedSegmenter) else None
     widths = np.array([peak.end - peak.start for peak in calls.peaks])
     tenths = np.floor(10 * np.log10(widths)).astype(int)
     area_in_peaks = sum(peak.mean * (peak.end - peak.start) for peak in calls.peaks)
@@ -73,21 +83,30 @@ def _summary(calls: Calls, prepared: Prepared, filtered: bool) -> PeakSummary:
         share_in_peaks=area_in_peaks / facts.area if facts.area > 0 and not facts.negative else None,
         strongest=[(peak.contig, peak.start, peak.end) for peak in strongest],
         unsure=calls.unsure,
-        filtered=filtered,
-        penalty=prepared.segmenter.penalty,
-        shape=prepared.description.shape,
+        filtered=peak_filter != PeakFilter(),
+        penalty=prepared.segmenter.settings.penalty,
+        shape=prepared.model.shape or prepared.description.shape,
+        selection=prepared.model.selection if background else "plain",
+        least_evidence=peak_filter.min_evidence if peak_filter.min_evidence > 0 else None,
+        background=background.level if background else None,
+        overdispersion=background.fit.scatters[0].dispersion if background and background.fit.scatters else None,
         control_scale=prepared.description.control_scale,
         notes=list(prepared.description.notes),
     )
 
 
 def _notes(sample: Sample, model: PenaltyModel, summary: PeakSummary) -> Iterator[Note]:
-    if model.source == "built-in" and sample.mark not in SHAPES:
+    if summary.selection == "fdr":
+        yield Note(f"Peaks were selected by error rate (selection: fdr), because {model.reason}.")
+    elif summary.selection == "expert":
+        yield Note(f"Peaks were selected by a penalty (selection: expert), because {model.reason}.")
+    if model.training.builtin and sample.mark not in SHAPES:
         reason = f"There is no built-in model for {sample.mark}" if sample.mark else "No mark was given"
         yield Note(f"{reason}; the coverage looks {summary.shape}, so the {summary.shape} model was used.")
     if summary.peaks == 0 and summary.dropped:
         cause = "the control" if sample.control else "the background"
-        cure = "Check that ChIP and control are not swapped or alike, or raise max_q."
+        doubt = "that ChIP and control are not swapped or alike" if sample.control else "the mark and the depth"
+        cure = f"Check {doubt}, or raise max_q."
         yield Note(f"No peaks: {cause} explains all {summary.dropped:,} candidates.", cure)
     elif summary.peaks == 0:
         cure = "If you expect peaks, check the depth and the mark, label a few, or set a lower penalty."

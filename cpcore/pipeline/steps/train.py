@@ -1,20 +1,24 @@
 """One mark's penalty model: saved, fixed, learned from labels, or built in."""
 
 import math
-from collections import Counter
+from collections.abc import Sequence
 from dataclasses import replace
 
 from cpcore.base.errors import Faults, InputError, Note
 from cpcore.coverage.store import Coverage
 from cpcore.genome.names import match_names
-from cpcore.peaks.marks import SHAPES
+from cpcore.peaks.families import SITE_FAMILY, Family
+from cpcore.peaks.marks import SHAPES, known_shape
+from cpcore.peaks.selection.sites import CANDIDATE_PENALTIES
 from cpcore.penaltylearning import LinearModel
+from cpcore.pipeline.choosing import choose_selection, usual_domain_fold, voted_shape
 from cpcore.pipeline.files import Files
 from cpcore.pipeline.order import Job, mark_of
 from cpcore.pipeline.project import Project
 from cpcore.pipeline.records import Description
 from cpcore.training.builtin import builtin_function
-from cpcore.training.fitting import LabelledSample, train
+from cpcore.training.domains import taught_domain_fold
+from cpcore.training.fitting import LabelledSample, train, train_cutoff
 from cpcore.training.labels import place_labels
 from cpcore.training.model_files import write_models
 from cpcore.training.models import PenaltyModel, Training
@@ -26,30 +30,59 @@ def run(project: Project, files: Files, job: Job) -> None:
 
 
 def _models(project: Project, files: Files, mark: str) -> list[PenaltyModel]:
-    family = project.families[mark][0]
     if saved := project.saved_for(mark):
         return [replace(model, mark=mark) for model in saved]
-    if (penalty := project.config.penalty) is not None:
-        log_penalty = math.log(penalty) if penalty else -1000.0
-        return [PenaltyModel(mark, "", "fixed", family, LinearModel(log_penalty))]
     if project.trainers[mark]:
-        return [_learned(project, files, mark)]
-    notes = []
-    if project.config.labels:
-        notes.append(Note("No label applies to these samples, so a built-in model was used.", "Label some of them."))
-    choices = {"": mark} if mark in SHAPES else {"sharp": "sharp", "broad": "broad"}
-    return [
-        PenaltyModel(mark, shape, "built-in", family, builtin_function(name), Training(builtin=name), notes)
-        for shape, name in choices.items()
-    ]
+        _check_labels_on_data(project, files, project.trainers[mark])
+    descriptions = [Description.read(files.description(name)) for name in project.voters(mark)]
+    shape = known_shape(mark) or voted_shape([description.shape for description in descriptions])
+    selection, reason = choose_selection(project, mark, shape)
+    if project.is_plain(mark):
+        # Each sample takes the built-in model of its own shape.
+        by_shape = not (known_shape(mark) or project.trainers[mark] or project.config.penalty is not None)
+        shapes = {"sharp": "sharp", "broad": "broad"} if by_shape else {"": shape}
+        return [replace(_expert(project, mark, own, descriptions), shape=key) for key, own in shapes.items()]
+    model = (_by_error_rate if selection == "fdr" else _expert)(project, mark, shape, descriptions)
+    domain_fold = usual_domain_fold(mark, shape, selection)
+    if selection == "expert" and shape == "broad":
+        domain_fold = taught_domain_fold([fold for each in descriptions for fold in each.unenriched_folds])
+    return [replace(model, shape=shape, background=True, selection=selection, reason=reason, domain_fold=domain_fold)]
 
 
-def _learned(project: Project, files: Files, mark: str) -> PenaltyModel:
-    _check_labels_on_data(project, files, project.trainers[mark])
-    descriptions = [Description.read(files.description(name)) for name in project.trainers[mark]]
-    [(shape, _)] = Counter(description.shape for description in descriptions).most_common(1)
-    samples = [LabelledSample(description.features, description.curves) for description in descriptions]
-    return train(mark, mark if mark in SHAPES else shape, project.learner, project.families[mark], samples)
+def _labelled(descriptions: Sequence[Description]) -> list[LabelledSample]:
+    return [LabelledSample(description.features, description.curves) for description in descriptions]
+
+
+def _fixed(mark: str, family: Family, penalty: float) -> PenaltyModel:
+    return PenaltyModel(mark, "", "fixed", family, LinearModel(math.log(penalty) if penalty else -1000.0))
+
+
+def _unused_labels(project: Project) -> list[Note]:
+    if not project.config.labels:
+        return []
+    return [Note("No label applies to these samples, so a built-in model was used.", "Label some of them.")]
+
+
+def _expert(project: Project, mark: str, shape: str, descriptions: Sequence[Description]) -> PenaltyModel:
+    families = project.families[mark]
+    builtin = mark if mark in SHAPES else shape
+    if project.config.penalty is not None:
+        return _fixed(mark, families[0], project.config.penalty)
+    if project.trainers[mark]:
+        return train(mark, builtin, project.learner, families, _labelled(descriptions))
+    return PenaltyModel(
+        mark, "", "built-in", families[0], builtin_function(builtin), Training(builtin=builtin), _unused_labels(project)
+    )
+
+
+def _by_error_rate(project: Project, mark: str, shape: str, descriptions: Sequence[Description]) -> PenaltyModel:
+    if project.config.penalty is not None:
+        return _fixed(mark, SITE_FAMILY, project.config.penalty)
+    function = LinearModel(math.log(CANDIDATE_PENALTIES[shape]))
+    if not project.trainers[mark]:
+        return PenaltyModel(mark, "", "built-in", SITE_FAMILY, function, notes=_unused_labels(project))
+    cutoff, training = train_cutoff(SITE_FAMILY, _labelled(descriptions))
+    return PenaltyModel(mark, "", "labels", SITE_FAMILY, function, training, cutoff=cutoff)
 
 
 def _check_labels_on_data(project: Project, files: Files, names: list[str]) -> None:

@@ -6,22 +6,30 @@ from libc.stdint cimport int64_t
 
 
 def tile_sums(const int64_t[::1] edges, const double[::1] values, const int64_t[::1] grid):
-    """Three rows, for the tiles between the ascending `grid`: coverage and its square summed, and runs begun."""
+    """For the tiles between the ascending `grid`, five rows of sums.
+
+    They are of the coverage, of its square, of the runs begun, and of the steps into those runs, squared and as sizes.
+    """
     if edges.shape[0] != values.shape[0] + 1 or grid.shape[0] == 0:
         raise ValueError("runs need one more edge than values, and tiles a start")
-    cdef double[:, ::1] sums = np.zeros((3, grid.shape[0] - 1))
+    cdef double[:, ::1] sums = np.zeros((5, grid.shape[0] - 1))
     cdef Py_ssize_t tile, run = 0
-    cdef double part, area, squares, begun
+    cdef double part, area, squares, begun, step, squared_steps, steps
     with nogil:
         for tile in range(grid.shape[0] - 1):
-            area = squares = begun = 0
+            area = squares = begun = squared_steps = steps = 0
             while run < values.shape[0] and edges[run] < grid[tile + 1]:
                 part = values[run] * max(min(edges[run + 1], grid[tile + 1]) - max(edges[run], grid[tile]), 0)
                 area += part
                 squares += part * values[run]
-                begun += edges[run] >= grid[tile]
+                if edges[run] >= grid[tile]:
+                    step = values[run] - (values[run - 1] if run else 0)
+                    begun += 1
+                    squared_steps += step * step
+                    steps += abs(step)
                 if edges[run + 1] > grid[tile + 1]:
                     break
                 run += 1
             sums[0, tile], sums[1, tile], sums[2, tile] = area, squares, begun
+            sums[3, tile], sums[4, tile] = squared_steps, steps
     return np.asarray(sums)

@@ -1,0 +1,78 @@
+"""Both callers with their defaults, as a new user would run them."""
+
+import subprocess
+import tempfile
+from dataclasses import dataclass
+from pathlib import Path
+from typing import NamedTuple
+
+from cpcore.base.errors import UserError
+from cpcore.coverage.store import Coverage
+from cpcore.pipeline.config_file import complete_config
+from cpcore.pipeline.files import Files
+from cpcore.pipeline.order import run_all
+from cpcore.pipeline.project import Project
+from cpcore.pipeline.sheet import Sample
+
+
+@dataclass(frozen=True)
+class Experiment:
+    signal: tuple[Path, ...]
+    control: Path | None = None
+    mark: str = ""
+    assay: str = ""
+
+
+class Called(NamedTuple):
+    contig: str
+    start: int
+    end: int
+    summit: int
+    minus_log10_q: float
+
+
+def read_ranked(path: Path) -> list[Called]:
+    """A narrowPeak file, from the smallest p-value."""
+    rows = [line.split("\t") for line in path.read_text(encoding="utf-8").splitlines()]
+    rows.sort(key=lambda row: -float(row[7]))
+    return [Called(row[0], int(row[1]), int(row[2]), int(row[1]) + int(row[9]), float(row[8])) for row in rows]
+
+
+@dataclass(frozen=True)
+class Outcome:
+    """What both callers found, from the smallest p-value."""
+
+    peaks: list[Called]
+    candidates: list[Called]
+    macs: list[Called] | None  # None without a MACS3 command
+
+
+def call_both(experiment: Experiment, macs: str | None) -> Outcome:
+    with tempfile.TemporaryDirectory() as folder:
+        samples = [Sample("s", experiment.signal, "control" if experiment.control else "", mark=experiment.mark)]
+        if experiment.control:
+            samples.append(Sample("control", (experiment.control,)))
+        project = Project(complete_config({"outdir": folder, "assay": experiment.assay}, "the benchmark"), samples)
+        files = Files(project)
+        run_all(project, files, 1, last="peaks")
+        theirs = _macs(macs, experiment, Coverage(files.coverage("s")), Path(folder)) if macs else None
+        return Outcome(
+            read_ranked(files.peaks("s", "narrowPeak")),
+            read_ranked(files.details("s", "candidates.narrowPeak")),
+            theirs,
+        )
+
+
+def _macs(command: str, experiment: Experiment, coverage: Coverage, folder: Path) -> list[Called]:
+    """The genome's size is the covered length. If MACS3 cannot build its model, it gets the length it suggests."""
+    file = coverage.facts.files[0]
+    layout = ("BAM" if file.format == "BAM" else "BED") + ("PE" if file.layout == "paired-end" else "")
+    size = sum(end - start for start, end in map(coverage.span, coverage.covered))
+    arguments = [command, "callpeak", "-t", *experiment.signal, "-f", layout, "-g", size, "-n", "m", "--outdir", folder]
+    if experiment.control:
+        arguments += ["-c", experiment.control]
+    for extra in ([], ["--nomodel", "--extsize", 147]):
+        done = subprocess.run(list(map(str, [*arguments, *extra])), capture_output=True, text=True, check=False)
+        if done.returncode == 0:
+            return read_ranked(folder / "m_peaks.narrowPeak")
+    raise UserError(f"{command} failed: {done.stderr.strip()[-300:]}. Install MACS3 3.1, or unset macs3.")

@@ -1,0 +1,1 @@
+"""What a sample's coverage would be without enrichment."""

@@ -1,0 +1,63 @@
+"""A sample's tiles, ready for estimating its background."""
+
+import numpy as np
+
+from cpcore.base.arrays import Bools, Floats
+from cpcore.peaks.background.levels import bin_size, usual_rate
+from cpcore.peaks.background.noise import Shot
+from cpcore.peaks.background.profiles import Surroundings, control_profile, surroundings
+from cpcore.peaks.background.sampling import TileSample
+from cpcore.peaks.background.tiles import binned
+from cpcore.peaks.features import not_piled_up
+
+# Even a library with no background at all is held to have this share of its mean coverage as one.
+_LOWEST_BACKGROUND = 0.02
+
+
+def _rate(counts: Floats, sizes: Floats, start_quantile: float) -> float:
+    """The usual rate of the tiles whose size is not 0."""
+    counts, sizes = counts[sizes > 0], sizes[sizes > 0]
+    size = bin_size(counts, 50, 10)
+    return usual_rate(binned(counts, size), binned(sizes, size), start_quantile)
+
+
+def _floor(counts: Floats, bases: Floats) -> float:
+    ordinary = counts[not_piled_up(counts)]
+    return float(max(_LOWEST_BACKGROUND * ordinary.sum(), 1) / bases.sum())
+
+
+class Evidence:
+    """A sample's tiles end to end, with what the control says of each."""
+
+    def __init__(self, sample: TileSample, shot: Shot, follows_dips: bool) -> None:
+        self.sample = sample
+        self.shot = shot
+        self.follows_dips = follows_dips
+        self.bases = np.concatenate([piece.bases for piece in sample.pieces])
+        self.sums = np.hstack([piece.sums for piece in sample.pieces])
+        self.counts = self.sums[0] / shot.area
+        theirs = [piece.control_counts for piece in sample.pieces if piece.control_counts is not None]
+        self.control_counts = np.concatenate(theirs) if theirs else None
+        self.control_rate = None
+        if self.control_counts is not None and self.control_counts.any():
+            usual = _rate(self.control_counts, self.bases, 0.5)
+            self.control_rate = max(usual, _floor(self.control_counts, self.bases))
+        self.profile = np.concatenate(
+            [control_profile(piece, self.control_rate, follows_dips) for piece in sample.pieces]
+        )
+        # Bases, counted for as much as the control makes them worth.
+        self.sizes = self.profile * self.bases
+        self._floor = _floor(self.counts / np.maximum(self.profile, 1), self.bases)
+
+    def surroundings(self, rate: float, reach: int, dispersion: float) -> Surroundings:
+        """`profiles.surroundings` of every piece."""
+        borders = np.cumsum([len(piece.bases) for piece in self.sample.pieces[:-1]], dtype=int)
+        pieces = zip(np.split(self.counts, borders), np.split(rate * self.sizes, borders), strict=True)
+        found = [surroundings(counts, expected, reach, dispersion) for counts, expected in pieces]
+        return Surroundings(
+            np.concatenate([each.factors for each in found]), np.concatenate([each.is_plain for each in found])
+        )
+
+    def rate(self, start_quantile: float, used: Bools | bool = True) -> float:
+        """The usual rate of the used tiles, near a quantile of theirs."""
+        return max(_rate(self.counts, self.sizes * used, start_quantile), self._floor)

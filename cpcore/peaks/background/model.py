@@ -1,0 +1,166 @@
+"""The background under any chunk of a sample."""
+
+import math
+from collections.abc import Iterator
+
+import msgspec
+import numpy as np
+from msgspec import Struct
+
+from cpcore.base.arrays import Floats, Ints
+from cpcore.coverage.store import Coverage
+from cpcore.genome.names import match_names
+from cpcore.genome.runs import Runs
+from cpcore.peaks.background.levels import LOWEST_SHARE, usual_rate
+from cpcore.peaks.background.noise import Shot, negative_binomial_tail
+from cpcore.peaks.background.profiles import USUAL_DISPERSION, control_profile, surroundings
+from cpcore.peaks.background.tiles import TILE, Tiles
+from cpcore.peaks.chunks import Territory
+from cpcore.peaks.marks import is_histone
+
+# How far the sample's own surroundings are averaged, in tiles. See `surroundings`.
+NARROW_REACH = 20
+WIDE_REACH = 200
+_CONTIG_BIN = 10_000
+# A chunk with fewer runs and fragments than this says nothing about its own background.
+_FEWEST_RUNS = 12
+# Levels are rounded to powers of this, so that they add few runs to the solver's work.
+_STEP = 1.02
+# A control that is this unlikely under a peak, as -log10 p, has an artefact there and is believed as it stands.
+_CONTROL_SPIKE = 2
+_CONTROL_WINDOW = 2000
+
+
+def sharp_reach(mark: str) -> int:
+    """Histone peaks may be tens of kilobases wide, and must not pass for background."""
+    return WIDE_REACH if is_histone(mark) else NARROW_REACH
+
+
+class Scatter(Struct):
+    """The squared relative scatter of the background in windows of one width, beyond that of sampling."""
+
+    width: int
+    dispersion: float
+    shared: float  # the part of it that the control has too
+
+
+# For a sample too small to measure its own; usual in real libraries.
+_UNKNOWN_SCATTER = Scatter(TILE, 0.1, 0.0)
+
+
+class BackgroundFit(Struct):
+    """What is known of a sample's background as a whole. Rates are fragments for each base."""
+
+    fragment_area: float
+    rate: float
+    control_rate: float | None
+    bases: float  # of territory that is as densely read as the rest
+    follows_dips: bool  # those of the control
+    gaps_are_empty: bool  # long stretches without reads are background, not missing data
+    plain_dispersion: float = USUAL_DISPERSION  # what a tile may scatter by and still count as background
+    clumping: float = 1.0
+    scatters: list[Scatter] = msgspec.field(default_factory=list)  # by width
+
+
+class Background:
+    """With `reach` None, as for domains, a sample's own coverage sets only the level of each contig."""
+
+    def __init__(self, territory: Territory, control: Coverage | None, fit: BackgroundFit, reach: int | None) -> None:
+        self.territory = territory.bounded(fit.gaps_are_empty)
+        self.control = control
+        self.fit = fit
+        self.shot = Shot.of(territory.coverage.facts, fit.clumping, fit.fragment_area)
+        self.level = fit.rate * self.shot.area
+        self._reach = reach
+        self._twins = match_names(territory.contigs, control.lengths) if control else {}
+        self._contig_factors: dict[str, float] = {}
+
+    def under(self, contig: str, runs: Runs) -> Runs:
+        """The expected coverage along one chunk of `self.territory`. Without a control it is never below the usual."""
+        if len(runs) < _FEWEST_RUNS and runs.total() < _FEWEST_RUNS * self.shot.area:
+            return Runs(runs.edges[[0, -1]], np.array([self.level]))
+        tiles = Tiles.of(runs, self.control, self._twins.get(contig, ""))
+        relative = control_profile(tiles, self.fit.control_rate, self.fit.follows_dips)
+        if self._reach:
+            counts = tiles.sums[0] / self.shot.area
+            own = surroundings(counts, self.fit.rate * relative * tiles.bases, self._reach, self.fit.plain_dispersion)
+            relative *= np.maximum(own.factors, 1)
+        else:
+            relative *= self._contig_factor(contig)
+        rounded = _STEP ** np.rint(np.log(relative) / math.log(_STEP))
+        return Runs.tidy(tiles.grid, self.level * rounded)
+
+    def around(self, contig: str, start: int, end: int) -> Iterator[tuple[Runs, Runs]]:
+        """The parts of chunks between two positions, each with the expected coverage along it."""
+        margin = 2 * (self._reach or NARROW_REACH) * TILE
+        for wider in self.territory.chunks(contig, start - margin, end + margin):
+            if len(runs := wider.clip(start, end)):
+                yield runs, self.under(contig, wider).clip(runs.start, runs.end)
+
+    def scatter(self, widths: Floats) -> tuple[Floats, Floats]:
+        """The dispersion in windows of these widths, and the part of it that the control has too."""
+        scatters = self.fit.scatters or [_UNKNOWN_SCATTER]
+        known = np.log([each.width for each in scatters])
+        dispersion = np.interp(np.log(widths), known, [each.dispersion for each in scatters])
+        shared = np.interp(np.log(widths), known, [each.shared for each in scatters])
+        # Below a tile, it could stay the same or grow as the width falls. This lies between.
+        growth = np.sqrt(TILE / np.clip(widths, self.shot.length / 2, None)).clip(1, None)
+        return dispersion * growth, shared * growth
+
+    def expect(self, contig: str, starts: Ints, ends: Ints, expected: Runs) -> tuple[Floats, Floats]:
+        """The mean coverage to expect under each peak, and its dispersion, once the control there has had its say."""
+        widths = (ends - starts).astype(float)
+        levels = expected.area(starts, ends) / widths
+        dispersion, shared = self.scatter(widths)
+        if not self.fit.control_rate:
+            return levels, dispersion
+        relative = levels / self.level
+        factors, doubt = self._update(contig, starts, ends, 2 * self.shot.length, relative, shared)
+        # A thin control may show open chromatin beside a peak, and by chance not under it.
+        wider, _ = self._update(contig, starts, ends, _CONTROL_WINDOW, relative, shared)
+        return levels * np.maximum(np.maximum(factors, wider), 1), dispersion - shared + doubt
+
+    def _update(
+        self, contig: str, starts: Ints, ends: Ints, least_width: float, relative: Floats, shared: Floats
+    ) -> tuple[Floats, Floats]:
+        """By how much the control's fragments in a window change the level, and the dispersion that is left.
+
+        The shared scatter is a gamma prior, which they update. Few of them change little.
+        """
+        assert self.control
+        assert self.fit.control_rate
+        theirs = Shot.of(self.control.facts)
+        margins = np.maximum(least_width - (ends - starts), 0).astype(np.int64) // 2
+        widths = ends - starts + 2 * margins
+        ratio = theirs.variance_ratio(widths)
+        seen = np.maximum(self._control_area(contig, starts - margins, ends + margins), 0) / theirs.area / ratio
+        due = relative * self.fit.control_rate * widths / ratio
+        is_spike = negative_binomial_tail(seen, due, shared) > _CONTROL_SPIKE
+        factors = np.where(is_spike, seen / due, (1 + shared * seen) / (1 + shared * due))
+        return factors, np.where(is_spike, 1 / np.maximum(seen, 1), shared / (1 + shared * seen))
+
+    def _control_area(self, contig: str, starts: Ints, ends: Ints) -> Floats:
+        """The control's coverage summed over each interval."""
+        assert self.control
+        return self.control.area(self._twins.get(contig, ""), starts, ends)
+
+    def _contig_factor(self, contig: str) -> float:
+        """How far the contig's lowest level lies above the genome's, beyond what the control explains."""
+        if contig not in self._contig_factors:
+            self._contig_factors[contig] = self._lowest_level(contig)
+        return self._contig_factors[contig]
+
+    def _lowest_level(self, contig: str) -> float:
+        coverage = self.territory.coverage
+        start, end = coverage.span(contig)
+        size = min(max(_CONTIG_BIN, 20 / self.fit.rate), (end - start) / 20)
+        grid = np.unique(np.linspace(start, end, round((end - start) / size) + 1).astype(np.int64))
+        counts = coverage.area(contig, grid[:-1], grid[1:]) / self.shot.area
+        expected = self.fit.rate * np.diff(grid)
+        if self.control and self.fit.control_rate:
+            seen = self._control_area(contig, grid[:-1], grid[1:]).sum() / self.control.facts.fragment_area
+            expected *= max(seen / (self.fit.control_rate * (end - start)), 1)
+        used = (counts > 0) | self.fit.gaps_are_empty
+        if not used.any() or (self.fit.gaps_are_empty and not counts.all()):
+            return 1.0
+        return max(usual_rate(counts[used], expected[used], LOWEST_SHARE / 2), 1)

@@ -1,0 +1,55 @@
+"""How much a count of fragments scatters, and how unlikely a high one is."""
+
+from dataclasses import dataclass
+from typing import Self
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from cpcore.base.arrays import Floats
+from cpcore.coverage.store import CoverageFacts
+from cpcore.tracks.scaling import NOMINAL_LENGTH
+
+
+@dataclass(frozen=True)
+class Shot:
+    """The noise of sampling fragments. A count is coverage summed over a window and divided by `area`."""
+
+    area: float
+    length: float  # over how many bases the coverage is correlated
+    has_steps: bool
+    clumping: float = 1.0  # above 1 if fragments come in copies
+
+    @classmethod
+    def of(cls, facts: CoverageFacts, clumping: float = 1.0, area: float | None = None) -> Self:
+        area = area or facts.fragment_area
+        if not facts.judged_by_noise:
+            return cls(area, area, True, clumping)
+        # The area of a fragment is then in the track's units, and says nothing of its length.
+        length = max(NOMINAL_LENGTH, *(file.bin_width or 1 for file in facts.files))
+        return cls(area, length, False, clumping)
+
+    def variance_ratio(self, widths: ArrayLike) -> Floats:
+        """Variance over mean of a count, without clumping. Fragments partly in the window count in part."""
+        relative = np.maximum(widths, 1) / self.length
+        if not self.has_steps:
+            # The bins may hold whole fragments.
+            return np.ones_like(relative)
+        return np.where(relative < 1, relative * (1 - relative / 3), 1 - 1 / (3 * relative))
+
+
+def negative_binomial_tail(count: Floats, expected: Floats, dispersion: Floats) -> Floats:
+    """-log10 P(X >= count) at a variance of m + dispersion m^2; also for fractions, and below the smallest float."""
+    from scipy.special import betainc, betaln
+
+    size = 1 / np.maximum(dispersion, 1e-7)
+    share = expected / (expected + size)
+    count = np.maximum(count, 1e-9)
+    tail = betainc(count, size, share)
+    far = tail < 1e-250
+    log_tail = np.log(np.where(far, 1, tail))
+    # That far out, the terms fall almost geometrically.
+    k, r, p = count[far], size[far], share[far]
+    first_term = k * np.log(p) + r * np.log1p(-p) - np.log(k) - betaln(k, r)
+    log_tail[far] = first_term - np.log1p(-p * (k + r) / (k + 1))
+    return np.abs(log_tail) / np.log(10)

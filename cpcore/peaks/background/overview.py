@@ -1,0 +1,93 @@
+"""A sample as a whole, judged on its background: features, shape, and the fit for each shape."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from cpcore.base.arrays import Bools
+from cpcore.coverage.store import Coverage, CoverageFacts
+from cpcore.peaks.assays import Assay
+from cpcore.peaks.background.evidence import Evidence
+from cpcore.peaks.background.fitting import fit_background
+from cpcore.peaks.background.model import NARROW_REACH, BackgroundFit, sharp_reach
+from cpcore.peaks.background.noise import Shot
+from cpcore.peaks.background.profiles import highest_plain
+from cpcore.peaks.background.sampling import TileSample, sample_tiles
+from cpcore.peaks.background.tiles import TILE, binned, window_sums
+from cpcore.peaks.chunks import Territory
+from cpcore.peaks.features import features_from_sums, not_piled_up, persistence
+from cpcore.peaks.marks import may_cover_most
+
+# Gaps are taken for empty background if there are this many, making this share of the territory.
+# A control can tell them from unmappable ones, so with it fewer are needed.
+_FEWEST_GAPS, _GAP_SHARE, _GAP_SHARE_WITH_CONTROL = 3, 0.15, 0.05
+# A broad sample has lasting enrichment of this fold on this share of its territory.
+_PERSISTENCE, _DOMAIN_FOLD, _DOMAIN_SHARE = 0.45, 2.5, 0.03
+_DOMAIN_TILES = 40
+_AMPLIFIED = 3
+
+
+@dataclass(frozen=True)
+class Overview:
+    features: dict[str, float]
+    shape: str  # as the data look: sharp or broad
+    fits: dict[str, BackgroundFit]  # by shape, since a mark's samples are judged together later
+
+
+def overview(territory: Territory, control: Coverage | None, mark: str, assay: Assay, threads: int) -> Overview | None:
+    """None if the territory holds no coverage."""
+    sample = sample_tiles(territory.bounded(), control, threads)
+    if not sample.pieces:
+        return None
+    shot = Shot.of(territory.coverage.facts, area=_fragment_area(territory.coverage.facts, sample))
+    sharp = broad = Evidence(sample, shot, not assay.control_is_igg)
+    gap_share = sum(sample.gaps) / (sum(sample.gaps) + sharp.bases.sum())
+    least_share = _GAP_SHARE_WITH_CONTROL if control else _GAP_SHARE
+    gaps_are_empty = bool(len(sample.gaps) >= _FEWEST_GAPS and gap_share >= least_share)
+    if gaps_are_empty:
+        broad = Evidence(
+            sample_tiles(territory.bounded(gaps_are_empty), control, threads), shot, not assay.control_is_igg
+        )
+    fits = {
+        "sharp": fit_background(sharp, sharp_reach(mark)),
+        "broad": fit_background(broad, None, gaps_are_empty, may_cover_most(mark)),
+    }
+    ordinary = _ordinary(broad, fits["broad"].rate)
+    shape = "broad" if _has_domains(broad, ordinary, fits["broad"].rate) else "sharp"
+    evidence = broad if shape == "broad" else sharp
+    if evidence is not broad:
+        ordinary = _ordinary(evidence, fits["sharp"].rate)
+    area, squares, runs = evidence.sums[:3, ordinary]
+    return Overview(features_from_sums(territory.coverage, evidence.bases[ordinary], area, squares, runs), shape, fits)
+
+
+def _fragment_area(facts: CoverageFacts, sample: TileSample) -> float:
+    """A track's fragments are counted by its steps. Those cancel in a deep mitochondrion or pile-up, so not there."""
+    if facts.judged_by_noise or all(file.kept for file in facts.files):
+        return facts.fragment_area
+    area, *_, steps = np.hstack([piece.sums for piece in sample.pieces])
+    ordinary = window_sums(np.where(not_piled_up(area), 0.0, 1.0), 1) == 0
+    fragments = steps[ordinary].sum() / 2
+    return float(area[ordinary].sum() / fragments) if fragments > 20 else facts.fragment_area
+
+
+def _ordinary(evidence: Evidence, rate: float) -> Bools:
+    """False for pile-ups and amplicons, one of which could outweigh the rest of the genome."""
+    from scipy.ndimage import median_filter
+
+    plateau = median_filter(evidence.counts, min(2 * NARROW_REACH + 1, len(evidence.counts) | 1), mode="mirror")
+    usual_top = max(float(np.quantile(plateau, 0.98)), 2 * rate * TILE, 1)
+    amplified = (plateau > _AMPLIFIED * usual_top) | (evidence.profile > _AMPLIFIED)
+    ordinary = (window_sums(amplified.astype(float), 2) == 0) & not_piled_up(evidence.counts)
+    return ordinary if evidence.counts[ordinary].any() else np.ones(len(ordinary), dtype=bool)
+
+
+def _has_domains(evidence: Evidence, ordinary: Bools, rate: float) -> bool:
+    """Unmappable stretches and drift persist too, but do not rise far above the background."""
+    counts = evidence.counts[ordinary]
+    if persistence(binned(counts / evidence.profile[ordinary], 2), 1) <= _PERSISTENCE:
+        return False
+    seen = binned(counts, _DOMAIN_TILES)
+    expected = binned(rate * evidence.sizes[ordinary], _DOMAIN_TILES)
+    is_domain = seen > np.maximum(_DOMAIN_FOLD * expected, highest_plain(expected) + 5)
+    return bool(is_domain.mean() >= _DOMAIN_SHARE)

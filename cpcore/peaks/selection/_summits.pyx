@@ -1,0 +1,111 @@
+"""The summits of peaks: the tops of the smoothed coverage."""
+
+import numpy as np
+
+from libc.math cimport log, sqrt
+from libc.stdint cimport int64_t
+
+# A dip between two summits falls below this share of both.
+cdef double DIP = 0.75
+
+
+def find_summits(
+    const int64_t[::1] edges,
+    const double[::1] values,
+    const int64_t[::1] starts,
+    const int64_t[::1] ends,
+    int64_t reach,
+    double least_dip,
+):
+    """Each peak's highest summit, and all summits in order. Peaks are sorted and not empty.
+
+    The coverage is smoothed with a triangle that reaches about `reach` bases each way. Two tops are
+    separate summits if the square root of the coverage dips by `least_dip` between them, or more in a wide peak.
+    """
+    if edges.shape[0] != values.shape[0] + 1 or starts.shape[0] != ends.shape[0]:
+        raise ValueError("runs need one more edge than values, and each start an end")
+    widths = np.subtract(ends, starts)
+    if (widths <= 0).any():
+        raise ValueError("a peak is empty")
+    # A domain is sampled more coarsely, so that neither time nor memory follows its width.
+    cdef int64_t[::1] steps = 1 + widths // 5000
+    cdef int64_t[::1] first_runs = np.maximum(np.searchsorted(edges, np.subtract(starts, reach) - steps) - 1, 0)
+    cdef double[::1] line = np.empty(5004 + 2 * reach)
+    cdef int64_t[::1] best = np.empty(starts.shape[0], dtype=np.int64)
+    cdef int64_t[::1] tops = np.empty(line.shape[0], dtype=np.int64)
+    cdef Py_ssize_t peak, i, size, count, highest
+    cdef int64_t step, margin
+    cdef double dip
+    everywhere = []
+    for peak in range(starts.shape[0]):
+        step = steps[peak]
+        margin = max(reach // step, 1)
+        size = (ends[peak] - starts[peak] + step - 1) // step
+        # The wider a peak, the deeper the dips that chance puts into it.
+        dip = least_dip * sqrt(max(log(<double>(ends[peak] - starts[peak]) / (reach + 1)) / log(16), 1))
+        with nogil:
+            fill(edges, values, first_runs[peak], starts[peak] - margin * step, step, &line[0], size + 2 * margin)
+            sum_ahead(&line[0], size + margin, margin + 1)
+            sum_ahead(&line[0], size, margin + 1)
+            count = scan(&line[0], size, dip, &tops[0])
+        highest = tops[0]
+        for i in range(count):
+            everywhere.append(starts[peak] + tops[i] * step)
+            if line[tops[i]] > line[highest]:
+                highest = tops[i]
+        best[peak] = starts[peak] + highest * step
+    return np.asarray(best), np.array(everywhere, dtype=np.int64)
+
+
+cdef void fill(
+    const int64_t[::1] edges,
+    const double[::1] values,
+    Py_ssize_t run,
+    int64_t position,
+    int64_t step,
+    double* line,
+    Py_ssize_t size,
+) noexcept nogil:
+    """The coverage at every `step` bases."""
+    cdef Py_ssize_t i
+    for i in range(size):
+        while run < values.shape[0] and edges[run + 1] <= position:
+            run += 1
+        line[i] = values[run] if run < values.shape[0] and edges[run] <= position else 0
+        position += step
+
+
+cdef void sum_ahead(double* line, Py_ssize_t size, Py_ssize_t width) noexcept nogil:
+    """Each of the first `size` entries becomes the mean of the `width` that start with it."""
+    cdef Py_ssize_t i
+    cdef double leaving, total = 0
+    for i in range(width - 1):
+        total += line[i]
+    for i in range(size):
+        total += line[i + width - 1]
+        leaving = line[i]
+        line[i] = max(total / width, 0)
+        total -= leaving
+
+
+cdef inline bint dips(double top, double low, double least_dip) noexcept nogil:
+    return low < DIP * top and sqrt(top) - sqrt(low) >= least_dip
+
+
+cdef Py_ssize_t scan(const double* line, Py_ssize_t size, double least_dip, int64_t* tops) noexcept nogil:
+    """The tops that dips part, each in the middle if it is flat. There is at least one."""
+    cdef Py_ssize_t i, first = 0, last = 0, count = 0
+    cdef double low = line[0]
+    for i in range(1, size):
+        if dips(min(line[first], line[i]), low, least_dip):
+            tops[count] = (first + last) // 2
+            count += 1
+        elif line[i] <= line[first] * (1 + 1e-9):
+            low = min(low, line[i])
+            if last == i - 1 and line[i] >= line[first] * (1 - 1e-9):
+                last = i
+            continue
+        first = last = i
+        low = line[i]
+    tops[count] = (first + last) // 2
+    return count + 1

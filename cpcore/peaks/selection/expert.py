@@ -1,0 +1,60 @@
+"""Peaks at the penalty that experts' labels taught."""
+
+import numpy as np
+
+from cpcore.base.arrays import Floats, Ints
+from cpcore.genome.runs import Runs
+from cpcore.genome.spans import merge
+from cpcore.peaks.background.model import Background
+from cpcore.peaks.scoring import Scores, poisson_tail, q_values_by_base
+from cpcore.peaks.segmenting import Segmented, SolverSettings, Table
+from cpcore.peaks.selection.exposed import ExposedSegmenter
+from cpcore.peaks.solving import Solution
+
+# Without labels to say otherwise, a stretch this far above the background belongs to a domain.
+# Experts label many stretches of H3K36me3 at twice the background as without peaks.
+DOMAIN_FOLD = 3.0
+_PLAINLY_HIGH = 6.0
+# Fewer fragments than this can lie that high by chance, at the end of a chunk or beside a peak.
+_FEWEST_FRAGMENTS = 20
+
+
+class ExpertSegmenter(ExposedSegmenter):
+    """With `domain_fold`, a segment that high is enriched even where it lies between two higher ones."""
+
+    def __init__(
+        self,
+        background: Background,
+        settings: SolverSettings,
+        ends_mark_sites: bool = False,
+        domain_fold: float | None = None,
+    ) -> None:
+        super().__init__(background, settings, ends_mark_sites)
+        self._domain_fold = domain_fold
+
+    def _bounds(self, runs: Runs, expected: Runs, solution: Solution, segments: Table) -> tuple[Ints, Ints]:
+        assert solution.peaks is not None
+        starts, ends = runs.edges[np.array(solution.peaks)]
+        if self._domain_fold:
+            areas = segments["mean"] * (segments["end"] - segments["start"])
+            folds = self._folds(segments, expected)
+            beside = np.maximum(np.append(1, folds[:-1]), np.append(folds[1:], 1))
+            # Beside a very high domain, a segment has to be nearer to it than to the background, in ratios.
+            is_high = folds >= np.maximum(np.minimum(np.sqrt(beside), _PLAINLY_HIGH), self._domain_fold)
+            high = segments[is_high & (areas >= _FEWEST_FRAGMENTS * self.background.shot.area)]
+            spans = merge([*zip(starts.tolist(), ends.tolist(), strict=True), *high[["start", "end"]].tolist()])
+            starts, ends = np.array(spans, dtype=np.int64).reshape(-1, 2).T
+        return starts, ends
+
+    def _test(self, contig: str, runs: Runs, expected: Runs, peaks: Table) -> tuple[Floats, Floats]:
+        starts, ends = peaks["start"], peaks["end"]
+        levels, dispersion = self.background.expect(contig, starts, ends, expected)
+        # Two standard deviations more keep the background's own scatter from passing as signal.
+        cautious = levels * (1 + 2 * np.sqrt(dispersion))
+        per_level = (ends - starts) / self.background.shot.area
+        return levels, poisson_tail(peaks["mean"] * per_level, cautious * per_level)
+
+    def score(self, found: Segmented) -> Scores:
+        peaks = found.peaks
+        minus_log10_q = q_values_by_base(peaks["evidence"], peaks["end"] - peaks["start"], self.background.fit.bases)
+        return Scores(peaks["mean"] / peaks["local"], peaks["evidence"], minus_log10_q)

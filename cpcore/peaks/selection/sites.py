@@ -1,0 +1,81 @@
+"""Peaks by error rate: every hill at a low penalty is a candidate, and a test that allows for that decides."""
+
+import math
+
+import numpy as np
+
+from cpcore.base.arrays import Floats, Ints
+from cpcore.genome.runs import Runs
+from cpcore.peaks.background.model import Background
+from cpcore.peaks.background.noise import negative_binomial_tail
+from cpcore.peaks.scoring import Scores, q_values
+from cpcore.peaks.segmenting import Segmented, SolverSettings, Table
+from cpcore.peaks.selection._hills import find_hills
+from cpcore.peaks.selection.exposed import ExposedSegmenter
+from cpcore.peaks.solving import Solution
+
+# In fragments, for each change. Any site that the test could pass gains more than two of them.
+CANDIDATE_PENALTIES = {"sharp": 2.5, "broad": 6.0}
+# See `find_hills`.
+_VALLEY_SHARE, _EDGE_SHARE, _LOWEST_EDGE = 0.5, 0.35, 2.0
+# In fragments over one base. In a nearly empty background, copies and lone mappable spots still pile up a few.
+_LOWEST_COVERAGE = 0.1
+
+
+class SiteSegmenter(ExposedSegmenter):
+    """Any deep valley parts two peaks. With `domain_fold`, as between nucleosomes, only one below that fold does."""
+
+    def __init__(
+        self,
+        background: Background,
+        settings: SolverSettings,
+        ends_mark_sites: bool = False,
+        domain_fold: float | None = None,
+    ) -> None:
+        super().__init__(background, settings, ends_mark_sites)
+        self._highest_valley = domain_fold or math.inf
+        self._lowest = _LOWEST_COVERAGE * background.shot.area / background.shot.length
+
+    def _bounds(self, runs: Runs, expected: Runs, solution: Solution, segments: Table) -> tuple[Ints, Ints]:
+        folds = self._folds(segments, Runs(expected.edges, np.maximum(expected.values, self._lowest)))
+        first, last = find_hills(folds, _VALLEY_SHARE, self._highest_valley, _EDGE_SHARE, _LOWEST_EDGE)
+        return segments["start"][first], segments["end"][last - 1]
+
+    def _test(self, contig: str, runs: Runs, expected: Runs, peaks: Table) -> tuple[Floats, Floats]:
+        starts, ends = peaks["start"], peaks["end"]
+        levels, dispersion = self.background.expect(contig, starts, ends, expected)
+        evidence = self._evidence(runs, starts, ends, levels, dispersion)
+        if self._highest_valley < math.inf:
+            return levels, evidence
+        # A site's fragments lie around its summit. A low, wide hump is more often open chromatin.
+        reach = round(self.background.shot.length)
+        core = np.maximum(starts, peaks["summit"] - reach), np.minimum(ends, peaks["summit"] + reach)
+        return levels, (evidence + self._evidence(runs, *core, levels, dispersion)) / 2
+
+    def _evidence(self, runs: Runs, starts: Ints, ends: Ints, levels: Floats, dispersion: Floats) -> Floats:
+        shot = self.background.shot
+        # In this unit, a count's sampling variance equals its mean.
+        unit = shot.area * shot.variance_ratio(ends - starts)
+        expected = np.maximum(levels, self._lowest) * (ends - starts) / unit
+        # As a dispersion, copies of fragments get the long tail that they have.
+        return negative_binomial_tail(
+            runs.area(starts, ends) / unit, expected, dispersion + (shot.clumping - 1) / expected
+        )
+
+    def candidates(self, contig: str, start: int, end: int) -> Table:
+        """Those of one stretch alone."""
+        parts = self.background.around(contig, start, end)
+        return Segmented.join(
+            [self._analyse(contig, runs, expected) for runs, expected in parts if runs.values.any()]
+        ).peaks
+
+    def score(self, found: Segmented) -> Scores:
+        """A candidate's place and width were fitted, so each fragment length of the genome counts as several tests.
+
+        As for any scan, their number grows with the level. Twice -log10 p errs on the safe side in
+        simulations at every depth; docs/accuracy.md has the rates.
+        """
+        evidence = found.peaks["evidence"]
+        tests = 2 * self.background.fit.bases / self.background.shot.length * np.maximum(evidence, 1)
+        fold = found.peaks["mean"] / found.peaks["local"]
+        return Scores(fold, evidence, q_values(evidence, np.ones(len(evidence)), np.maximum(tests, len(evidence))))

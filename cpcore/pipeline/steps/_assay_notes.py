@@ -1,0 +1,52 @@
+"""Telling the user when the data look like another assay than the one that they were read as."""
+
+from collections.abc import Iterator
+
+from cpcore.base.errors import Note
+from cpcore.coverage.store import CoverageFacts
+from cpcore.genome.source import FileFacts
+from cpcore.peaks.assays import ASSAYS
+from cpcore.peaks.background.model import BackgroundFit
+from cpcore.pipeline.project import Project
+from cpcore.pipeline.records import PeakSummary
+from cpcore.pipeline.sample_work import Prepared
+
+# Of the pairs: those too short for a nucleosome, and those long enough for one. Sonication gives one or the other.
+_SHORT, _LONG = 100, 180
+_MANY_SHORT, _MANY_LONG = 0.25, 0.15
+# Of the mean coverage. Sonicated chromatin seldom leaves less as background.
+_EMPTY_BACKGROUND = 0.04
+_STACKED_SHARE = 0.1
+
+
+def _looks_cut(file: FileFacts) -> bool:
+    if not (file.length_histogram and file.curve_step and file.kept):
+        return False
+    short = sum(file.length_histogram[: _SHORT // file.curve_step])
+    long = file.kept - sum(file.length_histogram[: _LONG // file.curve_step])
+    return short > _MANY_SHORT * file.kept and long > _MANY_LONG * file.kept
+
+
+def _has_empty_background(facts: CoverageFacts, fit: BackgroundFit, summary: PeakSummary) -> bool:
+    fragments = sum(file.kept or 0 for file in facts.files)
+    return fit.rate * fit.bases < _EMPTY_BACKGROUND * fragments and (summary.share_in_peaks or 0) > 0.5
+
+
+def assay_notes(project: Project, name: str, prepared: Prepared, summary: PeakSummary) -> Iterator[Note]:
+    facts = prepared.segmenter.territory.coverage.facts
+    fit = prepared.description.backgrounds.get(summary.shape)
+    if fit and fit.gaps_are_empty and summary.selection != "plain":
+        text = "Many long stretches have no reads at all, and were taken for empty background."
+        yield Note(text, "If the file covers only parts of the genome, name them with regions.")
+    for file in facts.files:
+        if file.stacked and file.kept and file.stacked > _STACKED_SHARE * (file.stacked + file.kept):
+            text = f"{file.name}: {file.stacked:,} duplicates were dropped where reads crowd, so they may be signal."
+            yield Note(text, "For ChIP-exo, CUT&RUN or CUT&Tag set assay; for a very deep library, duplicates: keep.")
+    if project.config.assay or project.assay(name) != ASSAYS["chip"]:
+        return
+    if any(map(_looks_cut, facts.files)):
+        text = "The fragments' lengths look like an enzyme's cuts between nucleosomes, but they were read as ChIP-seq."
+        yield Note(text, "Set assay to atac, cutandtag or cutandrun, or to chip to silence this.")
+    elif fit and _has_empty_background(facts, fit, summary):
+        text = "The background is nearly empty, as in CUT&RUN or CUT&Tag, but the reads were read as ChIP-seq."
+        yield Note(text, "Set assay to cutandrun or cutandtag, or to chip to silence this.")
