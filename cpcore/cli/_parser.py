@@ -8,7 +8,7 @@ from typing import Any
 
 from cpcore import __version__
 
-_MARKS = "H3K4me3, H3K27ac, H3K4me1, H3K36me3, H3K27me3, H3K9me3, CTCF, ATAC, sharp or broad"
+_MARKS = "H3K4me3, H3K27ac, H3K4me1, H3K36me3, H3K27me3, H3K9me3, ATAC, a factor such as CTCF, sharp or broad"
 
 
 def positive(text: str) -> int:

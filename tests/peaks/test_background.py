@@ -86,7 +86,9 @@ def test_nopeaks_labels_raise_the_level_that_makes_a_domain(tmp_path, rng):
     labels += [("chr1", start - 60_000, start - 10_000, "noPeaks") for start, _ in tops[:9]]
     assert jaccard(spans(called(tmp_path, chip, "--mark", "H3K27me3")), plateaus.T) > 0.95
     taught = called(tmp_path, chip, "--mark", "H3K27me3", "--labels", write_rows(tmp_path / "labels", labels))
-    assert jaccard(spans(taught), tops.T) > 0.9
+    valleys = np.vstack([tops[0::3], tops[1::3]]) + np.array([50_000, 150_000])
+    assert found_and_false(taught, tops)[0] == len(tops)
+    assert found_and_false(taught, valleys)[0] == 0
 
 
 def test_a_spike_in_does_not_weaken_the_control(tmp_path, rng):
