@@ -68,9 +68,11 @@ def prepare(project: Project, files: Files, name: str) -> Prepared:
             description, model, PlainSegmenter(territory, settings, control, description.control_scale or 0)
         )
     background = background_of(mark, shape, model.selection, territory, control, description)
-    kind = SiteSegmenter if model.selection == "fdr" else ExpertSegmenter
     by_ends = ends_mark_sites(project.assay(name), territory.coverage)
-    return Prepared(description, model, kind(background, settings, by_ends, model.domain_fold))
+    if model.selection == "fdr":
+        return Prepared(description, model, SiteSegmenter(background, settings, by_ends, model.domain_fold))
+    is_taught = model.source == "labels" and model.training.learner != "shift"
+    return Prepared(description, model, ExpertSegmenter(background, settings, by_ends, model.domain_fold, is_taught))
 
 
 def write_segments(path: Path, found: Segmented) -> None:

@@ -77,7 +77,9 @@ rule peaks:
         inputs_of("peaks"),
     output:
         multiext(f"{OUT}/peaks/{{sample}}", ".bed", ".narrowPeak", ".broadPeak"),
-        multiext(f"{OUT}/details/{{sample}}", ".peaks.tsv", ".dropped.narrowPeak", ".summits.bed", ".candidates.narrowPeak"),
+        multiext(
+            f"{OUT}/details/{{sample}}", ".peaks.tsv", ".dropped.narrowPeak", ".summits.bed", ".candidates.narrowPeak"
+        ),
         f"{OUT}/tracks/{{sample}}.segments.bedGraph",
         f"{WORK}/summary/{{sample}}.json",
     log:

@@ -28,9 +28,12 @@ class ExpertSegmenter(ExposedSegmenter):
         settings: SolverSettings,
         ends_mark_sites: bool = False,
         domain_fold: float | None = None,
+        is_taught: bool = False,
     ) -> None:
         super().__init__(background, settings, ends_mark_sites)
         self._domain_fold = domain_fold
+        # Two standard deviations keep the background's scatter from passing as signal, unless labels have seen to that.
+        self._margin = 0 if is_taught else 2
 
     def _bounds(self, runs: Runs, expected: Runs, solution: Solution, segments: Table) -> tuple[Ints, Ints]:
         assert solution.peaks is not None
@@ -49,8 +52,7 @@ class ExpertSegmenter(ExposedSegmenter):
     def _test(self, contig: str, runs: Runs, expected: Runs, peaks: Table) -> tuple[Floats, Floats]:
         starts, ends = peaks["start"], peaks["end"]
         levels, dispersion = self.background.expect(contig, starts, ends, expected)
-        # Two standard deviations more keep the background's own scatter from passing as signal.
-        cautious = levels * (1 + 2 * np.sqrt(dispersion))
+        cautious = levels * (1 + self._margin * np.sqrt(dispersion))
         per_level = (ends - starts) / self.background.shot.area
         return levels, poisson_tail(peaks["mean"] * per_level, cautious * per_level)
 

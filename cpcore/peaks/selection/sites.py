@@ -1,6 +1,7 @@
 """Peaks by error rate: every hill at a low penalty is a candidate, and a test that allows for that decides."""
 
 import math
+from collections.abc import Callable
 
 import numpy as np
 
@@ -9,7 +10,7 @@ from cpcore.genome.runs import Runs
 from cpcore.peaks.background.model import Background
 from cpcore.peaks.background.noise import negative_binomial_tail
 from cpcore.peaks.scoring import Scores, q_values
-from cpcore.peaks.segmenting import Segmented, SolverSettings, Table
+from cpcore.peaks.segmenting import PEAK, SUMMIT, Segmented, SolverSettings, Table
 from cpcore.peaks.selection._hills import find_hills
 from cpcore.peaks.selection.exposed import ExposedSegmenter
 from cpcore.peaks.solving import Solution
@@ -20,6 +21,7 @@ CANDIDATE_PENALTIES = {"sharp": 2.5, "broad": 6.0}
 _VALLEY_SHARE, _EDGE_SHARE, _LOWEST_EDGE = 0.5, 0.35, 2.0
 # In fragments over one base. In a nearly empty background, copies and lone mappable spots still pile up a few.
 _LOWEST_COVERAGE = 0.1
+_SMALL_CHUNK = 20
 
 
 class SiteSegmenter(ExposedSegmenter):
@@ -35,6 +37,15 @@ class SiteSegmenter(ExposedSegmenter):
         super().__init__(background, settings, ends_mark_sites)
         self._highest_valley = domain_fold or math.inf
         self._lowest = _LOWEST_COVERAGE * background.shot.area / background.shot.length
+
+    def _chunk(self, contig: str, runs: Runs, advance: Callable[[int], None]) -> Segmented:
+        per_fragment = self.background.shot.area / self.background.shot.length
+        usual = self.background.level / per_fragment
+        if len(runs) > _SMALL_CHUNK or runs.values.max() / per_fragment >= usual + 3 * math.sqrt(usual) + 2:
+            return super()._chunk(contig, runs, advance)
+        # Nothing here could pass the test. A draft genome has tens of thousands of such scaffolds.
+        segments = self._segment_table(contig, runs, np.array([len(runs)]))
+        return Segmented(np.zeros(0, PEAK), segments, np.zeros(0, SUMMIT))
 
     def _bounds(self, runs: Runs, expected: Runs, solution: Solution, segments: Table) -> tuple[Ints, Ints]:
         folds = self._folds(segments, Runs(expected.edges, np.maximum(expected.values, self._lowest)))
