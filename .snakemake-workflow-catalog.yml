@@ -1,4 +1,5 @@
 usage:
+  desc: Install cpcore beside Snakemake first, with pip or from envs/cpcore.yaml. Every job runs in that environment.
   software-stack-deployment:
-    conda: true
+    conda: false
   report: false

@@ -26,7 +26,6 @@ class BuildWithWorkflow(build_py):
         super().run()
         if not self.editable_mode:
             self.copy_tree("workflow", str(Path(self.build_lib, "cpcore", "_workflow")))
-            self.copy_tree("envs", str(Path(self.build_lib, "cpcore", "envs")))
 
 
 setup(

@@ -1,4 +1,4 @@
-# conda env create -f envs/cpcore.yaml && conda activate cpcore && pip install .
+# In a checkout: conda env create -f envs/cpcore.yaml && conda activate cpcore
 name: cpcore
 channels:
   - conda-forge
@@ -19,6 +19,9 @@ dependencies:
   - pysam >=0.22,<0.25
   - python-isal >=1.6,<2
   - pyyaml >=6,<7
-  - scipy >=1.13,<2
+  - scipy >=1.15.2,<2
   - snakemake-minimal >=9.9,<10
   - tqdm >=4.66,<5
+  - pip:
+      # cpcore itself. conda runs pip in the folder of this file.
+      - ..

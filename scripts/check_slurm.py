@@ -150,7 +150,9 @@ def main() -> None:
         subprocess.run([*CPCORE, "demo", str(project)], check=True, capture_output=True)
         # Each job starts Snakemake twice, so one replicate of each group keeps the check short.
         rows = (project / "samples.tsv").read_text().splitlines(keepends=True)
-        (project / "samples.tsv").write_text("".join(row for row in rows if not row.split()[0].endswith("_2")))
+        sheet = "".join(row for row in rows if not row.split()[0].endswith("_2"))
+        # Snakemake splits a cluster job's wildcards at commas.
+        (project / "samples.tsv").write_text(sheet.replace("liver_1\t", "liver, l'\u00e9t\u00e9\t"), encoding="utf-8")
         subprocess.run(
             [*CPCORE, "run", "--cores=2", "--config", "outdir=local"], cwd=project, check=True, capture_output=True
         )

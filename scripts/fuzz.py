@@ -34,7 +34,7 @@ TOKENS = [
 
 
 def read_signal(path: Path) -> None:
-    peek(path, True)
+    peek(path, ReadPolicy(), True)
     source = read_source(path, ReadPolicy(), True, lambda _: None)
     for name in source.lengths:
         assert (source.take(name).widths > 0).all()
@@ -62,6 +62,7 @@ PARSERS: dict[str, tuple[Callable[[Path], object], list[str]]] = {
         read_signal,
         [
             "track x\nc\t0\t10\t1.5\nc\t10\t20\t3\nd\t5\t9\t0\n",
+            "fixedStep chrom=c start=1 step=5 span=5\n1\n2.5\nvariableStep chrom=d\n7 3\n",
             "c;0;10;1,5\nc;10;900;3\n",
             "c\t0\t50\tr\t0\t+\nc\t90\t140\tr\t0\t-\n",
             "c\t0\t90\tr\t0\t-\t0\t90\t0\t2\t20,30,\t0,60,\n",

@@ -2,11 +2,13 @@
 
 import csv
 import gzip
+import io
 import os
 import re
 import shutil
 import subprocess
 import sys
+from contextlib import redirect_stderr
 from pathlib import Path
 
 import numpy as np
@@ -16,9 +18,7 @@ import pytest
 
 from cpcore.benchmark.simulate import draw_fragments, drifting_background, spaced_peaks
 from cpcore.cli import main
-from cpcore.coverage.pooling import write_coverage
 from cpcore.coverage.store import Coverage
-from cpcore.reads.raw import ReadPolicy
 
 ROOT = Path(__file__).parent.parent
 LENGTH = 400_000
@@ -88,9 +88,25 @@ def samtools(command, *arguments):
     return getattr(pysam, command)(*map(str, arguments), catch_stdout="-o" not in arguments)
 
 
-def stored(tmp_path, *paths, allow_negative=False, **policy):
-    write_coverage(tmp_path / "stored.cpcov", paths, ReadPolicy(**policy), allow_negative, lambda _: None)
-    return Coverage(tmp_path / "stored.cpcov")
+class RefusedError(Exception):
+    """`cpcore call` ended with exit code 1. Holds what it said."""
+
+
+def said_by_call(outdir, *arguments):
+    with redirect_stderr(io.StringIO()) as said:
+        code = cpcore("call", *arguments, "--name", "s", "--outdir", outdir)
+    assert "internal error" not in said.getvalue()
+    if code:
+        raise RefusedError(said.getvalue())
+    return said.getvalue()
+
+
+def stored(tmp_path, *paths, allow_negative=False, **settings):
+    """The coverage that `cpcore call` makes of the files."""
+    settings |= {"penalty": 1e30} | ({"loss": "gaussian"} if allow_negative else {})
+    said_by_call(tmp_path / "stored", *paths, *(f"--set={key}={value}" for key, value in settings.items()))
+    [path] = (tmp_path / "stored/work/coverage/s").iterdir()
+    return Coverage(path)
 
 
 def per_base(coverage, contig="chr1", length=10_000):
@@ -171,3 +187,10 @@ def found_and_false(peaks, sites):
     own, sites = spans(peaks), np.reshape(sites, (-1, 2))
     touches = (own[0, :, None] < sites[:, 1]) & (own[1, :, None] > sites[:, 0])
     return int(touches.any(axis=0).sum()), int((~touches.any(axis=1)).sum())
+
+
+def covering(*pieces, length=10_000):
+    values = np.zeros(length)
+    for start, end in pieces:
+        values[start:end] += 1
+    return values

@@ -2,6 +2,7 @@
 
 import logging
 import re
+import shutil
 from argparse import Namespace
 from pathlib import Path
 
@@ -11,6 +12,7 @@ from cpcore.pipeline.config_file import complete_config
 from cpcore.pipeline.files import Files
 from cpcore.pipeline.order import run_all
 from cpcore.pipeline.project import Project
+from cpcore.pipeline.shared_folder import check_name_is_free, common_files, own_sample
 from cpcore.pipeline.sheet import Sample, check_sample_name, name_from_file
 from cpcore.report.notes import all_notes
 from cpcore.report.results import load_results
@@ -49,8 +51,21 @@ def run(arguments: Namespace) -> None:
     project = project_of(arguments)
     check_project(project)
     files = Files(project)
-    run_all(project, files, arguments.cores)
-    _tell(project, files)
+    [name] = project.called
+    for sample in project.samples.values():
+        role = "ChIP" if sample.name == name else "Control"
+        logging.getLogger("cpcore").info(f"{role}: {', '.join(path.name for path in sample.paths)}")
+    with own_sample(files, name):
+        if not arguments.name:
+            check_name_is_free(project, files)
+        # An older report must not outlive the peaks that it describes.
+        shutil.rmtree(files.outdir / "earlier" / name, ignore_errors=True)
+        with common_files(project, files):
+            files.report.unlink(missing_ok=True)
+        run_all(project, files, arguments.cores, last="bigwig")
+        with common_files(project, files):
+            run_all(project, files, arguments.cores, first="model")
+            _tell(project, files)
 
 
 def _tell(project: Project, files: Files) -> None:
@@ -58,8 +73,9 @@ def _tell(project: Project, files: Files) -> None:
     results = load_results(project, files)
     rows = sample_rows(results)
     for row in rows:
-        log.info(f"{row.sample}: {row.format}, {row.layout}, fragments of {row.fragment_length} bases")
-    for _, note in all_notes(results, read_models(files.all_models, validate=False)):
+        length = f", fragments of {row.fragment_length} bases" if row.fragment_length else ""
+        log.info(f"{row.sample}: {row.format}, {row.layout}{length}")
+    for _, note in all_notes(project, results, read_models(files.all_models, validate=False)):
         log.info(f"warning: {note.text} {note.cure}" if note.cure else f"note: {note.text}")
     chip = rows[0]
     log.info(f"Peaks: {chip.peaks:,}, in {files.peaks(chip.sample)}")

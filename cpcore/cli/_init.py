@@ -15,10 +15,12 @@ from cpcore.base.atomic import write_text
 from cpcore.base.errors import Faults, InputError, UserError
 from cpcore.base.schemas import schema
 from cpcore.coverage.sniffing import sniff
-from cpcore.peaks.marks import SHAPES
+from cpcore.peaks.marks import SHAPES, canonical_mark, is_histone, known_shape
 from cpcore.pipeline.sheet import name_from_file
 
-_CONTROL_WORDS = {"input", "control", "ctrl", "igg", "wce", "mock"}
+_INPUT_WORDS = {"input", "igg", "wce"}
+_CONTROL_WORDS = {"control", "ctrl", "mock"}
+_CONDITION_WORDS = {"treated", "treatment", "infected", "ko", "kd", "knockout", "knockdown", "mutant"}
 _INDEXES = (".bai", ".csi", ".crai", ".tbi")
 
 
@@ -40,8 +42,22 @@ def _words(name: str) -> set[str]:
     return set(re.split(r"[-_. ]+", name.lower()))
 
 
-def _is_control(name: str) -> bool:
-    return any(word.rstrip("0123456789") in _CONTROL_WORDS for word in _words(name))
+def _has_word(name: str, words: set[str]) -> bool:
+    return any(word.rstrip("0123456789") in words for word in _words(name))
+
+
+def _controls(names: list[str]) -> list[str]:
+    """Control and mock name conditions too, so they count only where nothing else says which files are inputs."""
+    if plain := [name for name in names if _has_word(name, _INPUT_WORDS)]:
+        return plain
+    if any(_has_word(name, _CONDITION_WORDS) for name in names):
+        return []
+    maybe = [name for name in names if _has_word(name, _CONTROL_WORDS)]
+    return [name for name in maybe if not any(_is_mark(word) for word in _words(name))]
+
+
+def _is_mark(word: str) -> bool:
+    return word == "chip" or is_histone(word) or known_shape(canonical_mark(word)) is not None
 
 
 def _control_for(name: str, controls: list[str]) -> str:
@@ -57,7 +73,7 @@ def _sheet(files: list[Path], folder: Path, mark: str | None) -> str:
         while name.casefold() in map(str.casefold, named):
             name += "_2"
         named[name] = file
-    controls = [name for name in named if _is_control(name)]
+    controls = _controls(list(named))
     text = io.StringIO()
     writer = csv.writer(text, delimiter="\t", lineterminator="\n")
     writer.writerow(schema("samples")["properties"])

@@ -26,6 +26,8 @@ def main(argv: Sequence[str] | None = None) -> int:
     # Threads come from --cores or the job's allocation; BLAS would start one for each core of the machine.
     for variable in ("OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS", "MKL_NUM_THREADS"):
         os.environ.setdefault(variable, "1")
+    if argv is None:
+        _restart_unless_accents_work()
     arguments = parse(argv)
     log = logging.getLogger("cpcore")
     log.setLevel(logging.INFO)
@@ -44,6 +46,12 @@ def main(argv: Sequence[str] | None = None) -> int:
         for handler in log.handlers:
             handler.close()
         log.handlers = []
+
+
+def _restart_unless_accents_work() -> None:
+    """In an ASCII locale, Python cannot name a file after a sample with an accent. Its children inherit the cure."""
+    if sys.getfilesystemencoding() == "ascii" and os.environ.get("PYTHONUTF8") != "1":
+        os.execve(sys.executable, [sys.executable, *sys.orig_argv[1:]], os.environ | {"PYTHONUTF8": "1"})
 
 
 def _message(error: Exception) -> str:

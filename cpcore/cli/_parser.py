@@ -2,6 +2,7 @@
 
 import argparse
 import os
+import sys
 from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
@@ -98,6 +99,7 @@ def _add_workflow(commands: Any) -> None:
     step.add_argument("--of", default="")
     step.add_argument("--job", type=int, default=0)
     step.add_argument("--threads", type=positive, default=1)
+    step.add_argument("--reads-are-made", action="store_true")
     step.add_argument("--log", type=Path)
 
 
@@ -147,6 +149,17 @@ def _add_tables(commands: Any) -> None:
     explore.add_argument("--top", type=positive, default=100, metavar="N", help="segmentations to list (default: 100)")
 
 
+def _check_order(parser: argparse.ArgumentParser, words: list[str], signal: list[Path], left: list[str]) -> None:
+    """After `--control a`, a further file may be meant as a control, as by `--control input*.bam`."""
+    for flag, following in zip(words, words[2:], strict=False):
+        is_pooled = len(signal) > 1 and Path(following) in signal
+        if flag == "--control" and not following.startswith("-") and (is_pooled or following in left):
+            parser.error(
+                f"--control takes one file, so {following} after it could be a ChIP or a control. "
+                "Put the ChIP files first, and --control before each control."
+            )
+
+
 def parse(argv: Sequence[str] | None) -> argparse.Namespace:
     parser = argparse.ArgumentParser(
         prog="cpcore",
@@ -164,6 +177,8 @@ def parse(argv: Sequence[str] | None) -> argparse.Namespace:
 
         argcomplete.autocomplete(parser, exclude=["step"])
     arguments, arguments_left = parser.parse_known_args(argv)
+    if arguments.command == "call":
+        _check_order(parser, sys.argv[1:] if argv is None else list(argv), arguments.signal, arguments_left)
     if arguments_left and arguments.command != "run":
         parser.error(f"unrecognized arguments: {' '.join(arguments_left)}")
     arguments.snakemake = arguments_left

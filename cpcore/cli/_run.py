@@ -1,11 +1,13 @@
 """`cpcore run`: Snakemake on the packaged workflow."""
 
 import fcntl
+import os
 import shutil
 import signal
 import subprocess
 import sys
 from argparse import Namespace
+from contextlib import suppress
 from pathlib import Path
 
 from cpcore.base.records import write_record
@@ -32,8 +34,19 @@ def run(arguments: Namespace) -> int:
         command += [f"--workflow-profile={folder / 'profiles/slurm'}"]
     if arguments.cores or not arguments.slurm:
         command += [f"--cores={arguments.cores or 1}"]
+    _find_a_cache()
     # Cluster jobs may outlive a killed workflow, so there the lock is left for the user to judge.
     return _run_snakemake([*command, *arguments.snakemake], clears_lock=not arguments.slurm)
+
+
+def _find_a_cache() -> None:
+    """Snakemake and matplotlib keep files in the home folder, which may be read-only on a cluster."""
+    cache = Path(os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache"), "snakemake")  # noqa: PTH111
+    with suppress(OSError):
+        cache.mkdir(parents=True, exist_ok=True)
+    if not os.access(cache, os.W_OK | os.X_OK):
+        os.environ["XDG_CACHE_HOME"] = str(Path(".snakemake/cache").absolute())
+        os.environ.setdefault("MPLCONFIGDIR", str(Path(".snakemake/cache/matplotlib").absolute()))
 
 
 def _run_snakemake(command: list[str], clears_lock: bool) -> int:

@@ -6,7 +6,7 @@ from pathlib import Path
 from cpcore.base.errors import InputError
 from cpcore.pipeline.config import Config
 from cpcore.pipeline.files import Files
-from cpcore.pipeline.order import STEPS, Job
+from cpcore.pipeline.order import STEPS, Job, named_job
 from cpcore.pipeline.project import Project
 
 
@@ -15,17 +15,17 @@ def run(arguments: Namespace) -> None:
     job = Job(arguments.of, arguments.job, arguments.threads)
     if arguments.name in STEPS:
         project = Project(config)
-        STEPS[arguments.name].run(project, Files(project), job)
+        STEPS[arguments.name].run(project, Files(project, arguments.reads_are_made), named_job(project, job))
+    elif arguments.name == "check":
+        from cpcore.pipeline.check import check_project
+
+        check_project(Project(config), with_signals=not arguments.reads_are_made)
     else:
         _run_other(arguments.name, config, job)
 
 
 def _run_other(name: str, config: Config, job: Job) -> None:
     match name:
-        case "check":
-            from cpcore.pipeline.check import check_project
-
-            check_project(Project(config))
         case "demo":
             from cpcore.benchmark.demo import write_demo_data
 

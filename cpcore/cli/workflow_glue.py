@@ -4,6 +4,7 @@ import os
 import sys
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager, suppress
+from functools import cached_property
 from pathlib import Path
 
 from cpcore.base.errors import InputError, UserError
@@ -12,13 +13,16 @@ from cpcore.benchmark.plan import result_paths
 from cpcore.pipeline.check import check_project
 from cpcore.pipeline.config import Config
 from cpcore.pipeline.config_file import complete_config, read_config
-from cpcore.pipeline.files import Files
-from cpcore.pipeline.order import STEPS, Job, all_outputs
+from cpcore.pipeline.files import AWKWARD, Files
+from cpcore.pipeline.order import STEPS, Job, all_outputs, named_job
 from cpcore.pipeline.project import Project
 from cpcore.report.notes import all_notes
 from cpcore.report.results import load_results
 from cpcore.series.copy_number_files import seg_path, summary_path, table_paths
 from cpcore.training.model_files import read_models
+
+# For the rules whose wildcard has to be the sample's own name: a suffix, the names, and whether it runs locally.
+BY_NAME = (("", f"(?:(?!{AWKWARD})[^/])+", False), ("_locally", f"[^/]*{AWKWARD}[^/]*", True))
 
 
 @contextmanager
@@ -39,19 +43,28 @@ def settings(config: Mapping[str, object], configfiles: Sequence[object]) -> Con
         return complete_config(config, files[-1] if len(files) == 1 else "the config", [file.parent for file in files])
 
 
-def step_command(config: Config, threads: int) -> list[str]:
+def step_command(config: Config, threads: int, reads_are_made: bool) -> list[str]:
     # -P keeps the working folder, which may be a checkout that was never built, off the path.
-    return [sys.executable, "-P", "-m", "cpcore", "step", f"--threads={threads}", f"--settings={config.as_json()}"]
+    command = [sys.executable, "-P", "-m", "cpcore", "step", f"--threads={threads}", f"--settings={config.as_json()}"]
+    return [*command, "--reads-are-made"] if reads_are_made else command
 
 
-def paths(find: Callable[[], Iterable[Path]], relative: bool = False) -> list[str]:
-    """With `relative`, files below the working folder are named as another rule's output would name them."""
+def own_environment(_wildcards: object) -> str | None:
+    """Jobs run where cpcore is installed. With --sdm conda that is activated, if it is a conda environment."""
+    return sys.prefix if Path(sys.prefix, "conda-meta").is_dir() else None
+
+
+def _spellings(path: Path) -> list[str]:
+    """The ways in which a rule's output may name a file, likeliest first."""
+    absolute = [os.path.normpath(path), os.path.join(os.path.realpath(path.parent), path.name)]  # noqa: PTH118
+    relative = [os.path.relpath(each) for each in absolute]
+    inside = [each for each in relative if not each.startswith("..")]
+    return list(dict.fromkeys([*inside, *absolute, *relative]))
+
+
+def paths(find: Callable[[], Iterable[Path]]) -> list[str]:
     with _without_traceback():
-        found = [str(path) for path in find()]
-    if not relative:
-        return found
-    below = [os.path.relpath(os.path.realpath(Path(path).parent) + "/" + Path(path).name) for path in found]
-    return [path if near.startswith("..") else near for path, near in zip(found, below, strict=True)]
+        return [str(path) for path in find()]
 
 
 def megabytes(files: Iterable[str]) -> float:
@@ -63,7 +76,7 @@ def benchmark_results(config: Config) -> list[str]:
 
 
 def demo_files(config: Config) -> list[str]:
-    return paths(lambda: [Path(str(config.demo), name) for name in DEMO_FILES], relative=True)
+    return [_spellings(Path(str(config.demo), name))[0] for name in DEMO_FILES]
 
 
 def copy_number_results(config: Config) -> list[str]:
@@ -81,19 +94,49 @@ def seg_files(config: Config) -> list[str]:
 class PeakCalling:
     """The files of `pipeline.order`, as rules want them."""
 
-    def __init__(self, config: Config) -> None:
+    def __init__(self, config: Config, has_producer: Callable[[str], bool]) -> None:
+        """`has_producer` is asked only once all rules are known, also those of a workflow around this one."""
         with _without_traceback():
             self.project = Project(config)
-        self._files = Files(self.project)
+        self._has_producer = has_producer
+
+    @cached_property
+    def _made(self) -> dict[Path, str]:
+        """The input files that a rule makes, each as that rule spells it. Earlier results do not count."""
+        results = [
+            Path(self.project.config.outdir, folder).resolve()
+            for folder in ("work", "tracks", "peaks", "consensus", "model.json")
+        ]
+        made = {}
+        for path in self.project.input_files():
+            spelling = next(filter(self._has_producer, _spellings(path)), None)
+            if spelling and not any(map(path.resolve().is_relative_to, results)):
+                made[path] = spelling
+        return made
+
+    @cached_property
+    def reads_are_made(self) -> bool:
+        return any(path in self._made for sample in self.project.samples.values() for path in sample.paths)
+
+    @cached_property
+    def made_side_files(self) -> list[str]:
+        """Labels and the like. Work files are named after their content, so they have to be made first."""
+        return [self._made[path] for path in self.project.side_files() if path in self._made]
+
+    @cached_property
+    def _files(self) -> Files:
+        return Files(self.project, self.reads_are_made)
 
     def inputs(self, step: str, wildcards: Mapping[str, str]) -> list[str]:
         job = Job(wildcards.get("sample") or wildcards.get("mark") or "", int(wildcards.get("job", 0)))
-        found = paths(lambda: STEPS[step].inputs(self.project, self._files, job))
+        found = paths(lambda: STEPS[step].inputs(self.project, self._files, named_job(self.project, job)))
+        if step == "coverage":
+            return [self._made.get(Path(path), path) for path in found]
         return found + self._copy_number_files() if step == "report" else found
 
     def outputs(self, step: str) -> list[str]:
         """Of a step that runs once, and whose files have fixed names."""
-        return paths(lambda: STEPS[step].outputs(self.project, self._files, Job()))
+        return paths(lambda: STEPS[step].outputs(self.project, Files(self.project), Job()))
 
     def results(self) -> list[str]:
         return paths(lambda: all_outputs(self.project, self._files)) + self._copy_number_files()
@@ -104,13 +147,13 @@ class PeakCalling:
 
     def check(self) -> None:
         with _without_traceback():
-            check_project(self.project)
+            check_project(self.project, with_signals=not self.reads_are_made)
 
     def show_warnings(self, show: Callable[[str], None]) -> None:
         # Another target than the peaks may have been asked for.
         with suppress(UserError, OSError):
             results = load_results(self.project, self._files)
-            for owner, note in all_notes(results, read_models(self._files.all_models, validate=False)):
+            for owner, note in all_notes(self.project, results, read_models(self._files.all_models, validate=False)):
                 if note.cure:
                     show(f"cpcore: warning: {owner}: {note.text} {note.cure}")
 

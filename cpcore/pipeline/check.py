@@ -13,8 +13,8 @@ from cpcore.training.labels import place_labels
 Lengths = dict[str, int | None]
 
 
-def check_project(project: Project) -> None:
-    """Raises one error that lists every fault found."""
+def check_project(project: Project, with_signals: bool = True) -> None:
+    """Raises one error that lists every fault found. Reads that other rules make are left out of it."""
     faults = Faults()
     for part in ("labels", "regions", "blacklist", "saved_models"):
         with faults.collecting():
@@ -22,7 +22,7 @@ def check_project(project: Project) -> None:
     for check in (_check_settings, _check_outdir):
         with faults.collecting():
             check(project)
-    lengths = _open_signals(project, faults)
+    lengths = _open_signals(project, faults) if with_signals else {}
     for name in project.called:
         with faults.collecting():
             _check_sample(project, name, lengths)
@@ -81,7 +81,7 @@ def _open_signals(project: Project, faults: Faults) -> dict[Path, Lengths]:
             allow_negative = True  # the fault in the labels or the model is listed already
         for path in sample.paths:
             with faults.collecting():
-                if (found := peek(path, allow_negative)) is None:
+                if (found := peek(path, project.read_policy(name), allow_negative)) is None:
                     continue
                 # Most files share one header, which is then compared and held only once.
                 same = next((other for other in distinct if lengths[other] == found), None)

@@ -26,6 +26,8 @@ class Config:
     fragment_length: int | None
     max_fragment_length: int
     use_pairs: bool
+    stranded_bed: str
+    require_end_marker: bool
 
     selection: str
     penalty: float | None

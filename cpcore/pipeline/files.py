@@ -15,6 +15,15 @@ PEAK_KINDS = ("bed", "narrowPeak", "broadPeak")
 _RESOURCE_KEYS = ("threads", "outdir", "demo")
 
 
+# On its way to a cluster, a job's wildcards are split at commas and pass through a shell.
+AWKWARD = r"""[,'"$`]"""
+
+
+def folder_name(name: str) -> str:
+    """A sample's name in the folders of work files."""
+    return re.sub(AWKWARD, lambda found: f"~{ord(found[0]):x}", name)
+
+
 def mark_id(mark: str) -> str:
     """A mark's name in file names."""
     if not mark:
@@ -27,8 +36,12 @@ def mark_id(mark: str) -> str:
 class Files:
     """The paths of one project's result files and work files."""
 
-    def __init__(self, project: Project) -> None:
+    def __init__(self, project: Project, reads_are_made: bool = False) -> None:
+        """Reads that a rule makes may be absent or about to change, so only their names enter a digest."""
         self._project = project
+        self._identify = str if reads_are_made else fingerprint
+        # Calls into one folder must not clear away each other's model and plan.
+        self._caller = "" if project.has_sheet else f"/{project.called[0]}"
         self._named: dict[tuple[str, str], Path] = {}
         self.outdir = Path(project.config.outdir)
         self.report = self.outdir / "report.html"
@@ -62,10 +75,10 @@ class Files:
 
     def coverage(self, name: str) -> Path:
         def depends_on() -> object:
-            inputs = [fingerprint(path) for path in self._project.samples[name].paths]
+            inputs = [self._identify(path) for path in self._project.samples[name].paths]
             return inputs, self._project.read_policy(name), self._project.allows_negative(name)
 
-        return self._work("coverage", name, "cpcov", depends_on)
+        return self._work("coverage", folder_name(name), "cpcov", depends_on)
 
     def coverages(self, name: str) -> list[Path]:
         """The sample's, and its control's if it has one."""
@@ -91,7 +104,7 @@ class Files:
                 (project.config.selection, project.config.min_fold) if labels else None,
             )
 
-        return self._work("description", name, "json", depends_on)
+        return self._work("description", folder_name(name), "json", depends_on)
 
     def model(self, mark: str) -> Path:
         def depends_on() -> object:
@@ -106,7 +119,7 @@ class Files:
                 (project.config.selection, project.config.family, project.config.assay, bool(project.config.labels)),
             )
 
-        return self._work("model", mark_id(mark), "json", depends_on)
+        return self._work("model", mark_id(mark) + self._caller, "json", depends_on)
 
     def segments(self, name: str) -> list[Path]:
         """One for each of the sample's segmentation jobs."""
@@ -122,7 +135,7 @@ class Files:
                 (config.filter, config.max_q, config.min_fold, config.track_line),
             )
 
-        return [self._work("segments", f"{name}/{job}", "npz", depends_on) for job in range(jobs)]
+        return [self._work("segments", f"{folder_name(name)}/{job}", "npz", depends_on) for job in range(jobs)]
 
     def plan(self) -> Path:
         """Stands for the whole run, for the outputs that cover all samples."""
@@ -133,4 +146,4 @@ class Files:
             segments = [self.segments(name)[0].name for name in project.called]
             return settings, list(project.samples.values()), segments, project.label_lines
 
-        return self._work("plan", "all", "json", depends_on)
+        return self._work("plan", f"all{self._caller}", "json", depends_on)

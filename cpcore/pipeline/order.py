@@ -13,7 +13,7 @@ from typing import NamedTuple
 
 from cpcore.base.running import in_threads
 from cpcore.pipeline.digests import remove_outdated
-from cpcore.pipeline.files import PEAK_KINDS, Files, mark_id
+from cpcore.pipeline.files import PEAK_KINDS, Files, folder_name, mark_id
 from cpcore.pipeline.project import Project
 
 _DETAILS = ("peaks.tsv", "dropped.narrowPeak", "summits.bed", "candidates.narrowPeak")
@@ -50,6 +50,13 @@ class Step:
 
 def mark_of(project: Project, job: Job) -> str:
     return next(mark for mark in project.marks if mark_id(mark) == job.of)
+
+
+def named_job(project: Project, job: Job) -> Job:
+    """A rule's wildcard holds a sample's name, or the folder's name that stands for it."""
+    if job.of in project.samples or "~" not in job.of:
+        return job
+    return job._replace(of=next((name for name in project.samples if folder_name(name) == job.of), job.of))
 
 
 def _once(_project: Project) -> list[Job]:
@@ -128,13 +135,6 @@ _ORDER = (
         is_work=True,
     ),
     Step(
-        "model",
-        "cpcore.pipeline.steps.model",
-        _once,
-        inputs=lambda project, files, job: [files.plan(), *map(files.model, project.marks)],
-        outputs=lambda project, files, job: [files.all_models],
-    ),
-    Step(
         "segment",
         "cpcore.pipeline.steps.segment",
         _each_part,
@@ -164,6 +164,13 @@ _ORDER = (
         outputs=lambda project, files, job: [files.track(job.of, "bw")],
     ),
     Step(
+        "model",
+        "cpcore.pipeline.steps.model",
+        _once,
+        inputs=lambda project, files, job: [files.plan(), *map(files.model, project.marks)],
+        outputs=lambda project, files, job: [files.all_models],
+    ),
+    Step(
         "consensus",
         "cpcore.pipeline.steps.consensus",
         _once,
@@ -186,16 +193,13 @@ def all_outputs(project: Project, files: Files) -> list[Path]:
     return [path for step in _ORDER for job in step.jobs(project) for path in step.outputs(project, files, job)]
 
 
-def run_all(project: Project, files: Files, cores: int, last: str = "report") -> None:
-    """Every step up to `last`, in this process. Work that still holds is not done again."""
-    # An older report must not outlive the peaks that it describes.
-    files.report.unlink(missing_ok=True)
-    for step in _ORDER:
+def run_all(project: Project, files: Files, cores: int, first: str = "plan", last: str = "report") -> None:
+    """The steps from `first` to `last`, in this process. Work that still holds is not done again."""
+    names = list(STEPS)
+    for step in _ORDER[names.index(first) : names.index(last) + 1]:
         jobs = [job for job in step.jobs(project) if not _is_done(step, project, files, job)]
         threads = max(cores // max(len(jobs), 1), 1)
         in_threads(partial(step.run, project, files), [job._replace(threads=threads) for job in jobs], cores)
-        if step.name == last:
-            break
 
 
 def _is_done(step: Step, project: Project, files: Files, job: Job) -> bool:

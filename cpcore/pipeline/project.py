@@ -5,14 +5,14 @@ from dataclasses import replace
 from functools import cached_property
 from pathlib import Path
 
-from cpcore.base.errors import InputError
+from cpcore.base.errors import InputError, Note
 from cpcore.genome.spans import Spans
 from cpcore.peaks.assays import ASSAYS, Assay
 from cpcore.peaks.families import CANDIDATES, LABELS_TO_CHOOSE_A_FAMILY, PAPER, SITE_FAMILY, Family
 from cpcore.peaks.features import FEATURES
 from cpcore.peaks.marks import canonical_mark, known_shape
 from cpcore.pipeline.config import Config
-from cpcore.pipeline.sheet import Sample, called_samples, members_of, read_sheet
+from cpcore.pipeline.sheet import Sample, called_samples, ignored_columns, members_of, read_sheet
 from cpcore.reads.raw import ReadPolicy
 from cpcore.text.intervals import read_regions
 from cpcore.training.label_files import read_label_lines
@@ -27,7 +27,7 @@ class Project:
     def __init__(self, config: Config, samples: Sequence[Sample] | None = None) -> None:
         """With `samples` given there is no sheet, and labels may name samples that are not here."""
         self.config = config
-        self._has_sheet = samples is None
+        self.has_sheet = samples is None
         if samples is None:
             if not config.samples:
                 raise InputError("the config", "samples is not set", "Give the path of a sample sheet; see cpcore init")
@@ -42,6 +42,11 @@ class Project:
         for name in self.called:
             self.marks.setdefault(self.samples[name].mark, []).append(name)
 
+    @cached_property
+    def notes(self) -> list[Note]:
+        """Doubts about the sheet."""
+        return ignored_columns(Path(self.config.samples)) if self.has_sheet and self.config.samples else []
+
     @property
     def labels_path(self) -> Path:
         return Path(self.config.labels or "")
@@ -54,7 +59,7 @@ class Project:
     def labels(self) -> dict[str, list[Label]]:
         """For each ChIP sample."""
         members = members_of(list(self.samples.values()))
-        return assign_labels(self.labels_path, self.label_lines, members, self.called, not self._has_sheet)
+        return assign_labels(self.labels_path, self.label_lines, members, self.called, not self.has_sheet)
 
     @cached_property
     def regions(self) -> Spans | None:
@@ -123,10 +128,12 @@ class Project:
         return ReadPolicy(
             min_mapq=config.min_mapq,
             duplicates=config.duplicates or assay.duplicates,
-            fragment_length=config.fragment_length or assay.window,
+            fragment_length=config.fragment_length,
             max_fragment_length=config.max_fragment_length,
             use_pairs=config.use_pairs,
-            cut_sites=assay.window is not None,
+            cut_window=assay.window,
+            stranded_bed=config.stranded_bed,
+            require_end_marker=config.require_end_marker,
         )
 
     def is_plain(self, mark: str) -> bool:
@@ -149,7 +156,9 @@ class Project:
     def lacks_inputs(self) -> bool:
         return not all(path.exists() for path in self.input_files())
 
-    def input_files(self) -> list[Path]:
+    def side_files(self) -> list[Path]:
         config = self.config
-        named = [Path(path) for path in (config.labels, config.blacklist, config.regions, config.model) if path]
-        return [*named, *(path for sample in self.samples.values() for path in sample.paths)]
+        return [Path(path) for path in (config.labels, config.blacklist, config.regions, config.model) if path]
+
+    def input_files(self) -> list[Path]:
+        return [*self.side_files(), *(path for sample in self.samples.values() for path in sample.paths)]

@@ -8,7 +8,7 @@ from dataclasses import dataclass, replace
 from difflib import get_close_matches
 from pathlib import Path
 
-from cpcore.base.errors import Faults, InputError, listing, suggestion
+from cpcore.base.errors import Faults, InputError, Note, listing, suggestion
 from cpcore.base.schemas import schema
 from cpcore.text.cells import Row, separator_of, split
 from cpcore.text.decoding import read_text
@@ -133,3 +133,20 @@ def members_of(samples: Sequence[Sample]) -> dict[str, set[str]]:
         for name in filter(None, (sample.name, sample.group)):
             members.setdefault(name, set()).add(sample.name)
     return members
+
+
+def ignored_columns(path: Path) -> list[Note]:
+    """Warnings of the user's own columns that look meant to name controls."""
+    (_, header), rows = _header_and_rows(path)
+    table = [dict(zip(header, cells, strict=False)) for _, cells in rows]
+    if any(row.get("control") for row in table):
+        return []
+    names = {row.get("sample") for row in table}
+    notes = []
+    for column in (each for each in header if each and each not in schema("samples")["properties"]):
+        values = {row[column] for row in table if row.get(column) and row[column] != row.get("sample")}
+        if values & names or (values and re.search(r"^(bam)?(input|igg|ctrl|control)", column)):
+            held = "sample names" if values & names else "what may be controls"
+            text = f"{path.name}: the column {column!r} holds {held}, and is ignored."
+            notes.append(Note(text, "If they are controls, give each a row, and its name in a column named control."))
+    return notes

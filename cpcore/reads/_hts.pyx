@@ -1,18 +1,32 @@
 """BAM, CRAM and SAM records through the htslib inside pysam, with no Python object for each read.
 
 The functions are looked up when first needed rather than linked, so one build works with
-any pysam. The two structs below have been part of htslib's stable ABI since 1.10.
+any pysam. The three structs below have been part of htslib's stable ABI since 1.10.
 """
 
 import ctypes
 import os
+import re
 
 from cpython.exc cimport PyErr_CheckSignals
 from libc.stdint cimport int32_t, int64_t, uint8_t, uint16_t, uint32_t, uint64_t
 from libc.stdlib cimport llabs
 from libc.string cimport memcpy
 
-from cpcore.reads._buckets cimport FRAGMENTS, GAPS, MAX_POSITION, READS, STRAYS, Buckets, pack, read_record
+from cpcore.reads._buckets cimport (
+    ENDS,
+    FRAGMENTS,
+    GAPS,
+    HALVES,
+    MAX_POSITION,
+    READS,
+    SHORT_HALVES,
+    STRAYS,
+    Buckets,
+    pack,
+    pair_key,
+    read_record,
+)
 
 
 ctypedef struct Core:
@@ -34,6 +48,13 @@ ctypedef struct Record:
     uint64_t id
     uint8_t* data
 
+ctypedef struct FileHead:
+    uint32_t flags
+    int64_t line_number
+    size_t line[3]
+    char* names[2]
+    void* stream
+
 ctypedef void* (*Open)(const char*, const char*) noexcept nogil
 ctypedef void* (*ReadHeader)(void*) noexcept nogil
 ctypedef int (*Query)(void*) noexcept nogil
@@ -44,11 +65,13 @@ ctypedef Record* (*NewRecord)() noexcept nogil
 ctypedef int (*ReadRecord)(void*, void*, Record*) noexcept nogil
 ctypedef int (*AddOption)(void**, const char*) noexcept nogil
 ctypedef int (*ApplyOptions)(void*, void*) noexcept nogil
+ctypedef int (*RemoveTag)(void*, const char*, const char*, const char*, const char*) noexcept nogil
 
 cdef enum:
     PAIRED = 0x1
     PROPER = 0x2
     UNMAPPED = 0x4
+    MATE_UNMAPPED = 0x8
     REVERSE = 0x10
     MATE_REVERSE = 0x20
     FIRST = 0x40
@@ -57,6 +80,8 @@ cdef enum:
     DUPLICATE = 0x400
     SUPPLEMENTARY = 0x800
     CIGAR_SKIP = 3
+    # Mates that pass each other by up to this many bases have read through a short fragment.
+    LONGEST_OVERHANG = 300
     # Bit i is set if CIGAR operation i (M, D, N, =, X) advances along the reference.
     ADVANCES = 0b110001101
 
@@ -77,13 +102,18 @@ FATE_NAMES = (
 _addresses = {}
 
 
+def is_supported(bytes version):
+    """Of htslib, as in 1.21, 1.13+ds or 1.9-52-g1a2b3c."""
+    numbers = re.match(rb"(\d+)\.(\d+)", version)
+    return numbers is not None and int(numbers[1]) == 1 and int(numbers[2]) >= 10
+
+
 cdef void* function(str name) except NULL:
     if name not in _addresses:
         from pysam import libchtslib
         library = ctypes.CDLL(libchtslib.__file__)
         library.hts_version.restype = ctypes.c_char_p
-        major, minor = library.hts_version().replace(b"-", b".").split(b".")[:2]
-        if int(major) != 1 or int(minor) < 10:
+        if not is_supported(library.hts_version()):
             raise ImportError(f"htslib {library.hts_version().decode()} is not supported; install pysam 0.22 to 0.24")
         library.hts_set_log_level(0)
         _addresses[name] = ctypes.cast(getattr(library, name), ctypes.c_void_p).value
@@ -101,10 +131,11 @@ cdef class AlignmentReader:
     cdef bint drop_flagged, use_pairs
     cdef Buckets buckets
     cdef readonly int64_t records
+    cdef readonly bint has_end_marker
     cdef readonly list names
     cdef readonly list lengths
 
-    def __cinit__(self, path):
+    def __cinit__(self, path, bint is_cram):
         cdef void* options = NULL
         # An absolute path is never taken for a URL.
         encoded = os.fsencode(os.path.abspath(path))
@@ -116,10 +147,9 @@ cdef class AlignmentReader:
             self.file = open_file(name_bytes, b"r")
         if self.file == NULL:
             raise OSError("cannot be opened as alignments")
-        if (<Query>function("hts_check_EOF"))(self.file) <= 0:
-            raise OSError("is truncated: its end-of-file marker is missing")
-        # Without bases and tags, CRAM decodes with no reference at all, so none is ever fetched.
-        (<AddOption>function("hts_opt_add"))(&options, b"required_fields=510")
+        self.has_end_marker = (<Query>function("hts_check_EOF"))(self.file) > 0
+        # Without bases, tags and the template length, CRAM decodes with no reference at all.
+        (<AddOption>function("hts_opt_add"))(&options, b"required_fields=254")
         (<AddOption>function("hts_opt_add"))(&options, b"decode_md=0")
         (<ApplyOptions>function("hts_opt_apply"))(self.file, options)
         (<Release>function("hts_opt_free"))(options)
@@ -135,6 +165,17 @@ cdef class AlignmentReader:
         contigs = range((<Query>function("sam_hdr_nref"))(self.header))
         self.names = [name(self.header, i).decode("utf-8", "replace") for i in contigs]
         self.lengths = [length(self.header, i) for i in contigs]
+        if is_cram:
+            self.forget_references(name)
+
+    cdef int forget_references(self, ContigName name) except -1:
+        """htslib finds a reference by its checksum or its address. Without both, it has nothing to ask for."""
+        cdef void* own_header = (<ReadHeader>function("cram_fd_get_header"))((<FileHead*>self.file).stream)
+        cdef RemoveTag remove = <RemoveTag>function("sam_hdr_remove_tag_id")
+        for i in range(len(self.names)):
+            remove(own_header, b"SQ", b"SN", name(self.header, i), b"M5")
+            remove(own_header, b"SQ", b"SN", name(self.header, i), b"UR")
+        return 0
 
     def __enter__(self):
         return self
@@ -176,11 +217,12 @@ cdef class AlignmentReader:
         return {name: self.fates[i] for i, name in enumerate(FATE_NAMES)}
 
     cdef Fate file_record(self, Py_ssize_t contigs) except FATES nogil:
+        """A pair is judged by its first mate. It reaches from the forward mate's start to the reverse mate's end."""
         cdef const Core* core = &self.record.core
         cdef bint reverse = core.flag & REVERSE != 0
-        cdef int64_t start, end, own_end
+        cdef int64_t own_end
         cdef int kind = STRAYS if self.use_pairs and core.flag & PAIRED else READS
-        cdef uint64_t record
+        cdef uint64_t record, fragment = 0, key = 0
         cdef bint spliced = False
         if core.flag & UNMAPPED or not 0 <= core.tid < contigs or core.pos < 0:
             return IS_UNMAPPED
@@ -188,28 +230,72 @@ cdef class AlignmentReader:
             return IS_SECONDARY
         if core.flag & SUPPLEMENTARY:
             return IS_SUPPLEMENTARY
+        own_end = self.walk_cigar(-1, 0, &spliced)
+        if own_end <= core.pos or own_end > MAX_POSITION:
+            return IS_UNMAPPED
+        if kind == STRAYS and self.has_partner():
+            if reverse:
+                fragment = self.as_reverse_mate(own_end)
+            else:
+                fragment = self.as_forward_mate(own_end, &key)
         if core.flag & QC_FAIL:
             return FAILED_QC
         if core.qual < self.min_mapq:
             return LOW_MAPQ
         if self.drop_flagged and core.flag & DUPLICATE:
             return FLAGGED_DUPLICATE
-        own_end = self.walk_cigar(-1, 0, &spliced)
-        if own_end <= core.pos or own_end > MAX_POSITION:
-            return IS_UNMAPPED
         record = read_record(core.pos, own_end, reverse)
-        if kind == STRAYS and core.flag & PROPER and core.mtid == core.tid and core.isize != 0:
-            # From the forward mate's start to the reverse mate's end.
-            start = core.mpos if reverse else core.pos
-            end = own_end if reverse else core.pos + llabs(core.isize)
-            if 0 <= start < end <= MAX_POSITION and reverse != (core.flag & MATE_REVERSE != 0):
-                kind, record = FRAGMENTS, pack(start, end - start)
+        if fragment or key:
+            kind, record = FRAGMENTS, fragment or key
         if spliced:
             self.walk_cigar(kind + GAPS, record, &spliced)
         if kind == FRAGMENTS and not core.flag & FIRST:
             return IS_SECOND_MATE
-        self.buckets.push(core.tid, kind, record)
+        if key or (fragment and not core.flag & PROPER):
+            kind = HALVES if core.flag & PROPER else SHORT_HALVES
+            self.buckets.push(core.tid, kind, key)
+            self.buckets.push(core.tid, kind, fragment)
+        else:
+            self.buckets.push(core.tid, kind, record)
         return KEPT
+
+    cdef bint has_partner(self) noexcept nogil:
+        """A proper pair, or one that the aligner did not call proper only because its fragment is so short."""
+        cdef const Core* core = &self.record.core
+        cdef bint reverse = core.flag & REVERSE != 0
+        cdef int64_t overhang = core.mpos - core.pos if reverse else core.pos - core.mpos
+        if core.flag & MATE_UNMAPPED or core.mtid != core.tid or not 0 <= core.mpos <= MAX_POSITION:
+            return False
+        if reverse == (core.flag & MATE_REVERSE != 0):
+            return False
+        return core.flag & PROPER or 0 <= overhang <= LONGEST_OVERHANG
+
+    cdef int64_t template_length(self) noexcept nogil:
+        """0 where it is not given, or not to be trusted. CRAM leaves it unset for mates that lie apart in the file."""
+        cdef const Core* core = &self.record.core
+        return llabs(core.isize) if core.flag & PROPER and -MAX_POSITION < core.isize < MAX_POSITION else 0
+
+    cdef uint64_t as_reverse_mate(self, int64_t own_end) except? 1 nogil:
+        """The fragment, or 0 if the mates face apart. A first mate that was told another length is put right."""
+        cdef const Core* core = &self.record.core
+        cdef int64_t length = own_end - core.mpos
+        if length <= 0:
+            return 0
+        if not core.flag & FIRST and self.template_length() != length:
+            self.buckets.push(core.tid, ENDS, pair_key(core.mpos, core.pos))
+            self.buckets.push(core.tid, ENDS, pack(core.mpos, length))
+        return pack(core.mpos, length)
+
+    cdef uint64_t as_forward_mate(self, int64_t own_end, uint64_t* key) noexcept nogil:
+        """The fragment as the template length has it, or 0. Sets `key` if the other mate may know better.
+
+        Aligners agree on that length only if the reverse mate starts and ends after the forward one.
+        """
+        cdef const Core* core = &self.record.core
+        cdef int64_t length = self.template_length()
+        if core.mpos <= core.pos or core.pos + length <= own_end:
+            key[0] = pair_key(core.pos, core.mpos)
+        return pack(core.pos, length) if length and core.pos + length <= MAX_POSITION else 0
 
     cdef int64_t walk_cigar(self, int gap_kind, uint64_t owner, bint* spliced) except -1 nogil:
         """The read's end on the reference. Skipped stretches are filed under `gap_kind`, unless that is -1."""

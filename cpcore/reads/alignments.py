@@ -4,6 +4,7 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager, nullcontext
 from pathlib import Path
 
+from cpcore.base.crashes import blaming
 from cpcore.base.errors import REMAKE, InputError
 from cpcore.genome.names import check_contig_limits
 from cpcore.reads._buckets import Buckets
@@ -13,12 +14,13 @@ from cpcore.reads.raw import RawReads, ReadPolicy
 
 
 @contextmanager
-def _opened(path: Path, inflate: bool = False) -> Iterator[AlignmentReader]:
+def _opened(path: Path, kind: str, inflate: bool = False) -> Iterator[AlignmentReader]:
     try:
-        if inflate:
-            # Only the file itself shows whether its end-of-file marker is there.
-            AlignmentReader(path).__exit__()
-        with inflated(path) if inflate else nullcontext(path) as source, AlignmentReader(source) as reader:
+        with (
+            blaming(path),
+            inflated(path) if inflate else nullcontext(path) as source,
+            AlignmentReader(source, kind == "CRAM") as reader,
+        ):
             if not reader.names:
                 raise InputError(path, "has no chromosomes in its header", "Align the reads, and keep the @SQ lines")
             check_contig_limits(path, reader.lengths)
@@ -29,10 +31,15 @@ def _opened(path: Path, inflate: bool = False) -> Iterator[AlignmentReader]:
         raise InputError(path, str(error), REMAKE) from None
 
 
+def cram_lacks_end_marker(path: Path) -> bool:
+    with _opened(path, "CRAM") as reader:
+        return not reader.has_end_marker
+
+
 def read_alignments(path: Path, kind: str, policy: ReadPolicy, progress: Callable[[int], None]) -> RawReads:
     """Every record that passes the policy's flags and quality. `kind` is BAM, CRAM or SAM."""
     buckets, batch = Buckets(), 100_000
-    with _opened(path, inflate=kind == "BAM") as reader:
+    with _opened(path, kind, inflate=kind == "BAM") as reader:
         while reader.read(buckets, policy.min_mapq, policy.duplicates != "keep", policy.use_pairs, batch):
             progress(batch)
         dropped = reader.counts()
@@ -41,9 +48,9 @@ def read_alignments(path: Path, kind: str, policy: ReadPolicy, progress: Callabl
         return RawReads(path, kind, buckets, lengths, reader.records, dropped)
 
 
-def peek_alignments(path: Path) -> dict[str, int | None]:
+def peek_alignments(path: Path, kind: str) -> dict[str, int | None]:
     """The contigs' lengths, once the first records have been read without a fault."""
-    with _opened(path) as reader:
+    with _opened(path, kind) as reader:
         reader.read(Buckets(), 0, False, True, 1000)
         if reader.records == 0:
             raise InputError(path, "has no usable reads (it holds none)", "Check the step that made it")

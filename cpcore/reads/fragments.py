@@ -1,6 +1,7 @@
 """From reads to coverage: layout, duplicates, extension to the fragment length, and pile-up."""
 
 from collections import Counter
+from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
@@ -11,17 +12,19 @@ from cpcore.base.errors import InputError, Note
 from cpcore.genome.runs import Runs
 from cpcore.genome.source import FileFacts, Source
 from cpcore.reads._fragment_length import REACH, Estimate, estimate_fragment_length
+from cpcore.reads._pairing import Records, take_fragments
 from cpcore.reads.pileup import add_strand_distances, pile_up, spans_of
-from cpcore.reads.raw import FRAGMENTS, GAPS, READS, STRAYS, RawReads, ReadPolicy
+from cpcore.reads.raw import FRAGMENTS, GAPS, HALVES, READS, SHORT_HALVES, STRAYS, RawReads, ReadPolicy
 
 FALLBACK_LENGTH = 200
-CUT_SITE_WINDOW = 150
 _LENGTH_BITS = (1 << 31) - 1
 _CURVE_STEP = 5
+_MANY_STRAYS = 0.15
+# Below this share, the aligner's word on mates that pass each other stands, as it does for other tools.
+_MANY_SHORT = 0.01
 # Three places within this many bases are a crowd.
 _CROWD = 6
 
-Records = NDArray[np.uint64]
 Positions = NDArray[np.int32]
 
 
@@ -47,40 +50,47 @@ class _Library:
     def __init__(self, raw: RawReads, policy: ReadPolicy) -> None:
         self.raw, self.policy = raw, policy
         self.dropped = Counter(raw.dropped)
-        self.notes: list[Note] = []
+        self.notes = list(raw.notes)
         self.fragments: dict[str, _Kept] = {}
         self.reads: dict[str, _Kept] = {}
         # Places and their duplicates, for the lone places and for the crowded ones.
         self._stacks = np.zeros((2, 2))
+        self._uses_short = False
         self._sort_records(self._read_kinds())
         self.fragment_count = sum(len(kept.records) for kept in self.fragments.values())
         self.read_count = sum(len(kept.records) for kept in self.reads.values())
         self.extension = 0
 
     def _read_kinds(self) -> list[int]:
-        strays = self.raw.buckets.count(STRAYS)
-        if strays <= 8 * self.raw.buckets.count(FRAGMENTS):
-            self.dropped["no proper pair"] += strays
-            return [READS]
-        self.notes.append(
-            Note(
-                f"{self.raw.path.name}: the reads are flagged as paired, but few or none form proper pairs, "
-                "so they are used as single-end.",
-                "If both mates were sequenced, check the alignment and run samtools fixmate.",
-            )
-        )
-        return [READS, STRAYS]
+        buckets, name = self.raw.buckets, self.raw.path.name
+        strays = buckets.count(STRAYS)
+        pairs = buckets.count(FRAGMENTS) + buckets.count(HALVES) // 2
+        short = buckets.count(SHORT_HALVES) // 2
+        self._uses_short = short > _MANY_SHORT * pairs
+        if self._uses_short:
+            pairs += short
+        else:
+            self.dropped["no proper pair"] += 2 * short
+        if strays > 8 * pairs:
+            text = f"{name}: few or none of the paired reads form proper pairs, so they are used as single-end."
+            self.notes.append(Note(text, "If both mates were sequenced, check the alignment and run samtools fixmate."))
+            return [READS, STRAYS]
+        self.dropped["no proper pair"] += strays
+        return [READS]
 
     def _sort_records(self, read_kinds: list[int]) -> None:
         buckets = self.raw.buckets
-        for kinds, table in (([FRAGMENTS], self.fragments), (read_kinds, self.reads)):
-            if not any(buckets.count(kind) for kind in kinds):
-                continue
-            for index, name in enumerate(self.raw.lengths):
-                records = np.concatenate([buckets.take(index, kind) for kind in kinds])
+        has_pairs = buckets.count(FRAGMENTS) or buckets.count(HALVES) or self._uses_short
+        has_reads = any(buckets.count(kind) for kind in read_kinds)
+        for index, name in enumerate(self.raw.lengths):
+            if has_pairs:
+                records, gaps, widowed = take_fragments(buckets, index, self._uses_short)
+                self.dropped["no proper pair"] += widowed
                 if len(records):
-                    gaps = np.concatenate([buckets.take(index, kind + GAPS) for kind in kinds])
-                    table[name] = _Kept(self._filter(records, paired=table is self.fragments), gaps)
+                    self.fragments[name] = _Kept(self._filter(records, paired=True), gaps)
+            if has_reads and len(records := np.concatenate([buckets.take(index, kind) for kind in read_kinds])):
+                gaps = np.concatenate([buckets.take(index, kind + GAPS) for kind in read_kinds])
+                self.reads[name] = _Kept(self._filter(records, paired=False), gaps)
 
     def _filter(self, records: Records, paired: bool) -> Records:
         records.sort()
@@ -111,8 +121,8 @@ class _Library:
 
     def choose_extension(self, facts: FileFacts) -> None:
         """Settle how far reads are extended, and record why."""
-        if self.policy.cut_sites:
-            self.extension = self.policy.fragment_length or CUT_SITE_WINDOW
+        if self.policy.cut_window:
+            self.extension = self.policy.fragment_length or self.policy.cut_window
             facts.length_source = "window around cut sites"
         elif self.policy.fragment_length:
             self.extension = self.policy.fragment_length
@@ -149,7 +159,7 @@ class _Library:
         for table, extension in ((self.fragments, 0), (self.reads, self.extension)):
             if (kept := table.pop(name, None)) is None:
                 continue
-            centred = self.policy.cut_sites and table is self.reads
+            centred = self.policy.cut_window is not None and table is self.reads
             first, last, reach = spans_of(kept.records, extension, centred)
             starts.append(first)
             ends.append(last)
@@ -191,4 +201,15 @@ def pile_reads(raw: RawReads, policy: ReadPolicy) -> Source:
         library.choose_extension(facts)
     else:
         library.describe_pairs(facts)
-    return Source(raw.lengths, library.pile, facts, library.notes)
+    return Source(raw.lengths, library.pile, facts, [*library.notes, *_pair_notes(library)])
+
+
+def _pair_notes(library: _Library) -> Iterator[Note]:
+    name = library.raw.path.name
+    if library.fragment_count and library.policy.fragment_length:
+        yield Note(f"{name}: pairs and fragments keep their own lengths; fragment_length applies only to single reads.")
+    strays = library.dropped["no proper pair"]
+    share = strays / max(strays + 2 * (library.fragment_count + library.dropped["duplicate position"]), 1)
+    if share > _MANY_STRAYS:
+        cure = "Check the aligner's limit on fragment length and the trimming of adapters, or set use_pairs: false."
+        yield Note(f"{name}: {share:.0%} of the mates have no proper pair, and were dropped.", cure)

@@ -1,18 +1,19 @@
 """Feeding a large BED-like file to the line parser, and putting its faults into words."""
 
+import re
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
-from cpcore.base.errors import InputError
+from cpcore.base.errors import InputError, Note
 from cpcore.genome.names import MAX_CONTIGS
 from cpcore.reads._buckets import Buckets
 from cpcore.reads._lines import LineParser
-from cpcore.reads.raw import RawReads
+from cpcore.reads.raw import RawReads, ReadPolicy
 from cpcore.reads.text_layout import TextLayout
 from cpcore.text.cells import is_remark, split
 from cpcore.text.decoding import decode_block, text_blocks
-from cpcore.text.intervals import parse_position
+from cpcore.text.intervals import is_total, parse_position, refuse_total
 
 _TEXT_NAMES = {"reads": "BED", "pairs": "BEDPE", "fragments": "fragments"}
 _FAULTS = {
@@ -85,12 +86,36 @@ def parse_text(
         if head_only and parser.records:
             break
     names = [decode_block(path, 0, name) for name in parser.contigs]
+    for name in filter(is_total, names):
+        refuse_total(path, next(lines_of(path, layout, name), None), name)
     return ParsedText(buckets, names, parser.records, parser.unpaired)
 
 
-def read_text_reads(path: Path, layout: TextLayout, progress: Callable[[int], None]) -> RawReads:
+def lines_of(path: Path, layout: TextLayout, name: str) -> Iterator[int]:
+    """The numbers of one contig's lines; only needed for an error."""
+    start = re.compile(rb"[ \t]*" + re.escape(name.encode()) + rb"[ \t]")
+    for first, block in plain_blocks(path, layout, 1 << 18):
+        yield from (number for number, line in enumerate(block.split(b"\n"), first) if start.match(line))
+
+
+def _settled(path: Path, layout: TextLayout, stranded_bed: str) -> tuple[TextLayout, tuple[Note, ...]]:
+    """Whether stranded rows are single reads or whole fragments, and what to say of a guess."""
+    choice = layout.guess if stranded_bed == "auto" else stranded_bed
+    if layout.kind == "reads" and choice == "fragments":
+        layout = replace(layout, kind="fragments", columns=3, strand_column=-1)
+    if stranded_bed != "auto" or not layout.guess:
+        return layout, ()
+    taken, other = ("whole fragments", "reads") if choice == "fragments" else ("single reads", "fragments")
+    text = f"{path.name}: the rows have a strand and many lengths, and were taken for {taken}."
+    return layout, (Note(f"{text} If they are not, set stranded_bed: {other}."),)
+
+
+def read_text_reads(path: Path, layout: TextLayout, policy: ReadPolicy, progress: Callable[[int], None]) -> RawReads:
     """BED, tagAlign, BEDPE or a fragment file."""
+    layout, notes = _settled(path, layout, policy.stranded_bed)
     text = parse_text(path, layout, progress)
     lengths: dict[str, int | None] = dict.fromkeys(text.names)
     dropped = {"no proper pair": text.unpaired}
-    return RawReads(path, _TEXT_NAMES[layout.kind], text.buckets, lengths, text.records, dropped, layout.has_barcodes)
+    return RawReads(
+        path, _TEXT_NAMES[layout.kind], text.buckets, lengths, text.records, dropped, layout.has_barcodes, notes
+    )

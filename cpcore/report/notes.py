@@ -4,6 +4,7 @@ from collections.abc import Iterator, Mapping, Sequence
 
 from cpcore.base.errors import Note
 from cpcore.genome.source import FileFacts
+from cpcore.pipeline.project import Project
 from cpcore.report.results import SampleResult
 from cpcore.training.models import PenaltyModel
 
@@ -46,8 +47,10 @@ def _model_notes(model: PenaltyModel) -> Iterator[Note]:
             yield Note(f"{wrong:.0%} of the labels are wrong in cross-validation.", cure)
 
 
-def all_notes(results: Mapping[str, SampleResult], models: Sequence[PenaltyModel]) -> list[tuple[str, Note]]:
+def all_notes(
+    project: Project, results: Mapping[str, SampleResult], models: Sequence[PenaltyModel]
+) -> list[tuple[str, Note]]:
     """Each with the sample or model that it is about."""
     of_samples = [(name, note) for name, result in results.items() for note in _sample_notes(result)]
     of_models = [(f"{model.mark} model".strip(), note) for model in models for note in _model_notes(model)]
-    return of_samples + list(dict.fromkeys(of_models))
+    return [("sample sheet", note) for note in project.notes] + of_samples + list(dict.fromkeys(of_models))

@@ -86,7 +86,7 @@ def run(project: Project, files: Files, job: Job) -> None:
     write_igv_session(project, files, results, f"{first.contig}:{first.start + 1}-{first.end}" if first else "All")
     # One line for each message, however many samples it concerns.
     owners: dict[Note, list[str]] = {}
-    for owner, note in all_notes(results, models):
+    for owner, note in all_notes(project, results, models):
         owners.setdefault(note, []).append(owner)
     write_page(
         files.report,

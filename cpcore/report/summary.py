@@ -35,7 +35,7 @@ class SampleRow:
     layout: str
     fragments: int | None
     dropped_reads: int | None
-    fragment_length: int
+    fragment_length: int | None
     peaks: int | None = None
     dropped_peaks: int | None = None
     median_width: float | None = None
@@ -61,7 +61,7 @@ def _row(result: SampleResult) -> SampleRow:
         layout="+".join(dict.fromkeys(file.layout for file in files)),
         fragments=None if facts.negative else round(sum(file.fragments for file in files)),
         dropped_reads=sum(dropped) if dropped else None,
-        fragment_length=extension or round(facts.fragment_area),
+        fragment_length=None if facts.judged_by_noise else extension or round(facts.fragment_area),
     )
     if summary := result.summary:
         row.peaks = summary.peaks

@@ -9,7 +9,7 @@ import numpy as np
 from cpcore.base.arrays import Floats, Ints
 from cpcore.base.errors import InputError, Note, listing
 from cpcore.text.data_table import MISSING, DataTable, read_data_table
-from cpcore.text.intervals import parse_position
+from cpcore.text.intervals import parse_position, refuse_total
 
 _SPELLINGS = {
     "chromosome": ("chromosome", "chrom", "chr"),
@@ -76,6 +76,7 @@ def read_profiles(path: Path) -> tuple[list[Profile], list[Note]]:
     profiles = []
     for name in dict.fromkeys(names.tolist()):
         own = np.flatnonzero(names == name)
+        refuse_total(path, table.lines[rows[own[0]]], name)
         own = own[np.argsort(positions[own], kind="stable")]
         profiles.append(Profile(name, positions[own], values[rows[own]]))
     return profiles, notes

@@ -88,16 +88,21 @@ def _chromosome(profile: Profile, outcome: Outcome, thinning: int) -> SegmentedC
     return SegmentedChromosome(profile.chromosome, outcome.is_exact, segments, positions[::thinning], values)
 
 
+def _log_ratio(segment: CopySegment) -> float:
+    return round(float(np.log2(max(segment.means[0], 0.01) / 2)), 4)
+
+
 def write_seg(path: Path, result: CopyNumberResult) -> None:
-    """IGV reads the last column, as a log2 ratio to two copies."""
+    """IGV shows the last column. It takes that for log2 ratios if one is negative, and otherwise for copies."""
+    needs_copies = all(_log_ratio(segment) >= 0 for segment in result.segments)
 
     def rows() -> Iterator[list[object]]:
         for chromosome in result.chromosomes:
             for segment in chromosome.segments:
                 copies, *folded = segment.means
-                ratio = float(np.log2(max(copies, 0.01) / 2))
-                measured = [round(copies, 4), round(folded[0], 4) if folded else None, round(ratio, 4)]
+                measured = [round(copies, 4), round(folded[0], 4) if folded else None, _log_ratio(segment)]
+                measured += [round(copies, 4)] if needs_copies else []
                 yield [result.name, chromosome.name, segment.start, segment.end, segment.markers, *measured]
 
     header = ["ID", "chrom", "loc.start", "loc.end", "num.mark", "copy.number", "folded.baf", "seg.mean"]
-    write_table(path, header, rows())
+    write_table(path, [*header, "igv.copy.number"] if needs_copies else header, rows())

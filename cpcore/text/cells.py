@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from pathlib import Path
 
 from cpcore.base.errors import InputError
-from cpcore.text.decoding import decode_block, text_blocks
+from cpcore.text.decoding import check_end_marker, decode_block, text_blocks
 
 Row = tuple[int, list[str]]
 
@@ -47,6 +47,7 @@ def split(path: Path, number: int, line: str, separator: str) -> list[str]:
 
 def data_lines(path: Path) -> Iterator[tuple[int, str]]:
     """Each line that is no remark, with its number."""
+    check_end_marker(path)
     for first, block in text_blocks(path):
         for number, line in enumerate(decode_block(path, first, block).split("\n")[:-1], first):
             if not is_remark(line):

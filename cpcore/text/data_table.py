@@ -12,7 +12,7 @@ import numpy as np
 from cpcore.base.arrays import Floats
 from cpcore.base.errors import InputError, listing, suggestion
 from cpcore.text.cells import separator_of, split
-from cpcore.text.decoding import decode_block, text_blocks
+from cpcore.text.decoding import check_end_marker, decode_block, text_blocks
 
 MISSING = frozenset(["", "na", "nan", "n/a", "#n/a", "null", "."])
 _NUMBER = re.compile(r"[-+\u2212]?(\d+[.,]?\d*|[.,]\d+)([eE][-+]?\d+)?", re.ASCII)
@@ -72,6 +72,7 @@ class DataTable:
 
 def read_data_table(path: Path) -> DataTable:
     """A header is optional. A title above it, empty rows, and lines starting with # are passed over."""
+    check_end_marker(path)
     numbered = [
         (number, line)
         for first, block in text_blocks(path)

@@ -13,6 +13,7 @@ from cpcore.base.errors import InputError
 MAX_LINE_BYTES = 1 << 20
 _BLOCK_BYTES = 1 << 22
 _MARKS = [(codecs.BOM_UTF32_LE, "utf-32"), (codecs.BOM_UTF16_LE, "utf-16"), (codecs.BOM_UTF16_BE, "utf-16")]
+_BGZF_END = bytes.fromhex("1f8b08040000000000ff0600424302001b0003000000000000000000")
 _NOT_TEXT = {
     b"PK\x03\x04": ("is an Excel workbook or a zip archive", "Save the sheet as CSV UTF-8, or unpack the archive"),
     b"\xd0\xcf\x11\xe0": ("is an Excel workbook", "Save the sheet as CSV UTF-8"),
@@ -37,6 +38,24 @@ def opened(path: Path) -> Iterator[BufferedIOBase]:
         raise InputError(path, f"is truncated or damaged ({error})", "Copy or download it again") from None
     except OSError as error:
         raise InputError(path, f"cannot be read ({error.strerror})", "Check its permissions") from None
+
+
+def lacks_end_marker(path: Path) -> bool:
+    """A bgzipped file that was cut between two blocks unpacks without a fault. Only its last block tells."""
+    with opened(path), path.open("rb") as file:
+        head = file.read(len(_BGZF_END))
+        if head[:4] != _BGZF_END[:4] or head[12:14] != b"BC":
+            return False
+        file.seek(-len(head), 2)
+        return file.read() != _BGZF_END
+
+
+def check_end_marker(path: Path) -> None:
+    """For the small files beside the reads."""
+    if lacks_end_marker(path):
+        raise InputError(
+            path, "is truncated: its end-of-file marker is missing", "Copy it again or, if it is whole, unpack it"
+        )
 
 
 def _encoding(start: bytes) -> str | None:
@@ -105,4 +124,5 @@ def decode_block(path: Path, first_line: int, block: bytes) -> str:
 
 def read_text(path: Path) -> str:
     """A small file whole, with line feeds."""
+    check_end_marker(path)
     return "".join(decode_block(path, line, block) for line, block in text_blocks(path))

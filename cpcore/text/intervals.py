@@ -11,6 +11,7 @@ from cpcore.text.cells import Row, data_lines, separator_of, split
 
 _NUMBER = re.compile(r"\+?(\d+\.?\d*|\.\d+)([eE][+-]?\d{1,2})?", re.ASCII)
 _GROUPED = re.compile(r"\d{1,3}([, ]\d{3})+", re.ASCII)
+_TOTALS = ("total", "totals", "grand total", "subtotal", "sum", "mean", "average", "summe", "gesamt", "somme", "totale")
 
 
 def interval_rows(path: Path) -> Iterator[Row]:
@@ -43,12 +44,23 @@ def parse_position(path: Path, line: int, text: str) -> int:
     return int(float(plain))
 
 
+def is_total(name: str) -> bool:
+    """A spreadsheet's last row, which would pass for a chromosome."""
+    return name.lower().rstrip(":").strip() in _TOTALS
+
+
+def refuse_total(path: Path, line: int | None, name: str) -> None:
+    if is_total(name):
+        raise InputError(path, f"{name!r} is a spreadsheet's sum, not a chromosome", "Remove the row", line)
+
+
 def parse_interval(path: Path, line: int, cells: list[str]) -> tuple[str, int, int]:
     """The contig, start and end in the first three cells."""
     if len(cells) < 3 or not cells[0]:
         raise InputError(path, "a chromosome, a start and an end are needed", "Complete or remove the line", line)
     if not cells[0].isprintable():
         raise InputError(path, f"the chromosome {cells[0]!r} holds an invisible character", "Remove it", line)
+    refuse_total(path, line, cells[0])
     start, end = parse_position(path, line, cells[1]), parse_position(path, line, cells[2])
     if end <= start:
         raise InputError(path, f"the end, {end}, is not after the start", "Correct or remove the line", line)

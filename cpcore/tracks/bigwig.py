@@ -1,5 +1,6 @@
 """Reading and writing bigWig."""
 
+import struct
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
 from itertools import chain
@@ -9,6 +10,7 @@ from typing import Any
 import numpy as np
 
 from cpcore.base.atomic import replacing
+from cpcore.base.crashes import blaming
 from cpcore.base.errors import REMAKE, InputError
 from cpcore.genome.names import check_contig_limits
 from cpcore.genome.runs import Runs
@@ -32,10 +34,10 @@ def _opened(path: Path) -> Iterator[Any]:
     if not _ends_whole(path):
         raise InputError(path, "is a truncated or gzipped bigWig", f"Unpack it if it is gzipped. {REMAKE}")
     try:
-        with pyBigWig.open(str(path.resolve())) as track:
+        with blaming(path), pyBigWig.open(str(path.resolve())) as track:
             check_contig_limits(path, track.chroms().values())
             yield track
-    except RuntimeError:
+    except (RuntimeError, UnicodeError, SystemError, struct.error):
         raise InputError(path, "is a damaged bigWig", REMAKE) from None
 
 
@@ -55,10 +57,22 @@ def bigwig_contigs(path: Path, progress: Callable[[int], None]) -> Iterator[Cont
             yield name, length, Runs.from_intervals(starts, ends, rows[:, 2])
 
 
+def _least_value(path: Path) -> float:
+    """From the file's own summary. pyBigWig's `header()` rounds it, and crashes if the track holds NaN."""
+    with path.open("rb") as file:
+        head = file.read(52)
+        order = "<" if head[0] == 0x26 else ">"
+        [summary_offset] = struct.unpack_from(f"{order}Q", head, 44)
+        if not 0 < summary_offset < path.stat().st_size:
+            return 0.0
+        file.seek(summary_offset + 8)
+        return struct.unpack(f"{order}d", file.read(8))[0]
+
+
 def peek_bigwig(path: Path) -> tuple[dict[str, int | None], bool]:
     """The contigs' lengths, and whether the header tells of negative values."""
     with _opened(path) as track:
-        return track.chroms(), track.header()["minVal"] < 0
+        return track.chroms(), _least_value(path) < 0
 
 
 def write_bigwig(path: Path, lengths: Mapping[str, int], runs_of: Callable[[str], Runs]) -> None:

@@ -10,7 +10,7 @@ from cpcore.text.intervals import interval_rows, parse_interval, parse_position
 from cpcore.training.labels import ANNOTATIONS, Label, LabelLine
 
 FORMAT_VERSION = 1
-_NUMBER = r"\d{1,3}(?:,\d{3})+|\d+"
+_NUMBER = r"\d{1,3}(?:[, ]\d{3})+|\d+"
 _BROWSER = re.compile(
     rf'[\s"]*(?P<contig>\S+):(?P<start>{_NUMBER})\s*[-\u2013]\s*(?P<end>{_NUMBER})(?P<rest>$|[\s",;]+[A-Za-z].*|[\s",;]+$)'
 )
@@ -47,7 +47,7 @@ def read_label_lines(path: Path) -> list[LabelLine]:
     texts = dict(data_lines(path))
     for number, cells in interval_rows(path):
         with faults.collecting():
-            found = _BROWSER.match(texts[number])
+            found = _BROWSER.match(re.sub("[\xa0\u202f\u2009]", " ", texts[number]))
             lines.append(_browser_line(path, number, found) if found else _bed_line(path, number, cells))
     faults.raise_any()
     return lines

@@ -148,3 +148,19 @@ def test_the_copy_number_target(tmp_path):
     report = (tmp_path / "results/copy_number/report.html").read_text()
     assert "approximate on =2" in report
     assert "1 of 4,541 rows have a missing value" in report
+
+
+def test_igv_cannot_take_gains_for_losses(tmp_path):
+    """IGV reads the last column: as log2 ratios if any is negative, and otherwise as copies."""
+    rng = np.random.default_rng(0)
+    for name, copies in (("gains", [2.5, 4]), ("mixed", [1, 3])):
+        values = rng.normal(np.repeat(copies, 400), 0.1).round(3)
+        write_rows(tmp_path / f"{name}.tsv", [("chr1", i + 1, value) for i, value in enumerate(values)])
+    write(tmp_path / "config.yaml", "copy_number: [gains.tsv, mixed.tsv]\n")
+    run_workflow(tmp_path, "copy_number")
+    for name, copies in (("gains", [2.5, 4]), ("mixed", [1, 3])):
+        last = np.array(
+            [float(list(row.values())[-1]) for row in table_rows(tmp_path / f"results/copy_number/{name}.seg")]
+        )
+        shown = 2 * 2**last if (last < 0).any() else last
+        assert shown[[0, -1]] == pytest.approx(copies, abs=0.1)

@@ -1,9 +1,17 @@
 import numpy as np
 import pytest
-from builders import LENGTH, called, dense, per_base, simulated, stored, write, write_bedgraph, write_bigwig
-
-from cpcore.base.errors import InputError
-from cpcore.coverage.store import Coverage
+from builders import (
+    LENGTH,
+    RefusedError,
+    called,
+    dense,
+    per_base,
+    simulated,
+    stored,
+    write,
+    write_bedgraph,
+    write_bigwig,
+)
 
 COUNTS = dense(simulated()[0])
 
@@ -40,10 +48,10 @@ def test_a_coverage_file_is_an_input_too(tmp_path):
         (lambda data: data[:8] + b"\x09" + data[9:], "coverage format version 9"),
         (lambda data: data[:-30], "truncated or damaged"),
         (lambda data: data[:20] + bytes([data[20] ^ 1]) + data[21:], "damaged in chr1"),
-        (lambda data: b"\x80\x04 a pickle, perhaps", "not a cpcore coverage file"),
+        (lambda data: b"\x80\x04 a pickle, perhaps", "the text is not UTF-8"),
     ],
 )
 def test_foreign_or_damaged_coverage_files_are_refused(tmp_path, damage, message):
     data = stored(tmp_path, write_bedgraph(tmp_path / "a", {"chr1": COUNTS})).path.read_bytes()
-    with pytest.raises(InputError, match=f"bad.cpcov.*{message}"):
-        Coverage(write(tmp_path / "bad.cpcov", damage(data))).runs("chr1")
+    with pytest.raises(RefusedError, match=f"bad.cpcov.*{message}"):
+        stored(tmp_path, write(tmp_path / "bad.cpcov", damage(data)))

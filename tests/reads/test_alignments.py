@@ -4,7 +4,9 @@ import numpy as np
 import pytest
 from builders import (
     LENGTH,
+    RefusedError,
     called,
+    covering,
     dense,
     needs,
     per_base,
@@ -17,17 +19,9 @@ from builders import (
     write_sam,
 )
 
-from cpcore.base.errors import InputError
 from cpcore.benchmark.simulate import draw_fragments, spaced_peaks, write_bam
 
 RAW = {"duplicates": "keep", "fragment_length": 1}
-
-
-def covering(*pieces, length=10_000):
-    values = np.zeros(length)
-    for start, end in pieces:
-        values[start:end] += 1
-    return values
 
 
 @pytest.fixture(scope="module")
@@ -127,7 +121,7 @@ def test_reads_are_extended_along_their_strand_and_stay_on_the_chromosome(tmp_pa
 
 def test_atac_reads_are_centred_on_their_cut_sites(tmp_path):
     path = write_sam(tmp_path / "a.sam", [(0, 500, 60, "50M"), (16, 2000, 60, "50M")])
-    assert np.array_equal(per_base(stored(tmp_path, path, cut_sites=True)), covering((425, 575), (1975, 2125)))
+    assert np.array_equal(per_base(stored(tmp_path, path, mark="ATAC")), covering((425, 575), (1975, 2125)))
 
 
 def test_skipped_reference_gets_no_coverage(tmp_path):
@@ -184,13 +178,13 @@ def test_the_fragment_length_of_ctcf_is_near_that_of_macs(tmp_path, shared):
     ],
 )
 def test_broken_files_are_named(tmp_path, single, damage, message):
-    with pytest.raises(InputError, match=f"broken.bam.*{message}"):
+    with pytest.raises(RefusedError, match=f"broken.bam.*{message}"):
         stored(tmp_path, write(tmp_path / "broken.bam", damage(single.read_bytes())))
 
 
 def test_a_truncated_gzip_file_is_refused(tmp_path):
     whole = write_fragments(tmp_path / "a.gz", simulated()[0]).read_bytes()
-    with pytest.raises(InputError, match="truncated"):
+    with pytest.raises(RefusedError, match="truncated"):
         stored(tmp_path, write(tmp_path / "cut", whole[:-2000]))
 
 

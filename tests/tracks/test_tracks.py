@@ -1,8 +1,19 @@
 import numpy as np
 import pytest
-from builders import LENGTH, called, dense, per_base, simulated, spans, stored, write, write_bedgraph, write_bigwig
+from builders import (
+    LENGTH,
+    RefusedError,
+    called,
+    dense,
+    per_base,
+    simulated,
+    spans,
+    stored,
+    write,
+    write_bedgraph,
+    write_bigwig,
+)
 
-from cpcore.base.errors import InputError
 from cpcore.benchmark.simulate import jaccard
 
 CLEAN = "chr1\t0\t100\t2\nchr1\t100\t100000\t5\nchr2\t5\t9\t1\n"
@@ -57,7 +68,7 @@ def test_bedgraph_as_people_save_it(tmp_path, content):
     ],
 )
 def test_bad_bedgraph_lines_are_located(tmp_path, line, message):
-    with pytest.raises(InputError, match=message):
+    with pytest.raises(RefusedError, match=message):
         stored(tmp_path, write(tmp_path / "a", f"# header\n{CLEAN}{line}\n"))
 
 
@@ -75,7 +86,7 @@ def test_a_bigwig_interval_is_read_once_however_long(tmp_path):
 
 def test_a_truncated_bigwig_is_refused(tmp_path):
     whole = write_bigwig(tmp_path / "a", {"chr1": COUNTS}).read_bytes()
-    with pytest.raises(InputError, match="truncated"):
+    with pytest.raises(RefusedError, match="truncated"):
         stored(tmp_path, write(tmp_path / "cut.bw", whole[:-3000]))
 
 

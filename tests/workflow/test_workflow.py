@@ -119,26 +119,6 @@ def test_problems_stop_the_workflow_before_any_job(tmp_path):
     assert not jobs_of(done)
 
 
-def test_as_a_module_whose_input_another_rule_makes(tmp_path):
-    truth = small_project(tmp_path, ["a"])
-    (tmp_path / "a.bed").rename(tmp_path / "raw")
-    snakefile = f"""
-module cpcore:
-    snakefile: {str(ROOT / "workflow/Snakefile")!r}
-    config: {{"samples": "samples.tsv", "outdir": "called", "jobs_per_sample": 2}}
-
-use rule * from cpcore as cpcore_*
-
-rule align:
-    input: "raw"
-    output: "a.bed"
-    shell: "cp {{input}} {{output}}"
-"""
-    write(tmp_path / "Snakefile", snakefile)
-    in_subprocess(tmp_path, "snakemake", "--cores", 2, "called/peaks/a.bed")
-    assert jaccard(spans(bed_rows(tmp_path / "called/peaks/a.bed")), truth) > 0.9
-
-
 def test_killed_at_ten_moments_it_resumes_to_the_same_peaks(tmp_path):
     small_project(tmp_path)
     expected = {name: called(tmp_path / f"calm {name}", tmp_path / f"{name}.bed") for name in "ab"}

@@ -8,18 +8,23 @@ sys.path[:] = [
     if not Path(folder, "cpcore/solvers").is_dir() or any(Path(folder, "cpcore/solvers").glob("_engine.*.so"))
 ]
 
-from cpcore.cli import workflow_glue as glue
+try:
+    from cpcore.cli import workflow_glue as glue
+except ImportError as error:
+    raise SystemExit(f"cpcore: error: {error}. Install cpcore beside Snakemake; docs/running.md says how.") from None
+
+
+def has_producer(path):
+    return any(each.is_producer(path) for each in workflow.rules)
+
 
 SETTINGS = glue.settings(config, workflow.configfiles)
-CALLING = glue.PeakCalling(SETTINGS) if SETTINGS.samples else None
+CALLING = glue.PeakCalling(SETTINGS, has_producer) if SETTINGS.samples else None
 PROJECT = CALLING and CALLING.project
 OUT = SETTINGS.outdir
 WORK = f"{OUT}/work"
 LOGS = f"{OUT}/logs"
-ENVIRONMENT = "../../envs/cpcore.yaml"
-# Work files are named after their inputs, so inputs that other rules make have to exist first.
-INPUTS_MADE = f"{WORK}/inputs.checked"
-WAITS_FOR_INPUTS = bool(PROJECT) and (Path(INPUTS_MADE).exists() or PROJECT.lacks_inputs())
+ENVIRONMENT = glue.own_environment
 
 
 wildcard_constraints:
@@ -30,7 +35,7 @@ wildcard_constraints:
 
 
 def wait_for_inputs():
-    if WAITS_FOR_INPUTS:
+    if CALLING.made_side_files:
         checkpoints.check_inputs.get()
 
 
@@ -54,7 +59,7 @@ def all_results(wildcards):
 def step(wildcards, threads):
     """The command with all settings. Snakemake does not track a parameter that depends on `threads`,
     so a changed setting reruns only the steps whose file names it changes."""
-    return glue.step_command(SETTINGS, threads)
+    return glue.step_command(SETTINGS, threads, bool(CALLING) and CALLING.reads_are_made)
 
 
 def memory(base_mb, per_input_mb=0):
@@ -66,7 +71,7 @@ def minutes(base, per_input_gb=0):
 
 
 onstart:
-    if PROJECT and not WAITS_FOR_INPUTS:
+    if PROJECT and not CALLING.made_side_files:
         CALLING.check()
 
 

@@ -1,8 +1,8 @@
 checkpoint check_inputs:
     input:
-        lambda _: glue.paths(PROJECT.input_files, relative=True),
+        lambda _: CALLING.made_side_files,
     output:
-        touch(INPUTS_MADE),
+        touch(f"{WORK}/inputs.checked"),
     log:
         f"{LOGS}/check.log",
     localrule: True

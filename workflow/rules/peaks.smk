@@ -72,42 +72,60 @@ rule segment:
         "{params.step:q} segment --of={wildcards.sample:q} --job={wildcards.job} --log={log:q}"
 
 
-rule peaks:
-    input:
-        inputs_of("peaks"),
-    output:
-        multiext(f"{OUT}/peaks/{{sample}}", ".bed", ".narrowPeak", ".broadPeak"),
-        multiext(
-            f"{OUT}/details/{{sample}}", ".peaks.tsv", ".dropped.narrowPeak", ".summits.bed", ".candidates.narrowPeak"
-        ),
-        f"{OUT}/tracks/{{sample}}.segments.bedGraph",
-        f"{WORK}/summary/{{sample}}.json",
-    log:
-        f"{LOGS}/peaks/{{sample}}.log",
-    conda:
-        ENVIRONMENT
-    resources:
-        mem_mb=memory(1000, 1),
-        runtime=minutes(10),
-    params:
-        step=step,
-    shell:
-        "{params.step:q} peaks --of={wildcards.sample:q} --log={log:q}"
+for suffix, names, is_local in glue.BY_NAME:
+
+    rule:
+        name:
+            f"peaks{suffix}"
+        input:
+            inputs_of("peaks"),
+        output:
+            multiext(f"{OUT}/peaks/{{sample}}", ".bed", ".narrowPeak", ".broadPeak"),
+            multiext(
+                f"{OUT}/details/{{sample}}",
+                ".peaks.tsv",
+                ".dropped.narrowPeak",
+                ".summits.bed",
+                ".candidates.narrowPeak",
+            ),
+            f"{OUT}/tracks/{{sample}}.segments.bedGraph",
+            f"{WORK}/summary/{{sample}}.json",
+        log:
+            f"{LOGS}/peaks/{{sample}}.log",
+        wildcard_constraints:
+            sample=names,
+        localrule: is_local
+        conda:
+            ENVIRONMENT
+        resources:
+            mem_mb=memory(1000, 1),
+            runtime=minutes(10),
+        params:
+            step=step,
+        shell:
+            "{params.step:q} peaks --of={wildcards.sample:q} --log={log:q}"
 
 
-rule boundaries:
-    input:
-        inputs_of("boundaries"),
-    output:
-        f"{OUT}/details/{{sample}}.boundaries.bed",
-    log:
-        f"{LOGS}/boundaries/{{sample}}.log",
-    conda:
-        ENVIRONMENT
-    resources:
-        mem_mb=memory(1000, 3),
-        runtime=minutes(10),
-    params:
-        step=step,
-    shell:
-        "{params.step:q} boundaries --of={wildcards.sample:q} --log={log:q}"
+for suffix, names, is_local in glue.BY_NAME:
+
+    rule:
+        name:
+            f"boundaries{suffix}"
+        input:
+            inputs_of("boundaries"),
+        output:
+            f"{OUT}/details/{{sample}}.boundaries.bed",
+        log:
+            f"{LOGS}/boundaries/{{sample}}.log",
+        wildcard_constraints:
+            sample=names,
+        localrule: is_local
+        conda:
+            ENVIRONMENT
+        resources:
+            mem_mb=memory(1000, 3),
+            runtime=minutes(10),
+        params:
+            step=step,
+        shell:
+            "{params.step:q} boundaries --of={wildcards.sample:q} --log={log:q}"

@@ -14,22 +14,29 @@ rule model:
         "{params.step:q} model --log={log:q}"
 
 
-rule bigwig:
-    input:
-        inputs_of("bigwig"),
-    output:
-        f"{OUT}/tracks/{{sample}}.bw",
-    log:
-        f"{LOGS}/bigwig/{{sample}}.log",
-    conda:
-        ENVIRONMENT
-    resources:
-        mem_mb=memory(1000, 4),
-        runtime=minutes(10, 60),
-    params:
-        step=step,
-    shell:
-        "{params.step:q} bigwig --of={wildcards.sample:q} --log={log:q}"
+for suffix, names, is_local in glue.BY_NAME:
+
+    rule:
+        name:
+            f"bigwig{suffix}"
+        input:
+            inputs_of("bigwig"),
+        output:
+            f"{OUT}/tracks/{{sample}}.bw",
+        log:
+            f"{LOGS}/bigwig/{{sample}}.log",
+        wildcard_constraints:
+            sample=names,
+        localrule: is_local
+        conda:
+            ENVIRONMENT
+        resources:
+            mem_mb=memory(1000, 4),
+            runtime=minutes(10, 60),
+        params:
+            step=step,
+        shell:
+            "{params.step:q} bigwig --of={wildcards.sample:q} --log={log:q}"
 
 
 rule consensus:

@@ -62,6 +62,15 @@ properties:
     type: boolean
     default: true
     description: Set to false to treat the mates in BAM, CRAM or SAM as single-end reads.
+  stranded_bed:
+    type: string
+    enum: [auto, reads, fragments]
+    default: auto
+    description: Whether the rows of a BED file with strands are single reads or whole fragments.
+  require_end_marker:
+    type: boolean
+    default: true
+    description: Set to false to read a BAM, CRAM or bgzipped file that lacks its end-of-file marker.
 
   selection:
     type: string

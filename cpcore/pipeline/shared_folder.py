@@ -1,0 +1,86 @@
+"""Several `cpcore call` into one folder, one after another or at once.
+
+Peaks, details and tracks are named by sample. The report, the model and the consensus are not, so
+those of another sample are moved to earlier/NAME/, and only one call at a time touches them.
+"""
+
+import fcntl
+import json
+import logging
+import re
+import shutil
+from collections.abc import Iterator
+from contextlib import AbstractContextManager, contextmanager, suppress
+from pathlib import Path
+
+from cpcore.base.atomic import write_text
+from cpcore.base.errors import InputError, UserError
+from cpcore.coverage.store import Coverage
+from cpcore.pipeline.files import Files
+from cpcore.pipeline.project import Project
+from cpcore.pipeline.sheet import check_sample_name
+
+
+@contextmanager
+def _locked(path: Path, waiting_for: str = "") -> Iterator[None]:
+    path.parent.mkdir(parents=True, exist_ok=True)
+    with path.open("a") as file:
+        try:
+            fcntl.flock(file, fcntl.LOCK_EX | fcntl.LOCK_NB)
+        except BlockingIOError:
+            if waiting_for:
+                logging.getLogger("cpcore").info(f"Waiting for {waiting_for}.")
+            fcntl.flock(file, fcntl.LOCK_EX)
+        except OSError:
+            pass  # Some cluster file systems have no locks.
+        yield
+
+
+def own_sample(files: Files, name: str) -> AbstractContextManager[None]:
+    return _locked(files.outdir / "work" / "locks" / "samples" / name, f"another call of {name} into {files.outdir}")
+
+
+@contextmanager
+def common_files(project: Project, files: Files) -> Iterator[None]:
+    """Inside the block, the files that cover a whole run are this call's to write."""
+    with _locked(files.outdir / "work" / "locks" / "common"):
+        [name] = project.called
+        described = (
+            list(json.loads(files.multiqc.read_text(encoding="utf-8"))["data"]) if files.multiqc.exists() else []
+        )
+        if set(described) - {name, f"{name} control"}:
+            _set_aside(files, described[0])
+        yield
+
+
+def _set_aside(files: Files, name: str) -> None:
+    check_sample_name(files.multiqc, name)
+    folder = files.outdir / "earlier" / name
+    folder.mkdir(parents=True, exist_ok=True)
+    if files.igv_session.exists():
+        session = files.igv_session.read_text(encoding="utf-8")
+        write_text(folder / files.igv_session.name, re.sub(r' path="(?!consensus/)', ' path="../../', session))
+        files.igv_session.unlink()
+    # The file that names their sample goes last, so that an interrupted move is finished later.
+    for path in (files.report, files.summary_table, files.all_models, files.outdir / "consensus", files.multiqc):
+        if path.exists():
+            shutil.rmtree(folder / path.name, ignore_errors=True)
+            path.rename(folder / path.name)
+    logging.getLogger("cpcore").info(
+        f"note: the report, model and consensus of {name} are replaced, and kept in {folder}."
+    )
+
+
+def check_name_is_free(project: Project, files: Files) -> None:
+    """Files of one name in different folders would get one sample name, and overwrite each other's peaks."""
+    [name] = project.called
+    ours = {path.resolve() for path in project.samples[name].paths}
+    for stored in files.coverage(name).parent.glob("*.cpcov") if files.peaks(name).exists() else ():
+        with suppress(UserError):
+            theirs = Path(Coverage(stored).facts.files[0].path)
+            if theirs.exists() and theirs.resolve() not in ours and theirs.name == project.samples[name].paths[0].name:
+                break
+    else:
+        return
+    cause = f"holds the peaks of {theirs}, another file of the same name"
+    raise InputError(files.peaks(name), cause, f"Give this sample its own --name, or --name {name} to replace them")
