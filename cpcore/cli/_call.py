@@ -75,7 +75,7 @@ def _tell(project: Project, files: Files) -> None:
     for row in rows:
         length = f", fragments of {row.fragment_length} bases" if row.fragment_length else ""
         log.info(f"{row.sample}: {row.format}, {row.layout}{length}")
-    for _, note in all_notes(project, results, read_models(files.all_models, validate=False)):
+    for _, note in all_notes(project, files, results, read_models(files.all_models, validate=False)):
         log.info(f"warning: {note.text} {note.cure}" if note.cure else f"note: {note.text}")
     chip = rows[0]
     log.info(f"Peaks: {chip.peaks:,}, in {files.peaks(chip.sample)}")

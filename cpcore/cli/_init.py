@@ -76,7 +76,7 @@ def _sheet(files: list[Path], folder: Path, mark: str | None) -> str:
     controls = _controls(list(named))
     text = io.StringIO()
     writer = csv.writer(text, delimiter="\t", lineterminator="\n")
-    writer.writerow(schema("samples")["properties"])
+    writer.writerow(["sample", "path", "control", "group", "mark"])
     for name, file in named.items():
         path = os.path.relpath(file.parent.resolve() / file.name, folder.resolve())
         own_mark = mark or next((each for each in SHAPES if each.lower() in _words(name)), "")

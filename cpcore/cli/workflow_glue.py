@@ -153,7 +153,9 @@ class PeakCalling:
         # Another target than the peaks may have been asked for.
         with suppress(UserError, OSError):
             results = load_results(self.project, self._files)
-            for owner, note in all_notes(self.project, results, read_models(self._files.all_models, validate=False)):
+            for owner, note in all_notes(
+                self.project, self._files, results, read_models(self._files.all_models, validate=False)
+            ):
                 if note.cure:
                     show(f"cpcore: warning: {owner}: {note.text} {note.cure}")
 

@@ -38,13 +38,16 @@ def _fragment_counts(coverage: Coverage, consensus: PeakSet) -> Ints:
     return np.rint(np.maximum(np.concatenate([[], *areas]), 0) / coverage.facts.fragment_area).astype(np.int64)
 
 
-def similarity(counts: Ints) -> Floats | None:
-    """The correlation of samples' log counts in the consensus peaks."""
-    if counts.shape[0] < 2 or counts.shape[1] < 3:
-        return None
-    centred = np.log1p(counts) - np.log1p(counts).mean(axis=1, keepdims=True)
+def correlation_of(rows: Floats) -> Floats:
+    """0 for a row without variance."""
+    centred = rows - rows.mean(axis=1, keepdims=True)
     unit = centred / np.maximum(np.linalg.norm(centred, axis=1, keepdims=True), 1e-9)
     return unit @ unit.T
+
+
+def similarity(counts: Ints) -> Floats | None:
+    """The correlation of samples' log counts in the consensus peaks."""
+    return correlation_of(np.log1p(counts)) if counts.shape[0] >= 2 and counts.shape[1] >= 3 else None
 
 
 @dataclass(frozen=True, eq=False)

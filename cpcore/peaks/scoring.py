@@ -45,3 +45,13 @@ def q_values(minus_log10_p: Floats, weights: Floats, tests: Floats | float) -> F
 def q_values_by_base(minus_log10_p: Floats, widths: ArrayLike, bases: float) -> Floats:
     """For peaks that a penalty selected from all of `bases`. They rank and filter, and are no error rates."""
     return q_values(minus_log10_p, np.asarray(widths, dtype=float), _FREEDOM * bases)
+
+
+def scan_q_values(minus_log10_p: Floats, fragment_lengths: float) -> Floats:
+    """Error rates of candidates whose place and width were fitted, in a genome of so many fragment lengths.
+
+    As for any scan, the number of tests in each length grows with the level. Twice -log10 p errs
+    on the safe side in simulations at every depth; docs/accuracy.md has the rates.
+    """
+    tests = 2 * fragment_lengths * np.maximum(minus_log10_p, 1)
+    return q_values(minus_log10_p, np.ones(len(minus_log10_p)), np.maximum(tests, len(minus_log10_p)))

@@ -7,6 +7,7 @@ from cpcore.base.errors import Faults, InputError, UserError, listing
 from cpcore.coverage.inputs import peek
 from cpcore.genome.names import check_assembly, check_shared_names
 from cpcore.peaks.families import PAPER
+from cpcore.pipeline.experiment import check_experiment
 from cpcore.pipeline.project import Project
 from cpcore.training.labels import place_labels
 
@@ -22,6 +23,8 @@ def check_project(project: Project, with_signals: bool = True) -> None:
     for check in (_check_settings, _check_outdir):
         with faults.collecting():
             check(project)
+    with faults.collecting():
+        check_experiment(project.config, project.designs)
     lengths = _open_signals(project, faults) if with_signals else {}
     for name in project.called:
         with faults.collecting():

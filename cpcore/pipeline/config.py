@@ -49,8 +49,13 @@ class Config:
     coverage_bigwig: bool
     track_line: bool
 
+    compare: list[list[str]] | None
+    normalization: str
+    spike_in: list[str] | None
+
     threads: int
     jobs_per_sample: int
+    joint_jobs: int
     chunk_size: int
 
     copy_number: list[str] | None

@@ -3,6 +3,7 @@
 import math
 import os
 from collections.abc import Mapping, Sequence
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
@@ -95,6 +96,8 @@ def _checked(key: str, value: Any, rule: _Rule, source: Path | str, folders: Seq
 
 
 def _typed(value: Any, rule: _Rule) -> Any:
+    if rule["type"] == "array" and rule["items"]["type"] == "array":
+        return [[str(name) for name in pair] if isinstance(pair, list) else pair for pair in _pairs(value)]
     if rule["type"] == "array":
         return [_typed(item, rule["items"]) for item in (value if isinstance(value, list) else [value])]
     if "enum" in rule:
@@ -110,6 +113,16 @@ def _typed(value: Any, rule: _Rule) -> Any:
             return str(value)
         return int(number) if number.is_integer() else number
     return value
+
+
+def _pairs(value: object) -> list[object]:
+    """A list of pairs, also from one pair alone, or from the text of either as a command line gives it."""
+    if isinstance(value, str):
+        with suppress(yaml.YAMLError):
+            value = yaml.load(value, yaml.BaseLoader)
+    if isinstance(value, list) and all(isinstance(each, list) for each in value):
+        return value
+    return [value]
 
 
 def _located(text: str, folders: Sequence[Path]) -> str:

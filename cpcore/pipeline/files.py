@@ -33,6 +33,13 @@ def mark_id(mark: str) -> str:
     return f"mark-{hashlib.sha256(mark.encode()).hexdigest()[:8]}"
 
 
+def _group_id(group: str) -> str:
+    """A group's name, unless that cannot be a file's."""
+    if re.fullmatch(r"[^./\\{}<>\x00-\x1f][^/\\{}<>\x00-\x1f]*", group) and len(group.encode()) <= 100:
+        return group
+    return f"group-{hashlib.sha256(group.encode()).hexdigest()[:8]}"
+
+
 class Files:
     """The paths of one project's result files and work files."""
 
@@ -49,6 +56,8 @@ class Files:
         self.multiqc = self.outdir / "cpcore_mqc.json"
         self.igv_session = self.outdir / "igv_session.xml"
         self.all_models = self.outdir / "model.json"
+        self.cohort_summary = self.outdir / "work" / "cohort.json"
+        self.comparison_summary = self.outdir / "work" / "comparisons.json"
         self.consensus_summary = self.outdir / "work" / "consensus.json"
 
     def peaks(self, name: str, suffix: str = "bed") -> Path:
@@ -62,8 +71,24 @@ class Files:
         return self.outdir / "tracks" / f"{name}.{suffix}"
 
     def consensus_folder(self, mark: str) -> Path:
-        folder = self.outdir / "consensus"
+        return self._of_mark("consensus", mark)
+
+    def _of_mark(self, name: str, mark: str) -> Path:
+        folder = self.outdir / name
         return folder / mark_id(mark) if len(self._project.marks) > 1 else folder
+
+    def joint(self, mark: str, name: str) -> Path:
+        return self._of_mark("joint", mark) / name
+
+    def group_peaks(self, mark: str, group: str) -> Path:
+        return self._of_mark("groups", mark) / f"{_group_id(group)}.narrowPeak"
+
+    def differential(self, mark: str, other: str, reference: str) -> Path:
+        return self._of_mark("differential", mark) / f"{_group_id(other)}_vs_{_group_id(reference)}.tsv"
+
+    def joint_table(self, mark: str) -> Path:
+        """The joint peaks, for the steps after them."""
+        return self.outdir / "work" / "cohort" / f"{mark_id(mark)}.npz"
 
     def summary(self, name: str) -> Path:
         return self.outdir / "work" / "summary" / f"{name}.json"
@@ -136,6 +161,16 @@ class Files:
             )
 
         return [self._work("segments", f"{folder_name(name)}/{job}", "npz", depends_on) for job in range(jobs)]
+
+    def joint_parts(self, mark: str) -> list[Path]:
+        """One for each of the mark's joint jobs."""
+        config, design = self._project.config, self._project.designs[mark]
+
+        def depends_on() -> object:
+            segments = [self.segments(name)[0].name for name in design.samples]
+            return segments, list(design.replicated.values()), config.spike_in, config.joint_jobs
+
+        return [self._work("joint", f"{mark_id(mark)}/{job}", "npz", depends_on) for job in range(config.joint_jobs)]
 
     def plan(self) -> Path:
         """Stands for the whole run, for the outputs that cover all samples."""

@@ -93,10 +93,44 @@ def _consensus_outputs(project: Project, files: Files, _job: Job) -> Iterator[Pa
     yield files.consensus_summary
 
 
+def _each_joint_part(project: Project) -> list[Job]:
+    return [Job(mark_id(mark), part) for mark in project.designs for part in range(project.config.joint_jobs)]
+
+
+def _joint_inputs(project: Project, files: Files, job: Job) -> Iterator[Path]:
+    for name in project.designs[mark_of(project, job)].samples:
+        yield files.peaks(name)
+        yield from _segmentation_inputs(project, files, Job(name))
+
+
+def _cohort_inputs(project: Project, files: Files, _job: Job) -> Iterator[Path]:
+    yield files.plan()
+    for mark in project.designs:
+        yield from files.joint_parts(mark)
+
+
+def _cohort_outputs(project: Project, files: Files, _job: Job) -> Iterator[Path]:
+    for mark, design in project.designs.items():
+        yield from (files.joint(mark, name) for name in ("peaks.bed", "counts.tsv", "presence.tsv", "size_factors.tsv"))
+        yield from (files.group_peaks(mark, group) for group in design.replicated)
+        yield files.joint_table(mark)
+    yield files.cohort_summary
+
+
+def _compare_outputs(project: Project, files: Files, _job: Job) -> Iterator[Path]:
+    for mark, design in project.designs.items():
+        yield from (files.differential(mark, *pair) for pair in design.comparisons)
+    yield files.comparison_summary
+
+
 def _report_inputs(project: Project, files: Files, job: Job) -> Iterator[Path]:
     yield from (files.plan(), files.all_models)
     yield from map(files.summary, project.called)
     yield from _consensus_outputs(project, files, job)
+    if project.designs:
+        yield files.cohort_summary
+    if project.compares:
+        yield files.comparison_summary
     if project.config.boundary_intervals:
         yield from (files.details(name, "boundaries.bed") for name in project.called)
 
@@ -176,6 +210,28 @@ _ORDER = (
         _once,
         inputs=lambda project, files, job: [files.plan(), *map(files.peaks, project.called)],
         outputs=_consensus_outputs,
+    ),
+    Step(
+        "joint",
+        "cpcore.pipeline.steps.joint",
+        _each_joint_part,
+        inputs=_joint_inputs,
+        outputs=lambda project, files, job: [files.joint_parts(mark_of(project, job))[job.part]],
+        is_work=True,
+    ),
+    Step(
+        "cohort",
+        "cpcore.pipeline.steps.cohort",
+        lambda project: [Job()] if project.designs else [],
+        inputs=_cohort_inputs,
+        outputs=_cohort_outputs,
+    ),
+    Step(
+        "compare",
+        "cpcore.pipeline.steps.compare",
+        lambda project: [Job()] if project.compares else [],
+        inputs=lambda project, files, job: [files.cohort_summary, *map(files.joint_table, project.designs)],
+        outputs=_compare_outputs,
     ),
     Step(
         "report",

@@ -12,6 +12,7 @@ from cpcore.peaks.families import CANDIDATES, LABELS_TO_CHOOSE_A_FAMILY, PAPER, 
 from cpcore.peaks.features import FEATURES
 from cpcore.peaks.marks import canonical_mark, known_shape
 from cpcore.pipeline.config import Config
+from cpcore.pipeline.experiment import MarkDesign, designs_of
 from cpcore.pipeline.sheet import Sample, called_samples, ignored_columns, members_of, read_sheet
 from cpcore.reads.raw import ReadPolicy
 from cpcore.text.intervals import read_regions
@@ -46,6 +47,15 @@ class Project:
     def notes(self) -> list[Note]:
         """Doubts about the sheet."""
         return ignored_columns(Path(self.config.samples)) if self.has_sheet and self.config.samples else []
+
+    @cached_property
+    def designs(self) -> dict[str, MarkDesign]:
+        """For each mark with several samples."""
+        return designs_of(self.samples, self.marks, self.config.compare)
+
+    @property
+    def compares(self) -> bool:
+        return any(design.comparisons for design in self.designs.values())
 
     @property
     def labels_path(self) -> Path:

@@ -8,6 +8,7 @@ from msgspec import Struct
 
 from cpcore.base.errors import Note
 from cpcore.base.records import read_record, write_record
+from cpcore.cohort.agreement import Agreement
 from cpcore.peaks.background.model import BackgroundFit
 from cpcore.training.labels import LabelCurve
 
@@ -81,3 +82,51 @@ class MarkConsensus(Struct):
 
 class ConsensusSummary(_Stored):
     marks: list[MarkConsensus]
+
+
+class HeatMap(Struct):
+    """Normalised coverage around some joint peaks, strongest first: for each group, rows of bins."""
+
+    reach: int  # bases on each side of the summit
+    by_group: dict[str, list[list[float]]]
+
+
+class MarkCohort(Struct):
+    """The joint peaks of one mark's samples."""
+
+    mark: str
+    peaks: int
+    size_factors: list[float]
+    supported: dict[str, int]  # peaks, by group with replicates
+    agreements: list[Agreement]
+    coordinates: list[list[float]]  # of each sample on two principal components; empty with too few
+    variance_shares: list[float]
+    heat_map: HeatMap | None
+    notes: list[Note]
+
+
+class CohortSummary(_Stored):
+    marks: list[MarkCohort]
+
+
+class ChangedPeak(Struct):
+    place: Place
+    mean: float
+    log2_fold_change: float
+    is_significant: bool
+
+
+class Comparison(Struct):
+    """One group against another."""
+
+    mark: str
+    other: str
+    reference: str
+    gains: int | None  # None without p-values
+    losses: int | None
+    points: list[ChangedPeak]  # the clearest changes first, then a sample of the rest
+    notes: list[Note]
+
+
+class ComparisonSummary(_Stored):
+    comparisons: list[Comparison]

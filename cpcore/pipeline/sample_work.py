@@ -1,4 +1,4 @@
-"""Opening what earlier steps made for one sample."""
+"""Opening what earlier steps made."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -7,6 +7,7 @@ from pathlib import Path
 import numpy as np
 
 from cpcore.base.atomic import replacing
+from cpcore.cohort.candidates import Candidates
 from cpcore.coverage.store import Coverage
 from cpcore.peaks.assays import Assay
 from cpcore.peaks.background.model import WIDE_REACH, Background, sharp_reach
@@ -87,3 +88,13 @@ def read_segments(paths: Sequence[Path]) -> Segmented:
         with np.load(path, allow_pickle=False) as stored:
             parts.append(Segmented(stored["peaks"], stored["segments"], stored["summits"]))
     return Segmented.join(parts)
+
+
+def write_candidates(path: Path, candidates: Candidates) -> None:
+    with replacing(path) as scratch, scratch.open("wb") as file:
+        np.savez(file, **vars(candidates))
+
+
+def read_candidates(path: Path) -> Candidates:
+    with np.load(path, allow_pickle=False) as stored:
+        return Candidates(**stored)

@@ -25,6 +25,7 @@ class Sample:
     control: str = ""
     group: str = ""
     mark: str = ""
+    batch: str = ""
 
 
 def called_samples(samples: Sequence[Sample]) -> list[Sample]:
@@ -55,7 +56,8 @@ def _header_and_rows(path: Path) -> tuple[Row, list[Row]]:
 
 
 def _check_header(path: Path, line: int, header: list[str]) -> None:
-    known = list(schema("samples")["properties"])
+    # A note column named match or patch must not be taken for a slip of batch.
+    known = [name for name in schema("samples")["properties"] if name != "batch"]
     for column in filter(None, header):
         if column in known and header.count(column) > 1:
             raise InputError(path, f"the column {column} appears twice", "Remove one", line)
@@ -78,7 +80,8 @@ def _sample_of(path: Path, line: int, header: list[str], cells: list[str], defau
     for twin in (row["path"].replace("\\", "/"), unicodedata.normalize("NFC", row["path"])):
         if not os.path.lexists(file) and os.path.lexists(path.parent / twin):
             file = path.parent / twin
-    return Sample(row["sample"], (file,), row.get("control", ""), row.get("group", ""), row.get("mark") or default_mark)
+    mark = row.get("mark") or default_mark
+    return Sample(row["sample"], (file,), row.get("control", ""), row.get("group", ""), mark, row.get("batch", ""))
 
 
 def read_sheet(path: Path, default_mark: str = "") -> list[Sample]:
@@ -117,6 +120,8 @@ def _pool(path: Path, line: int, sample: Sample, row: Sample) -> Sample:
             cure = "Rows of one sample are pooled and must agree; to pool controls, give them one name too"
             raise InputError(path, f"{sample.name} has the {column} {here!r} here and {earlier!r} above", cure, line)
         merged[column] = earlier or here
+    # A sample that was sequenced in several batches is a batch of its own kind.
+    merged["batch"] = "+".join(sorted({*sample.batch.split("+"), row.batch} - {""}))
     return replace(sample, paths=sample.paths + row.paths, **merged)
 
 

@@ -36,6 +36,7 @@ def write_igv_session(project: Project, files: Files, results: Mapping[str, Samp
     resources = SubElement(session, "Resources")
     tracks = [track for result in results.values() for track in _tracks(files, result, project.config.coverage_bigwig)]
     tracks += [(files.consensus_folder(mark) / "peaks.bed", f"{mark} consensus".strip()) for mark in project.marks]
+    tracks += [(files.joint(mark, "peaks.bed"), f"{mark} joint peaks".strip()) for mark in project.designs]
     for path, title in tracks:
         # Relative, so that the folder can be copied from a cluster to a laptop.
         relative = os.path.relpath(path.resolve(), files.outdir.resolve())

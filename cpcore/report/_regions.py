@@ -1,7 +1,8 @@
 """Choosing the samples and regions that the viewer shows."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
-from itertools import chain, zip_longest
+from itertools import chain, islice, zip_longest
 
 import numpy as np
 
@@ -9,12 +10,13 @@ from cpcore.coverage.store import Coverage
 from cpcore.genome.names import match_names
 from cpcore.pipeline.files import Files
 from cpcore.pipeline.project import Project
+from cpcore.pipeline.records import Comparison
 from cpcore.report.results import SampleResult
 from cpcore.training.label_curves import windows
 
 _MOST_TRACKS = 60
 # Regions times tracks, at 1.2 kB each; this keeps the page under 10 MB.
-_MOST_PANELS = 2400
+_MOST_PANELS, _MOST_CHANGED_PANELS = 2400, 800
 _NARROWEST = 20_000
 
 
@@ -43,7 +45,7 @@ def shown_samples(project: Project) -> list[str]:
     return list(dict.fromkeys([*called, *filter(None, (project.samples[name].control for name in called))]))
 
 
-def choose_regions(files: Files, shown: list[SampleResult]) -> list[Region]:
+def choose_regions(files: Files, shown: list[SampleResult], comparisons: Sequence[Comparison]) -> list[Region]:
     most = min(_MOST_PANELS // len(shown), 150)
     labelled = windows([label for result in shown for label in result.labels])[: max(most - 30, 10)]
     regions = [Region.around("labelled", w[0].contig, w[0].start, max(each.end for each in w), 0.1) for w in labelled]
@@ -55,6 +57,13 @@ def choose_regions(files: Files, shown: list[SampleResult]) -> list[Region]:
             if len(added) < 15 and not any(region.holds(*place) for region in added):
                 added.append(Region.around(kind, place[0], place[1], place[2], 2.5))
         regions += added
+    by_rank = chain.from_iterable(zip_longest(*(comparison.points for comparison in comparisons)))
+    changed: list[Region] = []
+    for peak in islice(filter(None, by_rank), min(_MOST_CHANGED_PANELS // len(shown), 150)):
+        if not any(region.holds(*peak.place) for region in changed):
+            contig, start, end = peak.place
+            changed.append(Region.around("changed", contig, start, end, 2.5))
+    regions += changed
     return regions or _densest_regions(Coverage(files.coverage(shown[0].sample.name)))
 
 

@@ -1,7 +1,7 @@
 """The data behind the report's region viewer."""
 
 import base64
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -15,6 +15,7 @@ from cpcore.pipeline.digests import digest
 from cpcore.pipeline.files import Files
 from cpcore.pipeline.peak_files import read_peak_set
 from cpcore.pipeline.project import Project
+from cpcore.pipeline.records import Comparison
 from cpcore.pipeline.sample_work import read_segments
 from cpcore.pipeline.sheet import members_of
 from cpcore.report._regions import Region, choose_regions, shown_samples
@@ -132,9 +133,11 @@ def _track(result: SampleResult, coverage: Coverage, marks: _Marks | None, regio
     return Track(result.sample.name, result.sample.group, marks is not None, panels, wrong)
 
 
-def viewer_data(project: Project, files: Files, results: Mapping[str, SampleResult]) -> Viewer:
+def viewer_data(
+    project: Project, files: Files, results: Mapping[str, SampleResult], comparisons: Sequence[Comparison]
+) -> Viewer:
     shown = [results[name] for name in shown_samples(project)]
-    regions = choose_regions(files, shown)
+    regions = choose_regions(files, shown, comparisons)
     most_marks = min(_MOST_MARKS // max(len(regions) * len(shown), 1), 300)
     tracks = []
     lengths: dict[str, int] = {}

@@ -4,8 +4,9 @@ from collections.abc import Iterator, Mapping, Sequence
 
 from cpcore.base.errors import Note
 from cpcore.genome.source import FileFacts
+from cpcore.pipeline.files import Files
 from cpcore.pipeline.project import Project
-from cpcore.report.results import SampleResult
+from cpcore.report.results import SampleResult, load_experiment
 from cpcore.training.models import PenaltyModel
 
 _MANY_DUPLICATES = 0.5
@@ -47,10 +48,24 @@ def _model_notes(model: PenaltyModel) -> Iterator[Note]:
             yield Note(f"{wrong:.0%} of the labels are wrong in cross-validation.", cure)
 
 
+def _experiment_notes(project: Project, files: Files) -> Iterator[tuple[str, Note]]:
+    cohorts, comparisons = load_experiment(project, files)
+    for cohort in cohorts:
+        owner = f"{cohort.mark} samples".strip()
+        yield from ((owner, note) for note in cohort.notes)
+        design = project.designs[cohort.mark]
+        if len(design.groups) > 1 and not design.comparisons and project.config.compare is None:
+            text = "No groups were compared, as that needs replicates in the first group and another."
+            yield owner, Note(f"{text} Set compare for other pairs, or for fold changes alone.")
+    for each in comparisons:
+        yield from ((f"{each.mark} {each.other} against {each.reference}".strip(), note) for note in each.notes)
+
+
 def all_notes(
-    project: Project, results: Mapping[str, SampleResult], models: Sequence[PenaltyModel]
+    project: Project, files: Files, results: Mapping[str, SampleResult], models: Sequence[PenaltyModel]
 ) -> list[tuple[str, Note]]:
     """Each with the sample or model that it is about."""
     of_samples = [(name, note) for name, result in results.items() for note in _sample_notes(result)]
     of_models = [(f"{model.mark} model".strip(), note) for model in models for note in _model_notes(model)]
-    return [("sample sheet", note) for note in project.notes] + of_samples + list(dict.fromkeys(of_models))
+    of_sheet = [("sample sheet", note) for note in project.notes]
+    return [*of_sheet, *of_samples, *dict.fromkeys(of_models), *_experiment_notes(project, files)]

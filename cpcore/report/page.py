@@ -14,13 +14,15 @@ from cpcore.pipeline.files import Files
 from cpcore.pipeline.order import Job
 from cpcore.pipeline.project import Project
 from cpcore.pipeline.records import ConsensusSummary, MarkConsensus
+from cpcore.report._experiment import change_plot, mark_sections
 from cpcore.report._igv import write_igv_session
 from cpcore.report._plots import sample_plot, similarity_plot, training_plot
 from cpcore.report._viewer import viewer_data
 from cpcore.report.copy_number import copy_number_section
 from cpcore.report.drawing import write_page
 from cpcore.report.notes import all_notes
-from cpcore.report.results import SampleResult, load_results
+from cpcore.report.quality import quality_of
+from cpcore.report.results import SampleResult, load_experiment, load_results
 from cpcore.report.summary import SampleRow, sample_rows, write_summaries
 from cpcore.series.copy_number import read_summaries
 from cpcore.training.model_files import read_models
@@ -31,7 +33,7 @@ _MOST_SAMPLE_PLOTS = 60
 
 def _versions() -> dict[str, str]:
     versions = {"Python": platform.python_version()}
-    for package in ("numpy", "scipy", "pysam", "pyBigWig", "snakemake"):
+    for package in ("numpy", "scipy", "pysam", "pyBigWig", "pydeseq2", "snakemake"):
         with suppress(metadata.PackageNotFoundError):
             versions[package] = metadata.version(package)
     return versions
@@ -81,12 +83,13 @@ def run(project: Project, files: Files, job: Job) -> None:
     models = read_models(files.all_models, validate=False)
     rows = sample_rows(results)
     write_summaries(files, rows)
-    viewer = viewer_data(project, files, results)
+    cohorts, comparisons = load_experiment(project, files)
+    viewer = viewer_data(project, files, results, comparisons)
     first = viewer.regions[0] if viewer.regions else None
     write_igv_session(project, files, results, f"{first.contig}:{first.start + 1}-{first.end}" if first else "All")
     # One line for each message, however many samples it concerns.
     owners: dict[Note, list[str]] = {}
-    for owner, note in all_notes(project, results, models):
+    for owner, note in all_notes(project, files, results, models):
         owners.setdefault(note, []).append(owner)
     write_page(
         files.report,
@@ -97,6 +100,11 @@ def run(project: Project, files: Files, job: Job) -> None:
         sample_plots=_sample_plots(rows, results),
         warnings=[(names, note) for note, names in owners.items() if note.cure],
         notes=[(names, note) for note, names in owners.items() if not note.cure],
+        quality=[
+            quality_of(results[row.sample], project.read_policy(row.sample).duplicates == "remove") for row in rows
+        ],
+        experiment=list(mark_sections(project, files, cohorts)),
+        changes=[change_plot(files, comparison, viewer.regions) for comparison in comparisons],
         models=list(_used_models(models, results)),
         consensus=list(_consensus(files)),
         copy_number=copy_number_section(read_summaries(project.config)) if project.config.copy_number else [],

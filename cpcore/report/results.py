@@ -6,7 +6,7 @@ from cpcore.coverage.store import Coverage, CoverageFacts
 from cpcore.pipeline.files import Files
 from cpcore.pipeline.peak_files import read_peak_set
 from cpcore.pipeline.project import Project
-from cpcore.pipeline.records import PeakSummary
+from cpcore.pipeline.records import CohortSummary, Comparison, ComparisonSummary, MarkCohort, PeakSummary
 from cpcore.pipeline.sheet import Sample
 from cpcore.training.label_errors import final_verdicts
 from cpcore.training.labels import Label
@@ -33,3 +33,9 @@ def load_results(project: Project, files: Files) -> dict[str, SampleResult]:
         verdicts = final_verdicts(labels, read_peak_set(files.peaks(name))) if labels else []
         results[name] = SampleResult(sample, facts, summary, labels, verdicts)
     return results
+
+
+def load_experiment(project: Project, files: Files) -> tuple[list[MarkCohort], list[Comparison]]:
+    """Empty where the sheet has no mark with several samples, or nothing to compare."""
+    cohorts = CohortSummary.read(files.cohort_summary).marks if project.designs else []
+    return cohorts, ComparisonSummary.read(files.comparison_summary).comparisons if project.compares else []

@@ -6,6 +6,7 @@ import tempfile
 from pathlib import Path
 
 import calling
+import cohort
 import sequences
 import solvers
 from measure import Options
@@ -16,6 +17,7 @@ PARTS = {
     "call": calling.against_macs,
     "contigs": calling.many_contigs,
     "samples": calling.many_samples,
+    "cohort": cohort.many_samples_together,
     "genome": calling.whole_genome,
     "kernels": sequences.kernels,
     "explore": sequences.exploration,

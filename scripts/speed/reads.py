@@ -33,11 +33,11 @@ def _records(rng: np.random.Generator, contig: int, positions: np.ndarray, rever
     return table.tobytes()
 
 
-def write_reads(path: Path, lengths: list[int], count: int, enriched: float, with_bases: bool) -> Path:
+def write_reads(path: Path, lengths: list[int], count: int, enriched: float, with_bases: bool, seed: int = 0) -> Path:
     """Single-end reads of 200-base fragments; the share `enriched` lies in 1 kb peaks, one in every 100 kb."""
     if path.exists():
         return path
-    rng, partial = np.random.default_rng(int(100 * enriched)), path.with_suffix(".partial")
+    rng, partial = np.random.default_rng(int(100 * enriched) + 100 * seed), path.with_suffix(".partial")
     text = "".join(f"@SQ\tSN:chr{i:02}\tLN:{length}\n" for i, length in enumerate(lengths)).encode()
     names = b"".join(struct.pack("<i6si", 6, b"chr%02d" % i, length) for i, length in enumerate(lengths))
     with partial.open("wb") as file, ThreadPoolExecutor(2) as pool:

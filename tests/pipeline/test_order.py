@@ -15,6 +15,11 @@ def test_each_step_reads_only_inputs_and_what_earlier_steps_wrote(tmp_path, extr
     settings = {"outdir": str(tmp_path), "boundary_intervals": extras, "coverage_bigwig": extras, "jobs_per_sample": 2}
     samples = [Sample("a", (write_fragments(tmp_path / "a.bed", simulated()[0]),), "input")]
     samples.append(Sample("input", (write_fragments(tmp_path / "i.bed", simulated(1, fold=1)[0]),)))
+    if extras:
+        settings |= {"compare": [["B", "A"]], "joint_jobs": 2}
+        for seed, group in enumerate("AAB", 2):
+            path = write_fragments(tmp_path / f"{seed}.bed", simulated(seed)[0])
+            samples.append(Sample(path.stem, (path,), group=group))
     project = Project(complete_config(settings, ""), samples)
     files, made = Files(project), set(project.input_files())
     for step in STEPS.values():

@@ -1,10 +1,9 @@
 import json
-import shutil
-from contextlib import contextmanager
 from xml.etree import ElementTree
 
 import numpy as np
 import pytest
+from browser import opened
 from builders import (
     bed_rows,
     called,
@@ -17,7 +16,7 @@ from builders import (
     write_bedgraph,
     write_rows,
 )
-from playwright.sync_api import expect, sync_playwright
+from playwright.sync_api import expect
 
 from cpcore.benchmark.simulate import draw_fragments
 from cpcore.pipeline.config_file import complete_config
@@ -29,23 +28,6 @@ from cpcore.training.label_files import read_label_lines
 from cpcore.training.labels import assign_labels
 
 CONTIG, GROUPS = '=x<script>alert("c")</script>', ["</script><script>alert(1)</script>", "=SUM(\"a\", 'b')$x^$"]
-
-
-@contextmanager
-def opened(report):
-    """The report in a real browser. Any console error, dialog or request fails the test."""
-    with sync_playwright() as playwright:
-        quiet = ["--disable-background-networking", "--disable-component-update", "--disable-sync", "--disable-quic"]
-        browser = playwright.chromium.launch(executable_path=shutil.which("chromium"), args=quiet)
-        page, faults = browser.new_page(viewport={"width": 1280, "height": 800}), []
-        page.on("console", lambda message: message.type in ("error", "warning") and faults.append(message.text))
-        page.on("pageerror", lambda error: faults.append(str(error)))
-        page.on("dialog", lambda dialog: (faults.append(dialog.message), dialog.dismiss()))
-        page.on("request", lambda r: r.url.startswith((report.as_uri(), "data:", "blob:")) or faults.append(r.url))
-        page.goto(report.as_uri())
-        yield page
-        browser.close()
-    assert faults == []
 
 
 def drag_label(page, start, end, annotation, target=None):

@@ -29,7 +29,7 @@ from cpcore.benchmark.simulate import jaccard
 
 def jobs_of(done):
     """How many jobs of each rule a run, or a dry run, had."""
-    rules = re.findall(r"^(?:local)?rule (\w+):$", done.stdout + done.stderr, re.MULTILINE)
+    rules = re.findall(r"^(?:local)?rule ([a-z]+)\w*:$", done.stdout + done.stderr, re.MULTILINE)
     return Counter(rule for rule in rules if rule in ("coverage", "describe", "train", "segment", "peaks"))
 
 

@@ -159,6 +159,20 @@ properties:
     default: false
     description: Set to true to start peak files and tracks with a track line.
 
+  compare:
+    type: array
+    items: {type: array, items: {type: string}, minItems: 2, maxItems: 2}
+    description: Pairs of groups such as [[treated, untreated]]; by default each later group against the first.
+  normalization:
+    type: string
+    enum: [background, peaks, spike_in]
+    default: background
+    description: The reads that make samples comparable.
+  spike_in:
+    type: array
+    items: {type: string}
+    description: The spike-in's contigs, by name or by a pattern such as dm6_*.
+
   threads:
     type: integer
     minimum: 1
@@ -170,6 +184,12 @@ properties:
     maximum: 100
     default: 1
     description: How many jobs, from 1 to 100, share the segmentation of one sample.
+  joint_jobs:
+    type: integer
+    minimum: 1
+    maximum: 100
+    default: 1
+    description: How many jobs, from 1 to 100, share the contigs of one mark's joint peaks.
   chunk_size:
     type: integer
     minimum: 1

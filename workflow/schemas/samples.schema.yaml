@@ -19,3 +19,6 @@ properties:
   mark:
     type: string
     description: The mark or factor. Each mark gets its own model and consensus.
+  batch:
+    type: string
+    description: When or where the sample was made, which comparisons allow for.

@@ -9,10 +9,10 @@ from cpcore.base.arrays import Floats, Ints
 from cpcore.genome.runs import Runs
 from cpcore.peaks.background.model import Background
 from cpcore.peaks.background.noise import negative_binomial_tail
-from cpcore.peaks.scoring import Scores, q_values
+from cpcore.peaks.scoring import Scores, scan_q_values
 from cpcore.peaks.segmenting import PEAK, SUMMIT, Segmented, SolverSettings, Table
-from cpcore.peaks.selection._hills import find_hills
 from cpcore.peaks.selection.exposed import ExposedSegmenter
+from cpcore.peaks.selection.hills import find_hills
 from cpcore.peaks.solving import Solution
 
 # In fragments, for each change. Any site that the test could pass gains more than two of them.
@@ -20,7 +20,7 @@ CANDIDATE_PENALTIES = {"sharp": 2.5, "broad": 6.0}
 # See `find_hills`.
 _VALLEY_SHARE, _EDGE_SHARE, _LOWEST_EDGE = 0.5, 0.35, 2.0
 # In fragments over one base. In a nearly empty background, copies and lone mappable spots still pile up a few.
-_LOWEST_COVERAGE = 0.1
+LOWEST_COVERAGE = 0.1
 _SMALL_CHUNK = 20
 
 
@@ -36,7 +36,7 @@ class SiteSegmenter(ExposedSegmenter):
     ) -> None:
         super().__init__(background, settings, ends_mark_sites)
         self._highest_valley = domain_fold or math.inf
-        self._lowest = _LOWEST_COVERAGE * background.shot.area / background.shot.length
+        self._lowest = LOWEST_COVERAGE * background.shot.area / background.shot.length
 
     def _chunk(self, contig: str, runs: Runs, advance: Callable[[int], None]) -> Segmented:
         per_fragment = self.background.shot.area / self.background.shot.length
@@ -81,12 +81,6 @@ class SiteSegmenter(ExposedSegmenter):
         ).peaks
 
     def score(self, found: Segmented) -> Scores:
-        """A candidate's place and width were fitted, so each fragment length of the genome counts as several tests.
-
-        As for any scan, their number grows with the level. Twice -log10 p errs on the safe side in
-        simulations at every depth; docs/accuracy.md has the rates.
-        """
         evidence = found.peaks["evidence"]
-        tests = 2 * self.background.fit.bases / self.background.shot.length * np.maximum(evidence, 1)
-        fold = found.peaks["mean"] / found.peaks["local"]
-        return Scores(fold, evidence, q_values(evidence, np.ones(len(evidence)), np.maximum(tests, len(evidence))))
+        minus_log10_q = scan_q_values(evidence, self.background.fit.bases / self.background.shot.length)
+        return Scores(found.peaks["mean"] / found.peaks["local"], evidence, minus_log10_q)

@@ -41,7 +41,7 @@ def judge_labels(
     labels = _placed_labels(project, job.of, territory.coverage)
     selection = "fdr" if project.config.selection == "fdr" else "expert"
     background = None
-    if description.backgrounds:
+    if description.backgrounds and not project.is_plain(mark):
         background = background_of(mark, shape, selection, territory, control, description)
         if shape == "broad":
             description.unenriched_folds = unenriched_folds(background, labels)

@@ -45,11 +45,13 @@ def run(project: Project, files: Files, job: Job) -> None:
 
 def _measure(project: Project, job: Job, territory: Territory, control: Coverage | None) -> Description | None:
     mark = project.samples[job.of].mark
-    # Log ratios have no background.
-    if project.is_plain(mark) or territory.coverage.facts.negative:
+    # Log ratios have no background. A plain model uses none, but joint peaks do.
+    is_negative = territory.coverage.facts.negative
+    found = None if is_negative else overview(territory, control, mark, project.assay(job.of), job.threads)
+    if project.is_plain(mark) or is_negative:
         plain = survey(territory, control, job.threads)
-        return Description(plain.features, plain.shape, plain.control_scale) if plain else None
-    found = overview(territory, control, mark, project.assay(job.of), job.threads)
+        fits = found.fits if found else {}
+        return Description(plain.features, plain.shape, plain.control_scale, fits) if plain else None
     if found is None:
         return None
     description = Description(found.features, found.shape, backgrounds=found.fits)

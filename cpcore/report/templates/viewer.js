@@ -2,7 +2,7 @@
 const byId = (id) => document.getElementById(id);
 const data = JSON.parse(byId("viewer-data").textContent);
 const book = new LabelBook(data);
-const KINDS = { labelled: "Labelled", unsure: "Unsure", strongest: "Strong peak", densest: "Most reads" };
+const KINDS = { labelled: "Labelled", unsure: "Unsure", strongest: "Strong peak", densest: "Most reads", changed: "Changed peak" };
 const place = (span) => span.contig + ":" + commas(span.start + 1) + "-" + commas(span.end);
 let plot, anchor = null, selection = null, selectionBox = null;
 
@@ -103,6 +103,14 @@ byId("undo").onclick = () => change(() => book.undo());
 byId("cancel").onclick = byId("region").onchange = () => change(() => {});
 byId("previous").onclick = () => change(() => byId("region").selectedIndex--);
 byId("next").onclick = () => change(() => byId("region").selectedIndex++);
+document.addEventListener("click", (event) => {
+  const region = event.target.dataset?.region;
+  if (region === undefined) return;
+  // Heights are what changed, so they have to be comparable.
+  byId("same-scale").checked = true;
+  change(() => (byId("region").selectedIndex = Number(region)));
+  byId("viewer").scrollIntoView();
+});
 byId("same-scale").onchange = window.onresize = render;
 window.onbeforeunload = (event) => {
   if (book.isUnsaved && !book.persists) event.preventDefault();

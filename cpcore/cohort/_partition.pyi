@@ -1,0 +1,3 @@
+from cpcore.base.arrays import Floats, Ints
+
+def best_intervals(seen: Floats, expected: Floats, interval_penalty: float, sample_penalty: float) -> Ints: ...

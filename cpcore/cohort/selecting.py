@@ -1,0 +1,36 @@
+"""Which candidates are joint peaks, and which of those a group's replicates support."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from cpcore.base.arrays import Bools, Floats
+from cpcore.cohort.candidates import Candidates
+from cpcore.peaks.calling import PeakFilter
+from cpcore.peaks.scoring import Scores, q_values, scan_q_values
+
+
+@dataclass(frozen=True)
+class JointRule:
+    """A candidate is a joint peak if it passes either of the ways that are on."""
+
+    peak_filter: PeakFilter
+    fragment_lengths: float  # in the territory
+    by_error_rate: bool
+    by_own_calls: bool
+
+
+def joint_peaks(candidates: Candidates, rule: JointRule) -> tuple[Bools, Floats]:
+    """Whether each candidate is one, and its -log10 q."""
+    minus_log10_q = scan_q_values(candidates.evidence, rule.fragment_lengths)
+    passes = rule.peak_filter.passes(Scores(candidates.folds, candidates.evidence, minus_log10_q))
+    is_called = candidates.is_called & candidates.presence.any(axis=0)
+    return (passes & rule.by_error_rate) | (is_called & rule.by_own_calls), minus_log10_q
+
+
+def group_scores(peaks: Candidates, group: int, rule: JointRule) -> Scores:
+    """The q-value is the larger of two: of the replicates together, and of those left without the strongest."""
+    together = scan_q_values(peaks.group_evidence[group], rule.fragment_lengths)
+    ones = np.ones(len(together))
+    without_strongest = q_values(peaks.rest_evidence[group], ones, max(len(ones), 1))
+    return Scores(peaks.group_folds[group], peaks.group_evidence[group], np.minimum(together, without_strongest))

@@ -1,0 +1,80 @@
+"""What the steps for joint peaks know of a mark's samples."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from cpcore.cohort.normalising import is_spike_in
+from cpcore.cohort.selecting import JointRule
+from cpcore.cohort.window import Member
+from cpcore.coverage.store import Coverage
+from cpcore.genome.names import match_names
+from cpcore.peaks.background.model import WIDE_REACH, Background, BackgroundFit, sharp_reach
+from cpcore.peaks.background.noise import Shot
+from cpcore.peaks.calling import PeakFilter
+from cpcore.pipeline.choosing import voted_shape
+from cpcore.pipeline.files import Files
+from cpcore.pipeline.peak_files import read_peak_set
+from cpcore.pipeline.project import Project
+from cpcore.pipeline.records import Description
+from cpcore.pipeline.sample_work import open_sample
+from cpcore.training.model_files import read_models
+from cpcore.training.models import model_for_shape
+
+# Stands for a sample without any coverage: one fragment in a million bases.
+_EMPTY_RATE = 1e-6
+
+
+class JointSamples:
+    """The samples' descriptions and their model. Log ratios have no counts, and so no joint peaks."""
+
+    def __init__(self, project: Project, files: Files, mark: str) -> None:
+        self._project, self._files = project, files
+        self.design = project.designs[mark]
+        self._descriptions = [Description.read(files.description(name)) for name in self.design.samples]
+        shape = voted_shape([description.shape for description in self._descriptions])
+        self.model = model_for_shape(read_models(files.model(mark), validate=False), shape)
+        self.shape = self.model.shape or shape
+        self.coverages = [Coverage(files.coverage(name)) for name in self.design.samples]
+        self.has_counts = not any(coverage.facts.negative for coverage in self.coverages)
+        self.fits = [
+            description.backgrounds.get(self.shape)
+            or BackgroundFit(coverage.facts.fragment_area, _EMPTY_RATE, None, 0, False, False)
+            for description, coverage in zip(self._descriptions, self.coverages, strict=True)
+        ]
+
+    def contigs(self) -> dict[str, int]:
+        """Those to search, named as in the first sample that has them, with their number of runs in all samples."""
+        sizes: dict[str, int] = {}
+        for coverage in self.coverages if self.has_counts else ():
+            twins = match_names(coverage.covered, sizes)
+            for contig in coverage.covered:
+                name = twins.get(contig, contig)
+                sizes[name] = sizes.get(name, 0) + coverage.run_count(contig)
+        spike_in = self._project.config.spike_in or []
+        return {contig: runs for contig, runs in sizes.items() if not is_spike_in(contig, spike_in)}
+
+    def members(self, contigs: Sequence[str]) -> list[Member]:
+        is_sharp = self.shape == "sharp"
+        reach = sharp_reach(self.design.mark) if self.model.selection == "fdr" else WIDE_REACH
+        members = []
+        for name, fit in zip(self.design.samples, self.fits, strict=True):
+            territory, control = open_sample(self._project, self._files, name)
+            background = Background(territory, control, fit, reach if is_sharp else None)
+            members.append(Member(background, read_peak_set(self._files.peaks(name)), contigs))
+        return members
+
+    def rule(self) -> JointRule:
+        """Where the user's labels or penalty chose the samples' peaks, no others are added."""
+        config = self._project.config
+        lengths = [
+            Shot.of(coverage.facts, area=fit.fragment_area).length
+            for coverage, fit in zip(self.coverages, self.fits, strict=True)
+        ]
+        by_error_rate = self.model.source == "built-in" or (self.model.selection == "fdr" and not self.model.cutoff)
+        return JointRule(
+            PeakFilter(config.max_q, config.min_fold),
+            fragment_lengths=max(fit.bases for fit in self.fits) / float(np.mean(lengths)),
+            by_error_rate=by_error_rate,
+            by_own_calls=self.model.selection == "expert" or not by_error_rate,
+        )
