@@ -25,7 +25,7 @@ class Candidates:
     places: Ints  # rows of start, end and summit
     counts: NDArray[np.int32]  # a row for each sample
     presence: Bools  # likewise
-    is_called: Bools  # some sample has a peak of its own there
+    calls: Bools  # likewise: the sample has a peak of its own there
     evidence: Floats  # the best of all tests, with allowance for their number
     folds: Floats  # in the samples of that test
     group_evidence: Floats  # a row for each group with replicates
@@ -45,7 +45,7 @@ class Candidates:
             np.zeros((3, 0), dtype=np.int64),
             np.zeros((samples, 0), dtype=np.int32),
             np.zeros((samples, 0), dtype=bool),
-            np.zeros(0, dtype=bool),
+            np.zeros((samples, 0), dtype=bool),
             np.zeros(0),
             np.zeros(0),
             by_group,
@@ -107,17 +107,17 @@ def measure(window: Window, peaks: Ints, groups: Sequence[Sequence[int]]) -> Can
     evidence = np.vstack([everyone[0], by_group[0] - math.log10(max(len(groups), 1)), alone - math.log10(samples)])
     best = evidence.argmax(axis=0), np.arange(len(starts))
     spans = np.array([starts, ends])
-    is_called = np.any([overlaps(member.own_peaks(window.contig), spans) for member in window.members], axis=0)
+    calls = np.array([overlaps(member.own_peaks(window.contig), spans) for member in window.members])
     found = Candidates(
         contigs=np.full(len(starts), window.contig),
         places=np.array([starts, ends, (summits + window.grid[peaks[2] + 1]) // 2]),
         counts=np.rint(np.minimum(fragments, 2**31 - 1)).astype(np.int32),
         presence=(alone >= _PRESENT) & (alone_folds >= _SOME_FOLD),
-        is_called=is_called,
+        calls=calls,
         evidence=np.maximum(evidence[best] - math.log10(3), 0),
         folds=np.vstack([everyone[1], by_group[1], alone_folds])[best],
         group_evidence=by_group[0],
         group_folds=by_group[1],
         rest_evidence=by_group[2],
     )
-    return found.take(is_called | (found.evidence >= _HOPELESS))
+    return found.take(calls.any(axis=0) | (found.evidence >= _HOPELESS))

@@ -5,7 +5,8 @@ region's grid, and the hills of that segmentation are the candidates.
 """
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
+from typing import NamedTuple
 
 import numpy as np
 
@@ -17,9 +18,16 @@ from cpcore.genome.spans import MAX_POSITION, Span
 from cpcore.peaks.background.tiles import window_sums
 from cpcore.peaks.selection.hills import find_hills
 
-# In bases, and the penalty in fragments for each interval, by shape.
-_STEPS = {"sharp": 20, "broad": 200}
-_INTERVAL_PENALTIES = {"sharp": 3.0, "broad": 8.0}
+
+class _Scale(NamedTuple):
+    step: int  # in bases
+    interval_penalty: float  # in fragments
+    # See `find_hills`.
+    valley_share: float
+    edge_share: float
+
+
+_SCALES = {"sharp": _Scale(20, 3.0, 0.5, 0.45), "broad": _Scale(200, 8.0, 0.25, 0.25)}
 _LEAST_SAMPLE_PENALTY = 0.5
 # A window has at most this many bins, and this many for all samples together. A region is solved on at most so many.
 _WINDOW_BINS, _WINDOW_CELLS, _REGION_BINS = 50_000, 10_000_000, 200
@@ -27,12 +35,34 @@ _WINDOW_BINS, _WINDOW_CELLS, _REGION_BINS = 50_000, 10_000_000, 200
 _SCANNED_WIDTHS, _FLANK = (1, 3, 9), 2
 # The square of the z-score that proposes a region, where one set of samples is scanned.
 _PROPOSAL = 11
-_VALLEY_SHARE, _EDGE_SHARE = 0.5, 0.45
+# A domain has holes where no read maps. A gap is one if it has at most these bases, and this share of a neighbour.
+_LONGEST_HOLE, _HOLE_SHARE = 10_000, 0.25
 
 
 def sample_penalty(samples: int) -> float:
     """It grows with their number, so that the noise of absent samples does not add up and widen a peak."""
     return _LEAST_SAMPLE_PENALTY + math.log(max(samples / 3, 1))
+
+
+class _Hill(NamedTuple):
+    """Edges of a window's grid, and the samples that take part between them."""
+
+    first: int
+    last: int
+    present: Ints
+
+
+def _across_holes(hills: Iterable[_Hill], longest_hole: int) -> list[_Hill]:
+    joined: list[_Hill] = []
+    for hill in hills:
+        joined.append(hill)
+        while len(joined) > 1:
+            left, right = joined[-2:]
+            longer = max(left.last - left.first, right.last - right.first)
+            if right.first - left.last > min(longest_hole, _HOLE_SHARE * longer):
+                break
+            joined[-2:] = [_Hill(left.first, right.last, np.union1d(left.present, right.present))]
+    return joined
 
 
 class JointFinder:
@@ -43,8 +73,8 @@ class JointFinder:
     ) -> None:
         self._members = members
         self._groups = groups
-        self._step = _STEPS[shape]
-        self._interval_penalty = _INTERVAL_PENALTIES[shape]
+        self._is_broad = shape == "broad"
+        self._step, self._interval_penalty, self._valley_share, self._edge_share = _SCALES[shape]
         self._highest_valley = domain_fold or math.inf
         self._clumping = np.array([member.shot.clumping for member in members])
         self._length_bins = max(round(float(np.mean([member.shot.length for member in members])) / self._step), 2)
@@ -113,17 +143,18 @@ class JointFinder:
                 np.flatnonzero(counts > means + 1 + np.sqrt(threshold * (ratio * means + dispersion * means**2))),
             )
 
-    def _solve(self, window: Window, first: int, last: int) -> Iterator[tuple[int, int, int]]:
+    def _solve(self, window: Window, first: int, last: int) -> list[tuple[int, int, int]]:
         """The first edge, the last edge and the summit's bin of each candidate in a region."""
         everyone = np.arange(len(self._members))
-        for start, end, present in self._hills(window, first, last, everyone, sample_penalty(len(everyone))):
+        rough = self._hills(window, first, last, everyone, sample_penalty(len(everyone)))
+        if self._is_broad:
+            hills = _across_holes(rough, _LONGEST_HOLE // self._step)
+        else:
             # Without the absent samples the penalty can be low, which resolves the slopes however many there are.
-            for low, high, rows in self._hills(window, start, end, present, _LEAST_SAMPLE_PENALTY):
-                yield low, high, self._summit(window, rows, low, high)
+            hills = [hill for outer in rough for hill in self._hills(window, *outer, _LEAST_SAMPLE_PENALTY)]
+        return [(hill.first, hill.last, self._summit(window, hill)) for hill in hills]
 
-    def _hills(
-        self, window: Window, first: int, last: int, rows: Ints, penalty: float
-    ) -> Iterator[tuple[int, int, Ints]]:
+    def _hills(self, window: Window, first: int, last: int, rows: Ints, penalty: float) -> Iterator[_Hill]:
         """The hills of the best intervals for the samples `rows`, each with the samples that take part in it."""
         edges = np.append(np.arange(first, last, math.ceil((last - first) / _REGION_BINS)), last)
         seen, expected = (
@@ -140,9 +171,9 @@ class JointFinder:
         # Only the samples that take part somewhere speak, so that absent ones do not flatten the hills.
         present = takes_part.any(axis=0)
         folds = 1 + ((counts - means) * takes_part).sum(axis=1) / means[:, present].sum(axis=1)
-        for low, high in find_hills(folds, _VALLEY_SHARE, self._highest_valley, _EDGE_SHARE, 1).T:
-            yield int(edges[cuts[low]]), int(edges[cuts[high]]), rows[takes_part[low:high].any(axis=0)]
+        for low, high in find_hills(folds, self._valley_share, self._highest_valley, self._edge_share, 1).T:
+            yield _Hill(int(edges[cuts[low]]), int(edges[cuts[high]]), rows[takes_part[low:high].any(axis=0)])
 
-    def _summit(self, window: Window, present: Ints, first: int, last: int) -> int:
-        counts = np.diff(window.seen[present, first : last + 1].sum(axis=0))
-        return first + int(np.argmax(window_sums(counts, self._length_bins // 4)))
+    def _summit(self, window: Window, hill: _Hill) -> int:
+        counts = np.diff(window.seen[hill.present, hill.first : hill.last + 1].sum(axis=0))
+        return hill.first + int(np.argmax(window_sums(counts, self._length_bins // 4)))

@@ -1,5 +1,6 @@
 """Which candidates are joint peaks, and which of those a group's replicates support."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -24,7 +25,7 @@ def joint_peaks(candidates: Candidates, rule: JointRule) -> tuple[Bools, Floats]
     """Whether each candidate is one, and its -log10 q."""
     minus_log10_q = scan_q_values(candidates.evidence, rule.fragment_lengths)
     passes = rule.peak_filter.passes(Scores(candidates.folds, candidates.evidence, minus_log10_q))
-    is_called = candidates.is_called & candidates.presence.any(axis=0)
+    is_called = candidates.calls.any(axis=0)
     return (passes & rule.by_error_rate) | (is_called & rule.by_own_calls), minus_log10_q
 
 
@@ -34,3 +35,9 @@ def group_scores(peaks: Candidates, group: int, rule: JointRule) -> Scores:
     ones = np.ones(len(together))
     without_strongest = q_values(peaks.rest_evidence[group], ones, max(len(ones), 1))
     return Scores(peaks.group_folds[group], peaks.group_evidence[group], np.minimum(together, without_strongest))
+
+
+def is_supported(peaks: Candidates, scores: Scores, replicates: Sequence[int], rule: JointRule) -> Bools:
+    """By the group's scores or, where samples' own calls count, by those of most of its replicates."""
+    callers = peaks.calls[list(replicates)].sum(axis=0)
+    return rule.peak_filter.passes(scores) | (rule.by_own_calls & (callers > len(replicates) / 2))

@@ -82,6 +82,12 @@ def test_the_real_h3k36me3_project(tmp_path, shared):
     [domain] = [row for row in groups if int(row["start"]) < 33_550_000 < int(row["end"])]
     assert (domain["kidney"], domain["bcell"]) == ("2", "0")
     assert (int(domain["start"]), int(domain["end"])) == pytest.approx((33_460_000, 33_630_000), abs=25_000)
+    # The experts' domain is one joint peak, of the kidneys alone. The one at 35.33 Mb is in all samples.
+    for name, has_domain in (("joint/peaks.bed", 1), ("groups/kidney.narrowPeak", 1), ("groups/bcell.narrowPeak", 0)):
+        peaks = [peak[1:] for peak in bed_rows(tmp_path / "results" / name)]
+        inside = [(start, end) for start, end in peaks if start < 33_630_000 and end > 33_460_000]
+        assert inside == [pytest.approx((33_460_000, 33_630_000), abs=25_000)] * has_domain
+        assert any(start < 35_330_000 < end for start, end in peaks)
 
 
 def test_only_what_depends_on_a_change_is_rerun(tmp_path):

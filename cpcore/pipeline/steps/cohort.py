@@ -11,7 +11,7 @@ from cpcore.base.errors import InputError, Note, listing
 from cpcore.cohort.agreement import Agreement, agreements, log_counts, principal_components
 from cpcore.cohort.candidates import Candidates
 from cpcore.cohort.normalising import by_peaks, centred, spike_in_fragments
-from cpcore.cohort.selecting import group_scores, joint_peaks
+from cpcore.cohort.selecting import group_scores, is_supported, joint_peaks
 from cpcore.genome.names import match_names
 from cpcore.peaks.calling import Peak
 from cpcore.peaks.scoring import Scores
@@ -45,9 +45,9 @@ def _write_mark(project: Project, files: Files, mark: str) -> MarkCohort:
         lines = ([peak.name, *column.tolist()] for peak, column in zip(rows, table.T, strict=True))
         write_table(files.joint(mark, name), ["peak", *names], lines)
     supported = {}
-    for number, group in enumerate(samples.design.replicated):
+    for number, (group, replicates) in enumerate(samples.design.replicated.items()):
         scores = group_scores(peaks, number, rule)
-        own = list(compress(_as_peaks(peaks, scores), rule.peak_filter.passes(scores)))
+        own = list(compress(_as_peaks(peaks, scores), is_supported(peaks, scores, replicates, rule)))
         write_peaks(files.group_peaks(mark, group), own, "narrowPeak")
         supported[group] = len(own)
     size_factors = _size_factors(project, samples, peaks)
