@@ -14,9 +14,9 @@ from cpcore.benchmark._labelled_sets import LabelledSet, chunk_folds, path_curve
 from cpcore.benchmark._macs import CUTOFFS
 from cpcore.benchmark.plan import TableRow
 from cpcore.peaks.families import PAPER
+from cpcore.peaks.labels.verdicts import possible_errors
 from cpcore.penaltylearning.folds import Learner
 from cpcore.training.fitting import cross_validate, learner
-from cpcore.training.label_errors import possible_errors
 
 DEFAULT, BUILTIN, CEILING = "cpcore default", "cpcore built-in, no labels", "ceiling (best penalty for each problem)"
 PAPER_METHOD = "GPDPA, linear, multi-feature (the paper's method)"

@@ -14,11 +14,11 @@ from cpcore.base.arrays import Ints
 from cpcore.base.errors import InputError, UserError
 from cpcore.genome.runs import Runs
 from cpcore.peaks.families import CANDIDATES
+from cpcore.peaks.labels.label import ANNOTATIONS, Label
+from cpcore.peaks.labels.verdicts import label_verdicts
 from cpcore.peaks.rules import RULES, is_feasible, peak_bounds
 from cpcore.penaltylearning import coverage_summary, paper_features
 from cpcore.solvers import Segmentation, segment, segment_cdpa
-from cpcore.training.label_errors import label_verdicts
-from cpcore.training.labels import ANNOTATIONS, Label
 
 MAX_SEGMENTS = 19
 # Without the constraint, one peak may take several changes.

@@ -17,9 +17,9 @@ from cpcore.benchmark._chunk_db import Solved
 from cpcore.benchmark.plan import table_folders
 from cpcore.peaks.families import CANDIDATES, PAPER
 from cpcore.peaks.features import FEATURES, features_of
+from cpcore.peaks.labels.verdicts import possible_errors
 from cpcore.peaks.marks import SHAPES
 from cpcore.training.fitting import FOLDS, Problems
-from cpcore.training.label_errors import possible_errors
 
 
 @dataclass(frozen=True)

@@ -1,6 +1,6 @@
 """Sets of intervals on a contig."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 
 import numpy as np
 
@@ -12,6 +12,15 @@ Span = tuple[int, int]
 Spans = Mapping[str, list[Span]]
 # For each contig, sorted starts and ends as two rows.
 PeakSet = dict[str, Ints]
+
+
+def as_rows(spans: Sequence[Span]) -> Ints:
+    """Starts and ends as two rows."""
+    return np.array(spans, dtype=np.int64).reshape(-1, 2).T
+
+
+def as_spans(rows: Ints) -> list[Span]:
+    return list(zip(*rows.tolist(), strict=True))
 
 
 def overlaps(peaks: Ints | None, spans: Ints) -> Bools:

@@ -9,6 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from cpcore.base.arrays import Bools
+from cpcore.peaks.labels.verdicts import overrule_filter
 from cpcore.peaks.scoring import Scores
 from cpcore.peaks.segmenting import Segmented, Segmenter, Table
 from cpcore.peaks.selection.sites import SiteSegmenter
@@ -27,6 +28,7 @@ class Peak(NamedTuple):
     fold: float
     minus_log10_p: float
     minus_log10_q: float
+    forced_by_label: int = 0  # 1 if the peak exists only because a label asks for it
 
 
 @dataclass(frozen=True)
@@ -53,20 +55,33 @@ class Calls:
     unsure: list[tuple[str, int, int]]
 
 
+def kept_and_forced(segmenter: Segmenter, found: Table, scores: Scores, peak_filter: PeakFilter) -> tuple[Bools, Bools]:
+    """Which candidates are peaks, once the labels have had the last word; and which are so only because of a label."""
+    passed = peak_filter.passes(scores)
+    kept = passed.copy()
+    labelled = {label.contig for label in segmenter.settings.labels}
+    for number, contig in enumerate(segmenter.territory.coverage.covered):
+        if contig in labelled:
+            rows = np.flatnonzero(found["contig"] == number)
+            starts, ends, strength = found["start"][rows], found["end"][rows], scores.minus_log10_p[rows]
+            kept[rows] = overrule_filter(segmenter.labels_on(contig), starts, ends, passed[rows], strength)
+    return kept, kept & (found["is_forced"] | ~passed)
+
+
 def select_peaks(segmenter: Segmenter, found: Segmented, peak_filter: PeakFilter) -> Calls:
     """Score what the segmenter found, and set aside what fails the filter."""
     contigs = segmenter.territory.coverage.covered
     found = Segmented(*(_in_file_order(table, contigs) for table in (found.peaks, found.segments, found.summits)))
     scores = segmenter.score(found)
-    passed = peak_filter.passes(scores)
-    peaks = _as_peaks(found.peaks, scores, passed, contigs, "peak")
+    passed, is_forced = kept_and_forced(segmenter, found.peaks, scores, peak_filter)
+    peaks = _as_peaks(found.peaks, scores, passed, is_forced, contigs, "peak")
     if isinstance(segmenter, SiteSegmenter):
         unsure = near_the_cut(found.peaks, passed, contigs)
     else:
         unsure = unsure_regions(segmenter, found.peaks[passed])
     return Calls(
         peaks=peaks,
-        dropped=_as_peaks(found.peaks, scores, ~passed, contigs, "dropped"),
+        dropped=_as_peaks(found.peaks, scores, ~passed, is_forced, contigs, "dropped"),
         segments=[(contigs[contig], start, end, mean) for contig, start, end, mean in found.segments.tolist()],
         summits=list(_summits_of(peaks, found.summits, contigs)),
         unsure=unsure,
@@ -87,8 +102,10 @@ def _in_file_order(table: Table, contigs: list[str]) -> Table:
     return table[np.argsort(rank[table["contig"]], kind="stable")]
 
 
-def _as_peaks(table: Table, scores: Scores, chosen: np.ndarray, contigs: list[str], prefix: str) -> list[Peak]:
+def _as_peaks(
+    table: Table, scores: Scores, chosen: Bools, is_forced: Bools, contigs: list[str], prefix: str
+) -> list[Peak]:
     columns = [table[key] for key in ("contig", "start", "end", "summit", "mean")]
-    columns += [scores.fold, scores.minus_log10_p, scores.minus_log10_q]
+    columns += [scores.fold, scores.minus_log10_p, scores.minus_log10_q, is_forced.astype(int)]
     rows = zip(*(column[chosen].tolist() for column in columns), strict=True)
     return [Peak(contigs[row[0]], row[1], row[2], f"{prefix}_{i}", *row[3:]) for i, row in enumerate(rows, 1)]

@@ -1,9 +1,12 @@
 """Segmenting a sample's chunks, and measuring each peak while its coverage is at hand."""
 
+import copy
 from abc import ABC, abstractmethod
+from bisect import bisect_left, bisect_right
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
-from typing import Any
+from operator import attrgetter
+from typing import Any, Self
 
 import numpy as np
 from numpy.typing import NDArray
@@ -13,6 +16,10 @@ from cpcore.base.running import in_threads, progress_bar
 from cpcore.genome.runs import Runs
 from cpcore.peaks.chunks import Batch, Territory
 from cpcore.peaks.families import Family
+from cpcore.peaks.labels.label import Label
+from cpcore.peaks.labels.obeying import Outcome, obey
+from cpcore.peaks.labels.placing import in_territory
+from cpcore.peaks.labels.proposals import Reader
 from cpcore.peaks.scoring import Scores
 from cpcore.peaks.solving import ChunkSolver
 
@@ -21,7 +28,7 @@ SUMMIT = np.dtype([("contig", "i4"), ("start", "i8")])
 SEGMENT = np.dtype([*SUMMIT.descr, ("end", "i8"), ("mean", "f8")])
 # `local` is the level to expect. PlainSegmenter fills the control's levels; the others fill `evidence`, -log10 p.
 _MEASURES = [("local", "f8"), ("control", "f8"), ("control_around", "f8"), ("evidence", "f8")]
-PEAK = np.dtype([*SEGMENT.descr, ("summit", "i8"), *_MEASURES])
+PEAK = np.dtype([*SEGMENT.descr, ("summit", "i8"), *_MEASURES, ("is_forced", "?")])
 
 Table = NDArray[np.void]
 
@@ -52,6 +59,7 @@ class SolverSettings:
     family: Family
     penalty: float
     dispersion: float = 1.0  # the size r of the negative binomial loss
+    labels: Sequence[Label] = ()  # to obey; sorted, and under the coverage's own contig names
 
 
 class Segmenter(ABC):
@@ -61,6 +69,16 @@ class Segmenter(ABC):
         self.territory = territory
         self.settings = settings
         self._numbers = {name: number for number, name in enumerate(territory.coverage.covered)}
+
+    def with_settings(self, settings: SolverSettings) -> Self:
+        other = copy.copy(self)
+        other.settings = settings
+        return other
+
+    def labels_on(self, contig: str) -> list[Label]:
+        labels = self.settings.labels
+        by_contig = attrgetter("contig")
+        return list(labels[bisect_left(labels, contig, key=by_contig) : bisect_right(labels, contig, key=by_contig)])
 
     def run(self, label: str, batches: Sequence[Batch], threads: int) -> Segmented:
         with progress_bar(f"{label}: segmenting", "runs", sum(batch.runs for batch in batches)) as advance:
@@ -73,6 +91,18 @@ class Segmenter(ABC):
 
     @abstractmethod
     def _chunk(self, contig: str, runs: Runs, advance: Callable[[int], None]) -> Segmented: ...
+
+    @abstractmethod
+    def stretch(self, contig: str, start: int, end: int) -> Segmented:
+        """One stretch, solved without what lies beyond it."""
+
+    def _solve(
+        self, contig: str, solver: ChunkSolver, reader: Reader, advance: Callable[[int], None] | None
+    ) -> Outcome:
+        near = [
+            each for each in self.labels_on(contig) if each.start < solver.runs.end and each.end > solver.runs.start
+        ]
+        return obey(solver, self.settings.penalty, in_territory(near, self.territory), reader, advance)
 
     @abstractmethod
     def score(self, found: Segmented) -> Scores:
@@ -100,12 +130,14 @@ class Segmenter(ABC):
         segments["mean"] = means[wide]
         return segments
 
-    def _peak_table(self, contig: str, runs: Runs, starts: Ints, ends: Ints) -> Table:
+    def _peak_table(self, contig: str, runs: Runs, outcome: Outcome) -> Table:
+        starts, ends = outcome.peaks
         peaks = np.zeros(len(starts), PEAK)
         if len(peaks):
             peaks["contig"] = self._numbers[contig]
             peaks["start"] = starts
             peaks["end"] = ends
+            peaks["is_forced"] = outcome.is_forced
             peaks["mean"] = runs.area(starts, ends) / (ends - starts)
         return peaks
 

@@ -2,7 +2,7 @@
 
 import logging
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -10,11 +10,14 @@ import numpy as np
 from cpcore.base.arrays import Ints
 from cpcore.base.running import stop_if_cancelled
 from cpcore.genome.runs import Runs
+from cpcore.genome.spans import Span, merge
 from cpcore.peaks.families import Family
 from cpcore.peaks.rules import peak_bounds
 from cpcore.penaltylearning import oracle_complexity
 from cpcore.solvers import Segmentation
-from cpcore.solvers.pruned import solve_penalized
+from cpcore.solvers.labelled.automaton import Demand
+from cpcore.solvers.labelled.solving import solve_labelled
+from cpcore.solvers.pruned import Progress, solve_penalized
 from cpcore.solvers.series import Series
 
 # Real coverage stays below a few hundred.
@@ -29,6 +32,7 @@ class Solution:
 
     model: Segmentation
     peaks: tuple[Ints, Ints] | None  # first and past-the-last run of each; None if the rule rejects the model
+    penalty: float  # for each charge, whatever complexity the family has
 
 
 class ChunkSolver:
@@ -41,6 +45,8 @@ class ChunkSolver:
         self.runs = runs if exposure is None else runs.split_at(exposure.edges)
         self.family = family
         self._contig = contig
+        self._dispersion = dispersion
+        self._exposure = exposure
         values = self.runs.values
         self.weights = self.runs.widths.astype(float)
         if exposure is not None:
@@ -52,10 +58,41 @@ class ChunkSolver:
         self._series = Series(family.transformed(values), self.weights, family.loss, size)
         self._warned = False
 
+    def on(self, runs: Runs) -> "ChunkSolver":
+        """For a part of the same chunk, or the same runs cut finer."""
+        return ChunkSolver(runs, self.family, self._dispersion, self._contig, self._exposure)
+
     def linear(self, penalty: float, advance: Callable[[int], None] | None = None) -> Solution:
         """The optimum with `penalty` for each charge, whatever complexity the family has."""
         if self._cannot_pay(penalty):
-            return self._one_segment()
+            return self._one_segment(penalty)
+        model = solve_penalized(self._series, self.family.constraint, penalty, self._progress(advance))
+        return Solution(model, peak_bounds(model.ends, model.means, self.family.peak_rule), penalty)
+
+    def labelled(
+        self,
+        penalty: float,
+        demands: Sequence[Demand],
+        tops_only: bool,
+        windows: Sequence[Span],
+        advance: Callable[[int], None] | None = None,
+    ) -> tuple[Runs, Solution] | None:
+        """As `solve_labelled`, but in bases. The runs are cut at each demand's ends, and its middle to leave room."""
+        cuts = [cut for start, end, _ in demands for cut in (start, (start + end) // 2, end)]
+        finer = self.on(self.runs.split_at(np.unique(cuts)))
+        index = finer.runs.edges.searchsorted
+        in_runs = [Demand(int(index(start)), int(index(end)), kind) for start, end, kind in demands]
+        steps = merge((max(int(index(start)), 1), min(int(index(end)), len(finer.runs))) for start, end in windows)
+        model = solve_labelled(
+            finer._series, self.family.constraint, penalty, in_runs, tops_only, steps, finer._progress(advance)
+        )
+        if model is None:
+            return None
+        # Labels may need equal means, for which the ignore rule would reject the model.
+        rule = "remove" if self.family.peak_rule == "ignore" else self.family.peak_rule
+        return finer.runs, Solution(model, peak_bounds(model.ends, model.means, rule), penalty)
+
+    def _progress(self, advance: Callable[[int], None] | None) -> Progress:
         reported = 0
 
         def progress(done: int, intervals: int) -> None:
@@ -71,8 +108,7 @@ class ChunkSolver:
                     "smooth slope. It will finish; to skip that stretch, add it to the blacklist."
                 )
 
-        model = solve_penalized(self._series, self.family.constraint, penalty, progress)
-        return Solution(model, peak_bounds(model.ends, model.means, self.family.peak_rule))
+        return progress
 
     def _cannot_pay(self, penalty: float) -> bool:
         """No Poisson model gains more than area * log(max / mean), which spares most scaffolds the solver."""
@@ -81,10 +117,12 @@ class ChunkSolver:
         area = self.runs.total()
         return area > 0 and area * math.log(self._series.values.max() * self.weights.sum() / area) < penalty
 
-    def _one_segment(self) -> Solution:
+    def _one_segment(self, penalty: float) -> Solution:
         area, ends = self.runs.total(), np.array([len(self.runs)])
         mean = area / float(self.weights.sum())
-        return Solution(Segmentation(ends, np.array([mean]), area * (1 - math.log(mean))), (ends[:0], ends[:0]))
+        return Solution(
+            Segmentation(ends, np.array([mean]), area * (1 - math.log(mean))), (ends[:0], ends[:0]), penalty
+        )
 
     def solve(self, penalty: float, advance: Callable[[int], None] | None = None) -> Solution:
         """The family's choice. Under the ignore rule the penalty rises until the model is feasible."""

@@ -15,6 +15,8 @@ class Config:
 
     samples: str | None
     labels: str | None
+    obey_labels: bool
+    annotation: str | None
     outdir: str
     mark: str | None
     blacklist: str | None

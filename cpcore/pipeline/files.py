@@ -2,11 +2,12 @@
 
 import hashlib
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import asdict
 from functools import cached_property
 from pathlib import Path
 
+from cpcore.peaks.labels.label import Label
 from cpcore.pipeline.digests import digest, fingerprint
 from cpcore.pipeline.project import Project
 
@@ -38,6 +39,11 @@ def _group_id(group: str) -> str:
     if re.fullmatch(r"[^./\\{}<>\x00-\x1f][^/\\{}<>\x00-\x1f]*", group) and len(group.encode()) <= 100:
         return group
     return f"group-{hashlib.sha256(group.encode()).hexdigest()[:8]}"
+
+
+def _plain(labels: Sequence[Label]) -> list[tuple[str, int, int, str]]:
+    """Without their lines in the file, which change nothing."""
+    return [(label.contig, label.start, label.end, label.annotation) for label in labels]
 
 
 class Files:
@@ -122,7 +128,7 @@ class Files:
             return (
                 [path.name for path in self.coverages(name)],
                 self._spans_digest,
-                [(label.contig, label.start, label.end, label.annotation) for label in labels],
+                _plain(labels),
                 families if labels else any(family.loss == "negbin" for family in families),
                 (mark, project.needs_paper_features(mark), project.config.dispersion),
                 (project.is_plain(mark), project.assay(name)),
@@ -155,6 +161,7 @@ class Files:
             return (
                 self.description(name).name,
                 self.model(self._project.samples[name].mark).name,
+                _plain(self._project.labels[name]) if config.obey_labels else [],
                 (jobs, config.chunk_size if jobs > 1 else None),
                 # The peak files have fixed names, so their settings are vouched for here.
                 (config.filter, config.max_q, config.min_fold, config.track_line),

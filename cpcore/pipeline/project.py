@@ -10,6 +10,7 @@ from cpcore.genome.spans import Spans
 from cpcore.peaks.assays import ASSAYS, Assay
 from cpcore.peaks.families import CANDIDATES, LABELS_TO_CHOOSE_A_FAMILY, PAPER, SITE_FAMILY, Family
 from cpcore.peaks.features import FEATURES
+from cpcore.peaks.labels.label import Label
 from cpcore.peaks.marks import canonical_mark, known_shape
 from cpcore.pipeline.config import Config
 from cpcore.pipeline.experiment import MarkDesign, designs_of
@@ -17,7 +18,7 @@ from cpcore.pipeline.sheet import Sample, called_samples, ignored_columns, membe
 from cpcore.reads.raw import ReadPolicy
 from cpcore.text.intervals import read_regions
 from cpcore.training.label_files import read_label_lines
-from cpcore.training.labels import Label, LabelLine, assign_labels
+from cpcore.training.labels import LabelLine, assign_labels
 from cpcore.training.model_files import models_for_mark, read_models
 from cpcore.training.models import PenaltyModel
 

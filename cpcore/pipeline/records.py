@@ -44,6 +44,7 @@ class PeakSummary(_Stored):
 
     peaks: int
     dropped: int
+    forced: list[Place]  # the peaks that exist only because of a label
     bases_in_peaks: int
     median_width: float | None
     width_histogram: list[tuple[int, int]]  # by tenths of a decade

@@ -1,7 +1,7 @@
 """Opening what earlier steps made."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 import numpy as np
@@ -9,9 +9,12 @@ import numpy as np
 from cpcore.base.atomic import replacing
 from cpcore.cohort.candidates import Candidates
 from cpcore.coverage.store import Coverage
+from cpcore.genome.names import match_names
 from cpcore.peaks.assays import Assay
 from cpcore.peaks.background.model import WIDE_REACH, Background, sharp_reach
+from cpcore.peaks.calling import PeakFilter
 from cpcore.peaks.chunks import Territory
+from cpcore.peaks.labels.label import Label
 from cpcore.peaks.segmenting import Segmented, Segmenter, SolverSettings
 from cpcore.peaks.selection.expert import ExpertSegmenter
 from cpcore.peaks.selection.plain import PlainSegmenter
@@ -50,10 +53,23 @@ def ends_mark_sites(assay: Assay, coverage: Coverage) -> bool:
     return assay.is_tn5 and all(file.layout == "paired-end" for file in coverage.facts.files)
 
 
+def _labels_to_obey(project: Project, name: str, coverage: Coverage) -> list[Label]:
+    labels = project.labels[name] if project.config.obey_labels else []
+    twins = match_names((label.contig for label in labels), coverage.lengths)
+    return sorted(replace(label, contig=twins[label.contig]) for label in labels if label.contig in twins)
+
+
 def prepare(project: Project, files: Files, name: str) -> Prepared:
-    mark = project.samples[name].mark
     description = Description.read(files.description(name))
-    model = model_for_shape(read_models(files.model(mark), validate=False), description.shape)
+    models = read_models(files.model(project.samples[name].mark), validate=False)
+    return prepare_with(project, files, name, description, models)
+
+
+def prepare_with(
+    project: Project, files: Files, name: str, description: Description, models: Sequence[PenaltyModel]
+) -> Prepared:
+    mark = project.samples[name].mark
+    model = model_for_shape(models, description.shape)
     territory, control = open_sample(project, files, name)
     has_background = model.background and bool(description.backgrounds)
     # A fixed penalty without a control has always meant the optimum of the coverage as it stands.
@@ -63,7 +79,12 @@ def prepare(project: Project, files: Files, name: str) -> Prepared:
     if has_background:
         fit = description.backgrounds[shape]
         fragment_area = fit.fragment_area * (fit.clumping if model.selection == "fdr" else 1)
-    settings = SolverSettings(model.family, model.penalty(description.features, fragment_area), description.dispersion)
+    settings = SolverSettings(
+        model.family,
+        model.penalty(description.features, fragment_area),
+        description.dispersion,
+        _labels_to_obey(project, name, territory.coverage),
+    )
     if is_bare or not has_background:
         return Prepared(
             description, model, PlainSegmenter(territory, settings, control, description.control_scale or 0)
@@ -74,6 +95,19 @@ def prepare(project: Project, files: Files, name: str) -> Prepared:
         return Prepared(description, model, SiteSegmenter(background, settings, by_ends, model.domain_fold))
     is_taught = model.source == "labels" and model.training.learner != "shift"
     return Prepared(description, model, ExpertSegmenter(background, settings, by_ends, model.domain_fold, is_taught))
+
+
+def filter_of(project: Project, name: str, prepared: Prepared) -> PeakFilter:
+    """Under `auto`, only a penalty that the user set or taught is trusted alone, and only without a control."""
+    config, model = project.config, prepared.model
+    if config.filter == "never" or prepared.segmenter.territory.coverage.facts.negative:
+        return PeakFilter()
+    if (least := model.least_evidence(prepared.description.features)) is not None:
+        return PeakFilter(config.max_q if config.filter == "always" else 1, config.min_fold, least)
+    is_calibrated = model.selection == "expert" and model.source != "built-in" and model.training.learner != "shift"
+    if config.filter == "auto" and is_calibrated and not project.samples[name].control:
+        return PeakFilter()
+    return PeakFilter(config.max_q, config.min_fold)
 
 
 def write_segments(path: Path, found: Segmented) -> None:

@@ -8,11 +8,11 @@ import numpy as np
 
 from cpcore.coverage.store import Coverage
 from cpcore.genome.names import match_names
+from cpcore.peaks.labels.label import windows
 from cpcore.pipeline.files import Files
 from cpcore.pipeline.project import Project
 from cpcore.pipeline.records import Comparison
 from cpcore.report.results import SampleResult
-from cpcore.training.label_curves import windows
 
 _MOST_TRACKS = 60
 # Regions times tracks, at 1.2 kB each; this keeps the page under 10 MB.

@@ -1,8 +1,9 @@
 """Every note and warning of a finished run."""
 
 from collections.abc import Iterator, Mapping, Sequence
+from itertools import compress
 
-from cpcore.base.errors import Note
+from cpcore.base.errors import Note, listing
 from cpcore.genome.source import FileFacts
 from cpcore.pipeline.files import Files
 from cpcore.pipeline.project import Project
@@ -39,6 +40,16 @@ def _sample_notes(result: SampleResult) -> Iterator[Note]:
         yield from result.summary.notes
 
 
+def _unmet_notes(result: SampleResult) -> Iterator[Note]:
+    unmet = [
+        f"{label.annotation} at {label.contig}:{label.start + 1:,}-{label.end:,} (line {label.line})"
+        for label in compress(result.labels, result.verdicts)
+    ]
+    if unmet:
+        text = f"{'A label' if len(unmet) == 1 else f'{len(unmet)} labels'} cannot be met: {listing(unmet, 5)}."
+        yield Note(text, "A peak needs reads, outside the blacklist and inside the regions. Move or remove the label.")
+
+
 def _model_notes(model: PenaltyModel) -> Iterator[Note]:
     yield from model.notes
     if tested := model.training.cross_validation:
@@ -66,6 +77,8 @@ def all_notes(
 ) -> list[tuple[str, Note]]:
     """Each with the sample or model that it is about."""
     of_samples = [(name, note) for name, result in results.items() for note in _sample_notes(result)]
+    if project.config.obey_labels:
+        of_samples += [(name, note) for name, result in results.items() for note in _unmet_notes(result)]
     of_models = [(f"{model.mark} model".strip(), note) for model in models for note in _model_notes(model)]
     of_sheet = [("sample sheet", note) for note in project.notes]
     return [*of_sheet, *of_samples, *dict.fromkeys(of_models), *_experiment_notes(project, files)]

@@ -3,13 +3,13 @@
 from dataclasses import dataclass
 
 from cpcore.coverage.store import Coverage, CoverageFacts
+from cpcore.peaks.labels.label import Label
+from cpcore.peaks.labels.verdicts import final_verdicts
 from cpcore.pipeline.files import Files
 from cpcore.pipeline.peak_files import read_peak_set
 from cpcore.pipeline.project import Project
 from cpcore.pipeline.records import CohortSummary, Comparison, ComparisonSummary, MarkCohort, PeakSummary
 from cpcore.pipeline.sheet import Sample
-from cpcore.training.label_errors import final_verdicts
-from cpcore.training.labels import Label
 
 
 @dataclass(frozen=True)

@@ -1,6 +1,7 @@
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable
 
 from cpcore.base.arrays import Bools, Floats, Ints
+from cpcore.solvers.graphs import Graph
 
 class Engine:
     def __init__(
@@ -12,8 +13,10 @@ class Engine:
         low: float,
         high: float,
         shift: float,
-        transitions: Sequence[tuple[int, int, bool]],
+        states: int,
     ) -> None: ...
-    def run(self, penalty: float, progress: Callable[[int, int], None] | None = None) -> None: ...
-    def decode(self, state: int) -> tuple[Ints, Bools]: ...
+    def advance(
+        self, graph: Graph, until: int, penalty: float, progress: Callable[[int, int], None] | None = None
+    ) -> None: ...
+    def decode(self, states: Iterable[int]) -> tuple[Ints, Bools] | None: ...
     def piece_counts(self, state: int) -> tuple[int, int]: ...

@@ -6,10 +6,15 @@
 from libc.stdint cimport int32_t
 
 
+cdef enum Link:
+    APART = 0      # the means on both sides are each their own
+    TIED = 1       # they are equal: an active constraint
+    UNCHANGED = 2  # no change at all; the model only passed into another state
+
 ctypedef struct Change:
     int32_t position   # index of the first datum after the change
     int32_t parent     # the change before it; node 0 is the start of the data
-    int32_t tied       # the means on both sides are equal (an active constraint)
+    int32_t link
     int32_t mark       # scratch space of the collection; zero outside it
 
 ctypedef struct History:
@@ -18,9 +23,9 @@ ctypedef struct History:
     Py_ssize_t capacity
 
 
-cdef inline int32_t record_change(History* history, int32_t position, int32_t parent, bint tied) noexcept nogil:
+cdef inline int32_t record_change(History* history, int32_t position, int32_t parent, Link link) noexcept nogil:
     """The caller has reserved the room."""
-    history.changes[history.size] = Change(position, parent, tied, 0)
+    history.changes[history.size] = Change(position, parent, link, 0)
     history.size += 1
     return <int32_t>(history.size - 1)
 

@@ -11,7 +11,7 @@
 from libc.math cimport INFINITY
 from libc.stdint cimport int32_t
 
-from cpcore.solvers._history cimport History, record_change
+from cpcore.solvers._history cimport APART, History, Link, record_change
 from cpcore.solvers._losses cimport (
     Cost,
     Gaussian,
@@ -54,6 +54,8 @@ ctypedef struct Canvas:
     double value
     double weight
     int32_t position
+    double flat_weight   # that of an offer which copies no piece
+    Link copy_link       # what an offer that does copy one stands for
 
 
 cdef inline Knot lowest_knot(Loss* loss, const Piece* piece) noexcept nogil:
@@ -88,11 +90,11 @@ cdef inline double minimum(Loss* loss, const Function* function, int32_t* change
 
 
 cdef inline Py_ssize_t offer_any_mean(
-    Loss* loss, const Function* source, double penalty, Offer* offer
+    Loss* loss, const Function* source, double penalty, bint is_unconstrained, Offer* offer
 ) noexcept nogil:
     cdef Py_ssize_t i, chosen = 1
     cdef double value, lowest = source.pieces[1].cost.offset
-    if Loss is Gaussian:
+    if Loss is Gaussian and is_unconstrained:
         # Without a constraint every piece is a real model at every mean, so its interval can be ignored.
         for i in range(2, source.size + 1):
             value = source.pieces[i].cost.offset
@@ -105,6 +107,16 @@ cdef inline Py_ssize_t offer_any_mean(
     offer.low = source.pieces[0].high
     offer.high = source.pieces[source.size].high
     return 1
+
+
+cdef inline Py_ssize_t offer_all(const Function* source, Offer* offers) noexcept nogil:
+    """Copies of all pieces, for a model that passes into another state without a change."""
+    cdef const Piece* piece
+    cdef Py_ssize_t i
+    for i in range(source.size):
+        piece = source.pieces + i + 1
+        offers[i] = Offer(piece.cost, (piece - 1).high, piece.high, piece.change)
+    return source.size
 
 
 cdef inline const Knot* near_knot(const Piece* piece, int step) noexcept nogil:
@@ -236,10 +248,12 @@ cdef inline void accept(
 ) noexcept nogil:
     """Continue the canvas with an offer up to `high`; `change` is 0 until the offer has a node."""
     cdef Piece* out = canvas.last
+    cdef Link link
     if high.mean <= out.high.mean:
         return
     if change[0] == 0:
-        change[0] = record_change(canvas.history, canvas.position, offer.parent, offer.cost.weight > 0)
+        link = canvas.copy_link if offer.cost.weight > canvas.flat_weight else APART
+        change[0] = record_change(canvas.history, canvas.position, offer.parent, link)
     if out.change != change[0]:
         out += 1
         out.cost = with_datum(loss, &offer.cost, canvas.value, canvas.weight)

@@ -6,8 +6,10 @@ from collections.abc import Callable, Sequence
 import numpy as np
 from numpy.typing import ArrayLike
 
+from cpcore.base.arrays import Bools, Floats, Ints
 from cpcore.solvers._engine import Engine
 from cpcore.solvers._results import Segmentation, SegmentationPath
+from cpcore.solvers.graphs import DIRECTIONS, LOOPS, chain, state_count
 from cpcore.solvers.series import Series, as_count, check_choice
 
 CONSTRAINTS = ("updown", "none", "isotonic")
@@ -16,16 +18,6 @@ MAX_PATH_SEGMENTS = 10_000
 
 # Called about every 20 ms with the number of values done and the current number of intervals.
 Progress = Callable[[int, int], None]
-# For each state: the state it is entered from, the direction of that change, and whether it is charged.
-Transitions = Sequence[tuple[int, int, bool]]
-
-# Of the first change, the second, and so on in turn.
-_DIRECTIONS = {"updown": (1, -1), "none": (0, 0), "isotonic": (1, 1)}
-_LOOPS: dict[str, Transitions] = {
-    "updown": [(1, -1, False), (0, 1, True)],
-    "none": [(0, 0, True)],
-    "isotonic": [(0, 1, True)],
-}
 
 
 def segment(
@@ -58,8 +50,8 @@ def segment(
     check_choice("constraint", constraint, CONSTRAINTS)
     series = Series.check(values, weights, loss, dispersion)
     count = check_max_segments(max_segments, len(series.values))
-    engine = _engine(series, [(state - 1, _DIRECTIONS[constraint][(state - 1) % 2], False) for state in range(count)])
-    engine.run(0.0)
+    engine = new_engine(series, count)
+    engine.advance(chain(constraint, count), len(series.values), 0.0)
     return SegmentationPath({k + 1: _decode(engine, series, constraint, k, [k]) for k in range(count)})
 
 
@@ -94,11 +86,12 @@ def segment_penalized(
 
 
 def solve_penalized(series: Series, constraint: str, penalty: float, progress: Progress | None = None) -> Segmentation:
-    engine = _engine(series, _LOOPS[constraint])
+    states = state_count(LOOPS[constraint])
+    engine = new_engine(series, states)
     # Every model fits constant data equally well; the plainest one is wanted.
     constant = series.values.min() == series.values.max()
-    engine.run(1e300 if constant else min(penalty, 1e300), progress)
-    return _decode(engine, series, constraint, 0, range(len(_LOOPS[constraint])))
+    engine.advance(LOOPS[constraint], len(series.values), 1e300 if constant else min(penalty, 1e300), progress)
+    return _decode(engine, series, constraint, 0, range(states))
 
 
 def check_max_segments(max_segments: int, points: int) -> int:
@@ -117,18 +110,25 @@ def _check_penalty(penalty: float) -> float:
     return number
 
 
-def _engine(series: Series, transitions: Transitions) -> Engine:
-    return Engine(series.values, series.weights, series.loss, series.dispersion or 0.0, *series.domain(), transitions)
+def new_engine(series: Series, states: int) -> Engine:
+    return Engine(series.values, series.weights, series.loss, series.dispersion or 0.0, *series.domain(), states)
+
+
+def ordered_means(series: Series, constraint: str, ends: Ints, tied: Bools) -> Floats:
+    means = series.means(ends, tied)
+    directions = np.resize(DIRECTIONS[constraint], len(tied))
+    # A near-tie can leave two means in the wrong order by a rounding error; pooling them restores the constraint.
+    while (reversed_ := directions * np.diff(means) < 0).any():
+        tied = tied | reversed_
+        means = series.means(ends, tied)
+    return means
 
 
 def _decode(engine: Engine, series: Series, constraint: str, state: int, counted: Sequence[int]) -> Segmentation:
-    ends, tied = engine.decode(state)
-    means = series.means(ends, tied)
-    directions = np.resize(_DIRECTIONS[constraint], len(tied))
-    # A near-tie can leave two means in the wrong order by a rounding error; pooling them restores the constraint.
-    while (reversed_ := directions * np.diff(means) < 0).any():
-        tied |= reversed_
-        means = series.means(ends, tied)
+    decoded = engine.decode([state])
+    assert decoded
+    ends, tied = decoded
+    means = ordered_means(series, constraint, ends, tied)
     totals, maxima = zip(*(engine.piece_counts(each) for each in counted), strict=True)
     mean_intervals = sum(totals) / (len(counted) * (len(series.values) - state))
     return Segmentation(ends, means, series.total_loss(ends, means), mean_intervals, max(maxima), series.dispersion)

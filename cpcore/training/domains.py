@@ -6,8 +6,8 @@ from collections.abc import Sequence
 import numpy as np
 
 from cpcore.peaks.background.model import Background
+from cpcore.peaks.labels.label import Label
 from cpcore.peaks.selection.expert import DOMAIN_FOLD
-from cpcore.training.labels import Label
 
 # The share of a peakStart or peakEnd label, at its outer end, that is taken to lie outside the peak.
 _OUTSIDE = 0.2

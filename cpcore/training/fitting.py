@@ -14,12 +14,12 @@ from cpcore.base.arrays import Floats, Ints
 from cpcore.base.errors import Note
 from cpcore.peaks.families import Family
 from cpcore.peaks.features import FEATURES
+from cpcore.peaks.labels.label import Label, cluster
+from cpcore.peaks.labels.verdicts import possible_errors
 from cpcore.penaltylearning import LinearModel
 from cpcore.penaltylearning.folds import subset
 from cpcore.training.builtin import builtin_function, prior
-from cpcore.training.label_curves import cluster
-from cpcore.training.label_errors import possible_errors
-from cpcore.training.labels import Label, LabelCurve
+from cpcore.training.labels import LabelCurve
 from cpcore.training.models import CrossValidation, Errors, PenaltyModel, Roc, ShiftCurve, Training, sample_id
 
 FOLDS = 4
@@ -159,7 +159,7 @@ def train(
     notes: list[Note] = []
     if cure := _shortage(annotations, regions):
         learner_name = "shift"
-        text = f"The {len(annotations)} labels are too few or too alike for a model of their own"
+        text = f"The labels ({len(annotations)}) are too few or too alike for a model of their own"
         notes.append(Note(f"{text}, so they only shift the built-in {prior_name} model.", cure))
     fit = learner(learner_name, builtin_function(prior_name))
     training = Training(

@@ -3,20 +3,19 @@
 import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from itertools import groupby, pairwise
+from itertools import pairwise
 
 import numpy as np
 
 from cpcore.base.arrays import Floats, Ints
 from cpcore.base.running import in_threads, progress_bar
+from cpcore.peaks.labels.label import Label, windows, with_flanks
+from cpcore.peaks.labels.verdicts import label_verdicts
 from cpcore.peaks.segmenting import Segmenter
 from cpcore.peaks.selection.sites import SiteSegmenter
 from cpcore.penaltylearning import oracle_complexity, select_models
-from cpcore.training.label_errors import label_verdicts
-from cpcore.training.labels import Label, LabelCurve
+from cpcore.training.labels import LabelCurve
 
-# Labels share a window, and a window has flanks, up to this many typical labels' lengths, within these limits.
-_REACH, _SAME_WINDOW, _FLANKS = 10, (50_000, 500_000), (20_000, 500_000)
 # Steps in log penalty: the first scan, and how closely a change of verdict is pinned down.
 _SCAN, _FINE, _COARSE = 1.5, 0.1, 0.8
 _DEEPEST_SCAN = 25
@@ -31,35 +30,6 @@ class _Trial:
     charges: int
     segments: int
     verdicts: Ints | None
-
-
-def cluster(labels: Sequence[Label], within: int) -> list[list[Label]]:
-    """Labels in order, split where the distance to the next is more than `within`."""
-    groups: list[list[Label]] = []
-    for _, on_contig in groupby(sorted(labels), key=lambda label: label.contig):
-        reach = -math.inf
-        for label in on_contig:
-            if label.start > reach + within:
-                groups.append([])
-            groups[-1].append(label)
-            reach = max(reach, label.end)
-    return groups
-
-
-def _reach(labels: Sequence[Label], limits: tuple[int, int]) -> int:
-    """Labels are long where peaks are broad, and a window that cuts a domain judges it wrongly."""
-    return int(np.clip(_REACH * np.median([label.end - label.start for label in labels] or [0]), *limits))
-
-
-def windows(labels: Sequence[Label]) -> list[list[Label]]:
-    """Groups of labels that are solved together."""
-    return cluster(labels, _reach(labels, _SAME_WINDOW))
-
-
-def with_flanks(labels: Sequence[Label]) -> tuple[str, int, int]:
-    """The stretch that is solved for one window's labels."""
-    flank = _reach(labels, _FLANKS)
-    return labels[0].contig, labels[0].start - flank, labels[-1].end + flank
 
 
 class _Window:
@@ -144,7 +114,7 @@ def label_curves(segmenter: Segmenter, labels: list[Label]) -> list[LabelCurve]:
 
 def cutoff_curves(segmenter: SiteSegmenter, labels: list[Label], min_fold: float) -> list[LabelCurve]:
     """Under selection by error rate, the curves run over the log of the least -log10 p that passes."""
-    candidates = segmenter.candidates(*with_flanks(labels))
+    candidates = segmenter.stretch(*with_flanks(labels)).peaks
     is_near = (candidates["end"] > labels[0].start) & (candidates["start"] < labels[-1].end)
     candidates = candidates[is_near & (candidates["mean"] >= min_fold * candidates["local"])]
     strengths = np.log(np.maximum(candidates["evidence"], 1e-3))

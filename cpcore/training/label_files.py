@@ -4,10 +4,11 @@ import re
 from pathlib import Path
 
 from cpcore.base.errors import Faults, InputError, check_version, suggestion
+from cpcore.peaks.labels.label import ANNOTATIONS, Label
 from cpcore.text.cells import data_lines
 from cpcore.text.decoding import read_text
 from cpcore.text.intervals import interval_rows, parse_interval, parse_position
-from cpcore.training.labels import ANNOTATIONS, Label, LabelLine
+from cpcore.training.labels import LabelLine
 
 FORMAT_VERSION = 1
 _NUMBER = r"\d{1,3}(?:[, ]\d{3})+|\d+"

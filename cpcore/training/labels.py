@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
 from itertools import pairwise
 from pathlib import Path
 
@@ -10,21 +10,10 @@ from msgspec import Struct
 
 from cpcore.base.errors import Faults, InputError, listing, suggestion
 from cpcore.genome.names import match_names
+from cpcore.peaks.labels.label import Label
 
 # The samples that each sample's or group's name stands for.
 Members = Mapping[str, set[str]]
-ANNOTATIONS = ("noPeaks", "peaks", "peakStart", "peakEnd")
-
-
-@dataclass(frozen=True, order=True)
-class Label:
-    """What a person says of one stretch. `line` is where the file says it."""
-
-    contig: str
-    start: int
-    end: int
-    annotation: str
-    line: int = field(default=0, compare=False)
 
 
 @dataclass(frozen=True)

@@ -7,6 +7,7 @@ from pathlib import Path
 
 import calling
 import cohort
+import labels
 import sequences
 import solvers
 from measure import Options
@@ -14,6 +15,7 @@ from measure import Options
 PARTS = {
     "solvers": solvers.against_peers,
     "hard": solvers.hard_cases,
+    "labels": labels.obeying,
     "call": calling.against_macs,
     "contigs": calling.many_contigs,
     "samples": calling.many_samples,

@@ -11,9 +11,9 @@ from cpcore.benchmark._fit_builtin import fit_builtins, unseen_builtin
 from cpcore.benchmark._labelled_sets import table_sets
 from cpcore.benchmark._macs import CUTOFFS, macs_errors
 from cpcore.genome.runs import Runs
+from cpcore.peaks.labels.label import Label
 from cpcore.peaks.marks import SHAPES
 from cpcore.training.builtin import builtin_function
-from cpcore.training.labels import Label
 
 
 @pytest.fixture(scope="module")

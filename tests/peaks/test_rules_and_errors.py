@@ -3,9 +3,9 @@ import pandas as pd
 import pytest
 from public_data import chunk_table
 
+from cpcore.peaks.labels.label import Label
+from cpcore.peaks.labels.verdicts import label_verdicts, possible_errors
 from cpcore.peaks.rules import peak_bounds
-from cpcore.training.label_errors import label_verdicts, possible_errors
-from cpcore.training.labels import Label
 
 
 @pytest.mark.parametrize(

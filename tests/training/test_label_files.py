@@ -4,9 +4,10 @@ import pytest
 from builders import SAVES, write
 
 from cpcore.base.errors import UserError
+from cpcore.peaks.labels.label import Label
 from cpcore.pipeline.sheet import Sample, members_of
 from cpcore.training.label_files import read_label_lines
-from cpcore.training.labels import Label, assign_labels, place_labels
+from cpcore.training.labels import assign_labels, place_labels
 
 SAMPLES = [
     Sample("a", (), "in", "g"),

@@ -7,11 +7,11 @@ from builders import called, cpcore, dense, simulated, spans, stored, table_rows
 from cpcore.benchmark.simulate import jaccard
 from cpcore.peaks.chunks import Territory
 from cpcore.peaks.families import CANDIDATES
+from cpcore.peaks.labels.label import Label
 from cpcore.peaks.segmenting import SolverSettings
 from cpcore.peaks.selection.plain import PlainSegmenter
 from cpcore.training.fitting import regions_of
 from cpcore.training.label_curves import _Window, label_curves
-from cpcore.training.labels import Label
 
 # Too weak for the built-in model, so any peaks are owed to the labels.
 FRAGMENTS, TRUTH = simulated(length=800_000, fold=4, width=2000)

@@ -16,6 +16,14 @@ properties:
     type: string
     format: path
     description: Labelled regions to learn the penalty from, as BED or browser text.
+  obey_labels:
+    type: boolean
+    default: true
+    description: Set to false to let labels only teach the penalty, and not bind the peaks.
+  annotation:
+    type: string
+    format: path
+    description: Genes to show in the viewer, as GTF, GFF3 or BED.
   outdir:
     type: string
     format: path

@@ -9,9 +9,10 @@ import numpy as np
 from cpcore.base.arrays import Floats, Ints
 from cpcore.genome.runs import Runs
 from cpcore.peaks.background.model import Background
+from cpcore.peaks.labels.proposals import Reader
 from cpcore.peaks.segmenting import Segmented, Segmenter, SolverSettings, Table
 from cpcore.peaks.selection._summits import find_summits
-from cpcore.peaks.solving import ChunkSolver, Solution
+from cpcore.peaks.solving import ChunkSolver
 
 # Coverage is smoothed over this share of a fragment's length, each way, before its summits are read off.
 _SMOOTHING = 0.5
@@ -48,19 +49,22 @@ class ExposedSegmenter(Segmenter):
     def _analyse(
         self, contig: str, runs: Runs, expected: Runs, advance: Callable[[int], None] | None = None
     ) -> Segmented:
-        solver = self._exposed(contig, runs, expected)
-        solution = solver.solve(self.settings.penalty, advance)
-        segments = self._segment_table(contig, solver.runs, solution.model.ends)
-        peaks = self._peak_table(contig, runs, *self._bounds(solver.runs, expected, solution, segments))
+        outcome = self._solve(contig, self._exposed(contig, runs, expected), self._reader(contig, expected), advance)
+        segments = self._segment_table(contig, outcome.runs, outcome.solution.model.ends)
+        peaks = self._peak_table(contig, runs, outcome)
         summits = peaks["summit"]
         if len(peaks):
             peaks["summit"], summits = self._summits(runs, peaks)
             peaks["local"], peaks["evidence"] = self._test(contig, runs, expected, peaks)
         return Segmented(peaks, segments, self._summit_table(contig, summits))
 
+    def stretch(self, contig: str, start: int, end: int) -> Segmented:
+        parts = self.background.around(contig, start, end)
+        return Segmented.join([self._analyse(contig, runs, expected) for runs, expected in parts if runs.values.any()])
+
     @abstractmethod
-    def _bounds(self, runs: Runs, expected: Runs, solution: Solution, segments: Table) -> tuple[Ints, Ints]:
-        """The peaks' starts and ends. `solution` counts in `runs`."""
+    def _reader(self, contig: str, expected: Runs) -> Reader:
+        """How peaks are read off the models of one chunk."""
 
     @abstractmethod
     def _test(self, contig: str, runs: Runs, expected: Runs, peaks: Table) -> tuple[Floats, Floats]:

@@ -12,6 +12,8 @@ from cpcore.coverage.store import Coverage
 from cpcore.genome.names import match_names
 from cpcore.genome.runs import Runs
 from cpcore.peaks.chunks import Territory
+from cpcore.peaks.labels.obeying import Outcome
+from cpcore.peaks.labels.proposals import Reader, by_rule
 from cpcore.peaks.scoring import Scores, poisson_tail, q_values_by_base
 from cpcore.peaks.segmenting import Segmented, Segmenter, SolverSettings, Table
 
@@ -51,22 +53,27 @@ class PlainSegmenter(Segmenter):
         self._control_scale = control_scale
         self._twins = match_names(territory.contigs, control.lengths) if control else {}
 
-    def _chunk(self, contig: str, runs: Runs, advance: Callable[[int], None]) -> Segmented:
-        solver = self.solver(contig, runs)
-        solution = solver.solve(self.settings.penalty, advance)
-        assert solution.peaks is not None
-        peaks = self._measure(contig, runs, *solution.peaks)
-        means = solution.model.means if self.settings.family.transform == "none" else None
-        segments = self._segment_table(contig, solver.runs, solution.model.ends, means)
+    def _chunk(self, contig: str, runs: Runs, advance: Callable[[int], None] | None) -> Segmented:
+        family = self.settings.family
+        outcome = self._solve(contig, self.solver(contig, runs), Reader(by_rule, family.peak_rule), advance)
+        peaks = self._measure(contig, outcome)
+        model = outcome.solution.model
+        segments = self._segment_table(
+            contig, outcome.runs, model.ends, model.means if family.transform == "none" else None
+        )
         return Segmented(peaks, segments, self._summit_table(contig, peaks["summit"]))
 
-    def _measure(self, contig: str, runs: Runs, first: Ints, last: Ints) -> Table:
-        starts, ends = runs.edges[first], runs.edges[last]
-        peaks = self._peak_table(contig, runs, starts, ends)
+    def stretch(self, contig: str, start: int, end: int) -> Segmented:
+        parts = self.territory.chunks(contig, start, end)
+        return Segmented.join([self._chunk(contig, runs, None) for runs in parts if runs.values.any()])
+
+    def _measure(self, contig: str, outcome: Outcome) -> Table:
+        runs, (starts, ends) = outcome.runs, outcome.peaks
+        peaks = self._peak_table(contig, runs, outcome)
         if len(peaks) == 0:
             return peaks
         flank = np.maximum(ends - starts, _FLANK)
-        peaks["summit"] = _summits(runs, first, last)
+        peaks["summit"] = _summits(runs, *runs.edges.searchsorted(outcome.peaks))
         peaks["local"] = _local_background(runs, starts, ends, runs.area(starts, ends), (starts - flank, ends + flank))
         if self._control and contig in self._twins:
             low = np.array([starts, np.maximum(starts - _FLANK, 0)])

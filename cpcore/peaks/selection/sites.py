@@ -9,6 +9,7 @@ from cpcore.base.arrays import Floats, Ints
 from cpcore.genome.runs import Runs
 from cpcore.peaks.background.model import Background
 from cpcore.peaks.background.noise import negative_binomial_tail
+from cpcore.peaks.labels.proposals import Proposal, Reader
 from cpcore.peaks.scoring import Scores, scan_q_values
 from cpcore.peaks.segmenting import PEAK, SUMMIT, Segmented, SolverSettings, Table
 from cpcore.peaks.selection.exposed import ExposedSegmenter
@@ -41,16 +42,26 @@ class SiteSegmenter(ExposedSegmenter):
     def _chunk(self, contig: str, runs: Runs, advance: Callable[[int], None]) -> Segmented:
         per_fragment = self.background.shot.area / self.background.shot.length
         usual = self.background.level / per_fragment
-        if len(runs) > _SMALL_CHUNK or runs.values.max() / per_fragment >= usual + 3 * math.sqrt(usual) + 2:
+        is_high = runs.values.max() / per_fragment >= usual + 3 * math.sqrt(usual) + 2
+        if len(runs) > _SMALL_CHUNK or is_high or self.labels_on(contig):
             return super()._chunk(contig, runs, advance)
         # Nothing here could pass the test. A draft genome has tens of thousands of such scaffolds.
         segments = self._segment_table(contig, runs, np.array([len(runs)]))
         return Segmented(np.zeros(0, PEAK), segments, np.zeros(0, SUMMIT))
 
-    def _bounds(self, runs: Runs, expected: Runs, solution: Solution, segments: Table) -> tuple[Ints, Ints]:
-        folds = self._folds(segments, Runs(expected.edges, np.maximum(expected.values, self._lowest)))
-        first, last = find_hills(folds, _VALLEY_SHARE, self._highest_valley, _EDGE_SHARE, _LOWEST_EDGE)
-        return segments["start"][first], segments["end"][last - 1]
+    def _reader(self, contig: str, expected: Runs) -> Reader:
+        floor = Runs(expected.edges, np.maximum(expected.values, self._lowest))
+
+        def propose(runs: Runs, solution: Solution) -> Proposal:
+            nothing = np.empty((2, 0), dtype=np.int64)
+            if not runs.values.any():
+                return Proposal(nothing, nothing)
+            segments = self._segment_table(contig, runs, solution.model.ends)
+            folds = self._folds(segments, floor)
+            first, last = find_hills(folds, _VALLEY_SHARE, self._highest_valley, _EDGE_SHARE, _LOWEST_EDGE)
+            return Proposal(nothing, np.array([segments["start"][first], segments["end"][last - 1]]))
+
+        return Reader(propose, "maxjump", is_tested=True)
 
     def _test(self, contig: str, runs: Runs, expected: Runs, peaks: Table) -> tuple[Floats, Floats]:
         starts, ends = peaks["start"], peaks["end"]
@@ -72,13 +83,6 @@ class SiteSegmenter(ExposedSegmenter):
         return negative_binomial_tail(
             runs.area(starts, ends) / unit, expected, dispersion + (shot.clumping - 1) / expected
         )
-
-    def candidates(self, contig: str, start: int, end: int) -> Table:
-        """Those of one stretch alone."""
-        parts = self.background.around(contig, start, end)
-        return Segmented.join(
-            [self._analyse(contig, runs, expected) for runs, expected in parts if runs.values.any()]
-        ).peaks
 
     def score(self, found: Segmented) -> Scores:
         evidence = found.peaks["evidence"]

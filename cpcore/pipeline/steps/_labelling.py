@@ -8,6 +8,7 @@ from cpcore.coverage.store import Coverage
 from cpcore.genome.names import match_names
 from cpcore.peaks.chunks import Territory
 from cpcore.peaks.families import Family
+from cpcore.peaks.labels.label import Label
 from cpcore.peaks.segmenting import SolverSettings
 from cpcore.peaks.selection.expert import ExpertSegmenter
 from cpcore.peaks.selection.plain import PlainSegmenter
@@ -20,7 +21,7 @@ from cpcore.pipeline.sample_work import background_of
 from cpcore.training.builtin import builtin_function, prior
 from cpcore.training.domains import unenriched_folds
 from cpcore.training.label_curves import cutoff_curves, label_curves, sample_curves
-from cpcore.training.labels import Label, LabelCurve, place_labels
+from cpcore.training.labels import LabelCurve, place_labels
 
 
 def _placed_labels(project: Project, name: str, coverage: Coverage) -> list[Label]:

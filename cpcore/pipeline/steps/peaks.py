@@ -9,13 +9,12 @@ from cpcore.base.errors import Note
 from cpcore.peaks.calling import Calls, Peak, PeakFilter, select_peaks
 from cpcore.peaks.marks import SHAPES
 from cpcore.peaks.selection.exposed import ExposedSegmenter
-from cpcore.pipeline.config import Config
 from cpcore.pipeline.files import PEAK_KINDS, Files
 from cpcore.pipeline.order import Job
 from cpcore.pipeline.peak_files import track_line, write_bedgraph, write_peaks, write_summits
 from cpcore.pipeline.project import Project
 from cpcore.pipeline.records import PeakSummary
-from cpcore.pipeline.sample_work import Prepared, prepare, read_segments
+from cpcore.pipeline.sample_work import Prepared, filter_of, prepare, read_segments
 from cpcore.pipeline.sheet import Sample
 from cpcore.pipeline.steps._assay_notes import assay_notes
 from cpcore.text.tables import write_table
@@ -28,7 +27,7 @@ _LOW_SHARE_IN_PEAKS = 0.01
 def run(project: Project, files: Files, job: Job) -> None:
     name = job.of
     prepared = prepare(project, files, name)
-    peak_filter = _filter(project.config, prepared, has_control=bool(project.samples[name].control))
+    peak_filter = filter_of(project, name, prepared)
     found = read_segments(files.segments(name))
     calls = select_peaks(prepared.segmenter, found, peak_filter)
     _write_calls(files, name, calls, project.config.track_line)
@@ -36,19 +35,6 @@ def run(project: Project, files: Files, job: Job) -> None:
     summary.notes += _notes(project.samples[name], prepared.model, summary)
     summary.notes += assay_notes(project, name, prepared, summary)
     summary.write(files.summary(name))
-
-
-def _filter(config: Config, prepared: Prepared, has_control: bool) -> PeakFilter:
-    """Under `auto`, only a penalty that the user set or taught is trusted alone, and only without a control."""
-    model = prepared.model
-    if config.filter == "never" or prepared.segmenter.territory.coverage.facts.negative:
-        return PeakFilter()
-    if (least := model.least_evidence(prepared.description.features)) is not None:
-        return PeakFilter(config.max_q if config.filter == "always" else 1, config.min_fold, least)
-    is_calibrated = model.selection == "expert" and model.source != "built-in" and model.training.learner != "shift"
-    if config.filter == "auto" and is_calibrated and not has_control:
-        return PeakFilter()
-    return PeakFilter(config.max_q, config.min_fold)
 
 
 def _write_calls(files: Files, name: str, calls: Calls, with_track_line: bool) -> None:
@@ -77,6 +63,7 @@ def _summary(calls: Calls, prepared: Prepared, peak_filter: PeakFilter) -> PeakS
     return PeakSummary(
         peaks=len(calls.peaks),
         dropped=len(calls.dropped),
+        forced=[(peak.contig, peak.start, peak.end) for peak in calls.peaks if peak.forced_by_label],
         bases_in_peaks=int(widths.sum()),
         median_width=float(np.median(widths)) if calls.peaks else None,
         width_histogram=sorted(Counter(tenths.tolist()).items()),

@@ -1,0 +1,1 @@
+"""Labels, whether peaks satisfy them, and making them do so."""

@@ -1,0 +1,52 @@
+"""A label, and the windows in which neighbouring ones are solved together."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from itertools import groupby
+
+import numpy as np
+
+ANNOTATIONS = ("noPeaks", "peaks", "peakStart", "peakEnd")
+# Labels share a window, and a window has flanks, up to this many typical labels' lengths, within these limits.
+_REACH, _SAME_WINDOW, _FLANKS = 10, (50_000, 500_000), (20_000, 500_000)
+
+
+@dataclass(frozen=True, order=True)
+class Label:
+    """What a person says of one stretch. `line` is where the file says it."""
+
+    contig: str
+    start: int
+    end: int
+    annotation: str
+    line: int = field(default=0, compare=False)
+
+
+def cluster(labels: Sequence[Label], within: int) -> list[list[Label]]:
+    """Labels in order, split where the distance to the next is more than `within`."""
+    groups: list[list[Label]] = []
+    for _, on_contig in groupby(sorted(labels), key=lambda label: label.contig):
+        reach = -math.inf
+        for label in on_contig:
+            if label.start > reach + within:
+                groups.append([])
+            groups[-1].append(label)
+            reach = max(reach, label.end)
+    return groups
+
+
+def _reach(labels: Sequence[Label], limits: tuple[int, int]) -> int:
+    """Labels are long where peaks are broad, and a window that cuts a domain judges it wrongly."""
+    return int(np.clip(_REACH * np.median([label.end - label.start for label in labels] or [0]), *limits))
+
+
+def windows(labels: Sequence[Label]) -> list[list[Label]]:
+    """Groups of labels that are solved together."""
+    return cluster(labels, _reach(labels, _SAME_WINDOW))
+
+
+def with_flanks(labels: Sequence[Label]) -> tuple[str, int, int]:
+    """The stretch that is solved for one window's labels."""
+    flank = _reach(labels, _FLANKS)
+    return labels[0].contig, labels[0].start - flank, labels[-1].end + flank

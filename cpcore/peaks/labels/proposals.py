@@ -1,0 +1,67 @@
+"""The peaks that a segmenter reads off a model, and the ways in which labels amend them."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from cpcore.base.arrays import Ints
+from cpcore.genome.runs import Runs
+from cpcore.genome.spans import Span, as_rows, as_spans, merge, overlaps, subtract
+from cpcore.peaks.labels.label import Label
+from cpcore.peaks.solving import Solution
+
+
+class Proposal(NamedTuple):
+    """What a segmenter reads off a model. Both are two rows, and the peaks are their union."""
+
+    by_rule: Ints
+    by_height: Ints
+
+
+@dataclass(frozen=True)
+class Reader:
+    """With `is_tested`, hills are only candidates, and the filter later drops those that labels find too many."""
+
+    propose: Callable[[Runs, Solution], Proposal]
+    rule: str
+    is_tested: bool = False
+
+
+def by_rule(runs: Runs, solution: Solution) -> Proposal:
+    assert solution.peaks is not None
+    return Proposal(runs.edges[np.array(solution.peaks)], as_rows([]))
+
+
+def peaks_of(proposal: Proposal) -> Ints:
+    if not (proposal.by_rule.size and proposal.by_height.size):
+        return np.hstack(proposal)
+    return as_rows(merge(as_spans(np.hstack(proposal))))
+
+
+def with_marked(proposal: Proposal, hills: Span, marked: Ints, labels: list[Label]) -> Proposal:
+    """The marked peaks in place of the rule's. What is only high gives way to the labels."""
+    first, last = proposal.by_rule[0].searchsorted(hills)
+    replaced = np.hstack([proposal.by_rule[:, :first], marked, proposal.by_rule[:, last:]])
+    # A base more, so that the rest neither starts nor ends in a label.
+    margins = {"noPeaks": 0, "peakStart": 1, "peakEnd": 1}
+    cuts = [
+        (label.start - margins[label.annotation], label.end + margins[label.annotation])
+        for label in labels
+        if label.annotation in margins
+    ]
+    return Proposal(replaced, _cut(proposal.by_height, merge(cuts)))
+
+
+def _cut(spans: Ints, removed: list[Span]) -> Ints:
+    touched = overlaps(as_rows(removed), spans)
+    left = np.hstack([spans[:, ~touched], as_rows(subtract(merge(as_spans(spans[:, touched])), removed))])
+    return left[:, np.argsort(left[0], kind="stable")]
+
+
+def outside_no_peaks(candidates: Ints, labels: list[Label]) -> Ints:
+    """A candidate goes if its middle lies in a noPeaks label, and is trimmed if only its edge does."""
+    empty = merge((label.start, label.end) for label in labels if label.annotation == "noPeaks")
+    middles = candidates.sum(axis=0) // 2
+    return _cut(candidates[:, ~overlaps(as_rows(empty), np.array([middles, middles + 1]))], empty)
