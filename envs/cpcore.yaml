@@ -9,6 +9,7 @@ dependencies:
   - c-compiler
   - pip
   - argcomplete >=3,<4
+  - flask >=3.1,<4
   - jinja2 >=3.1,<4
   - jsonschema >=4.18,<5
   - matplotlib-base >=3.8,<4
@@ -23,6 +24,7 @@ dependencies:
   - scipy >=1.15.2,<2
   - snakemake-minimal >=9.9,<10
   - tqdm >=4.66,<5
+  - waitress >=3.0.1,<4
   - pip:
       # cpcore itself. conda runs pip in the folder of this file.
       - ..

@@ -1,21 +1,46 @@
 import shutil
 from contextlib import contextmanager
 
-from playwright.sync_api import sync_playwright
+from playwright.sync_api import expect, sync_playwright
 
 
 @contextmanager
 def opened(report):
-    """The report in a real browser. Any console error, dialog or request fails the test."""
+    """A report, or an address, in a real browser. Any console error, dialog or request elsewhere fails the test."""
+    address = report if isinstance(report, str) else report.as_uri()
+    home = address.partition("?")[0]
     with sync_playwright() as playwright:
         quiet = ["--disable-background-networking", "--disable-component-update", "--disable-sync", "--disable-quic"]
         browser = playwright.chromium.launch(executable_path=shutil.which("chromium"), args=quiet)
-        page, faults = browser.new_page(viewport={"width": 1280, "height": 800}), []
+        page, faults = browser.new_context(viewport={"width": 1280, "height": 800}).new_page(), []
         page.on("console", lambda message: message.type in ("error", "warning") and faults.append(message.text))
         page.on("pageerror", lambda error: faults.append(str(error)))
         page.on("dialog", lambda dialog: (faults.append(dialog.message), dialog.dismiss()))
-        page.on("request", lambda r: r.url.startswith((report.as_uri(), "data:", "blob:")) or faults.append(r.url))
-        page.goto(report.as_uri())
+        page.on("request", lambda r: r.url.startswith((home, "data:", "blob:")) or faults.append(r.url))
+        page.goto(address)
         yield page
         browser.close()
     assert faults == []
+
+
+def drag(page, start, end, height=None):
+    """Across the first track, from one position to another."""
+    expect(page.locator("#tracks")).to_have_attribute("aria-busy", "false")
+    page.locator("#tracks").scroll_into_view_if_needed()
+    box = page.locator("#tracks").bounding_box()
+    y = box["y"] + (height or page.evaluate("plot.firstRow") + 30)
+    for x, press in zip(
+        page.evaluate("ends => ends.map(end => plot.x(end))", [start, end]),
+        (page.mouse.down, page.mouse.up),
+        strict=True,
+    ):
+        page.mouse.move(box["x"] + x, y, steps=3)
+        press()
+
+
+def draw_label(page, start, end, annotation, target=None):
+    drag(page, start, end)
+    page.check(f"input[value={annotation}]")
+    if target:
+        page.get_by_label(target, exact=True).check()
+    page.click("#add")

@@ -22,6 +22,7 @@ from cpcore.benchmark.sites.sets import read_sets
 from cpcore.benchmark.sites.simulated import DEPTHS, simulate_sites
 from cpcore.pipeline.config import Config
 from cpcore.pipeline.digests import remove_outdated
+from cpcore.report.templating import write_page
 from cpcore.text.tables import write_table
 
 if TYPE_CHECKING:
@@ -100,7 +101,6 @@ def _sections(config: Config) -> Iterator["Section"]:
 
 
 def _write_report(config: Config) -> None:
-    from cpcore.report.drawing import write_page
 
     sections, folder = list(_sections(config)), Path(config.outdir, "benchmark")
     cells = (

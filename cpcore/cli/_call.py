@@ -2,7 +2,6 @@
 
 import logging
 import re
-import shutil
 from argparse import Namespace
 from pathlib import Path
 
@@ -10,9 +9,8 @@ from cpcore.base.errors import InputError
 from cpcore.pipeline.check import check_project
 from cpcore.pipeline.config_file import complete_config
 from cpcore.pipeline.files import Files
-from cpcore.pipeline.order import run_all
 from cpcore.pipeline.project import Project
-from cpcore.pipeline.shared_folder import check_name_is_free, common_files, own_sample
+from cpcore.pipeline.shared_folder import calling, check_name_is_free, own_sample
 from cpcore.pipeline.sheet import Sample, check_sample_name, name_from_file
 from cpcore.report.notes import all_notes
 from cpcore.report.results import load_results
@@ -58,13 +56,7 @@ def run(arguments: Namespace) -> None:
     with own_sample(files, name):
         if not arguments.name:
             check_name_is_free(project, files)
-        # An older report must not outlive the peaks that it describes.
-        shutil.rmtree(files.outdir / "earlier" / name, ignore_errors=True)
-        with common_files(project, files):
-            files.report.unlink(missing_ok=True)
-        run_all(project, files, arguments.cores, last="bigwig")
-        with common_files(project, files):
-            run_all(project, files, arguments.cores, first="model")
+        with calling(project, files, arguments.cores):
             _tell(project, files)
 
 

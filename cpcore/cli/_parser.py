@@ -24,6 +24,17 @@ def _cores(text: str) -> int:
     return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
+def usual_cores() -> int:
+    """Those that the process is allowed, up to where more stop helping."""
+    return min(_cores("all"), 8)
+
+
+def _port(text: str) -> int:
+    if not (text.isascii() and text.isdigit()) or int(text) > 65535:
+        raise argparse.ArgumentTypeError(f"{text!r} is not a port from 0 to 65535")
+    return int(text)
+
+
 def _setting(text: str) -> tuple[str, str]:
     key, equals, value = text.partition("=")
     if not equals:
@@ -103,6 +114,20 @@ def _add_workflow(commands: Any) -> None:
     step.add_argument("--log", type=Path)
 
 
+def _add_view(commands: Any) -> None:
+    view = _command(
+        commands,
+        "view",
+        "look at a finished run in the browser, and correct it",
+        "results",
+        "results --port 8123 --no-browser",
+    )
+    view.add_argument("outdir", type=Path, metavar="OUTDIR", help="the results of cpcore run or cpcore call")
+    view.add_argument("--port", type=_port, default=0, metavar="N", help="(default: any free one)")
+    view.add_argument("--no-browser", action="store_true", help="only print the address")
+    view.add_argument("--cores", type=_cores, metavar="N", help="for solving and applying (default: up to 8)")
+
+
 def _add_table_command(commands: Any, name: str, purpose: str, *examples: str) -> argparse.ArgumentParser:
     parser = _command(commands, name, purpose, *examples)
     parser.add_argument(
@@ -171,6 +196,7 @@ def parse(argv: Sequence[str] | None) -> argparse.Namespace:
     commands = parser.add_subparsers(dest="command", required=True, metavar="COMMAND")
     _add_call(commands)
     _add_workflow(commands)
+    _add_view(commands)
     _add_tables(commands)
     if "_ARGCOMPLETE" in os.environ:
         import argcomplete

@@ -9,6 +9,7 @@ from cpcore.genome.names import check_assembly, check_shared_names
 from cpcore.peaks.families import PAPER
 from cpcore.pipeline.experiment import check_experiment
 from cpcore.pipeline.project import Project
+from cpcore.text.gene_files import read_genes
 from cpcore.training.labels import place_labels
 
 Lengths = dict[str, int | None]
@@ -25,6 +26,9 @@ def check_project(project: Project, with_signals: bool = True) -> None:
             check(project)
     with faults.collecting():
         check_experiment(project.config, project.designs)
+    if project.config.annotation:
+        with faults.collecting():
+            read_genes(Path(project.config.annotation), most_lines=1000)
     lengths = _open_signals(project, faults) if with_signals else {}
     for name in project.called:
         with faults.collecting():

@@ -17,6 +17,8 @@ def choose_selection(project: Project, mark: str, shape: str) -> tuple[str, str]
     config = project.config
     if config.selection != "auto":
         return config.selection, "the settings ask for it"
+    if project.selection(mark) == "fdr":
+        return "fdr", "the labels were made on peaks selected that way"
     if project.trainers[mark]:
         return "expert", "there are labels to learn the penalty from"
     if config.penalty is not None or config.family:

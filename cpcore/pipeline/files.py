@@ -2,7 +2,7 @@
 
 import hashlib
 import re
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import asdict
 from functools import cached_property
 from pathlib import Path
@@ -52,6 +52,7 @@ class Files:
     def __init__(self, project: Project, reads_are_made: bool = False) -> None:
         """Reads that a rule makes may be absent or about to change, so only their names enter a digest."""
         self._project = project
+        self.reads_are_made = reads_are_made
         self._identify = str if reads_are_made else fingerprint
         # Calls into one folder must not clear away each other's model and plan.
         self._caller = "" if project.has_sheet else f"/{project.called[0]}"
@@ -65,6 +66,15 @@ class Files:
         self.cohort_summary = self.outdir / "work" / "cohort.json"
         self.comparison_summary = self.outdir / "work" / "comparisons.json"
         self.consensus_summary = self.outdir / "work" / "consensus.json"
+        self.finished_run = self.outdir / "work" / "finished.json"
+
+    def work_names(self) -> list[tuple[str, str, str]]:
+        """The step, owner and name of each work file that has been asked for."""
+        return [(step, owner, path.name) for (step, owner), path in self._named.items()]
+
+    def pin(self, names: Iterable[tuple[str, str, str]]) -> None:
+        """Take an earlier run's `work_names`, whatever has become of its inputs."""
+        self._named = {(step, owner): self.outdir / "work" / step / owner / name for step, owner, name in names}
 
     def peaks(self, name: str, suffix: str = "bed") -> Path:
         return self.outdir / "peaks" / f"{name}.{suffix}"
@@ -132,7 +142,7 @@ class Files:
                 families if labels else any(family.loss == "negbin" for family in families),
                 (mark, project.needs_paper_features(mark), project.config.dispersion),
                 (project.is_plain(mark), project.assay(name)),
-                (project.config.selection, project.config.min_fold) if labels else None,
+                (project.selection(mark), project.config.min_fold) if labels else None,
             )
 
         return self._work("description", folder_name(name), "json", depends_on)
@@ -144,10 +154,10 @@ class Files:
             return (
                 descriptions,
                 project.families[mark],
-                project.learner,
+                (project.learner, project.config.obey_labels),
                 project.config.penalty,
                 project.saved_for(mark),
-                (project.config.selection, project.config.family, project.config.assay, bool(project.config.labels)),
+                (project.selection(mark), project.config.family, project.config.assay, bool(project.config.labels)),
             )
 
         return self._work("model", mark_id(mark) + self._caller, "json", depends_on)
@@ -179,6 +189,9 @@ class Files:
 
         return [self._work("joint", f"{mark_id(mark)}/{job}", "npz", depends_on) for job in range(config.joint_jobs)]
 
+    def genes(self) -> Path:
+        return self._work("genes", "all", "json", lambda: fingerprint(self._project.config.annotation))
+
     def plan(self) -> Path:
         """Stands for the whole run, for the outputs that cover all samples."""
 
@@ -186,6 +199,12 @@ class Files:
             project = self._project
             settings = {key: value for key, value in asdict(project.config).items() if key not in _RESOURCE_KEYS}
             segments = [self.segments(name)[0].name for name in project.called]
-            return settings, list(project.samples.values()), segments, project.label_lines
+            return (
+                settings,
+                list(project.samples.values()),
+                segments,
+                project.label_lines,
+                fingerprint(project.config.annotation),
+            )
 
         return self._work("plan", f"all{self._caller}", "json", depends_on)

@@ -238,7 +238,13 @@ _ORDER = (
         "cpcore.report.page",
         _once,
         inputs=_report_inputs,
-        outputs=lambda project, files, job: [files.report, files.summary_table, files.multiqc, files.igv_session],
+        outputs=lambda project, files, job: [
+            files.report,
+            files.summary_table,
+            files.multiqc,
+            files.igv_session,
+            files.finished_run,
+        ],
     ),
 )
 STEPS = {step.name: step for step in _ORDER}
@@ -249,10 +255,18 @@ def all_outputs(project: Project, files: Files) -> list[Path]:
     return [path for step in _ORDER for job in step.jobs(project) for path in step.outputs(project, files, job)]
 
 
-def run_all(project: Project, files: Files, cores: int, first: str = "plan", last: str = "report") -> None:
+def run_all(
+    project: Project,
+    files: Files,
+    cores: int,
+    first: str = "plan",
+    last: str = "report",
+    on_step: Callable[[str], None] = lambda name: None,
+) -> None:
     """The steps from `first` to `last`, in this process. Work that still holds is not done again."""
     names = list(STEPS)
     for step in _ORDER[names.index(first) : names.index(last) + 1]:
+        on_step(step.name)
         jobs = [job for job in step.jobs(project) if not _is_done(step, project, files, job)]
         threads = max(cores // max(len(jobs), 1), 1)
         in_threads(partial(step.run, project, files), [job._replace(threads=threads) for job in jobs], cores)

@@ -1,5 +1,6 @@
 """What a run was asked to do: its settings, samples and labels."""
 
+import os
 from collections.abc import Sequence
 from dataclasses import replace
 from functools import cached_property
@@ -17,7 +18,7 @@ from cpcore.pipeline.experiment import MarkDesign, designs_of
 from cpcore.pipeline.sheet import Sample, called_samples, ignored_columns, members_of, read_sheet
 from cpcore.reads.raw import ReadPolicy
 from cpcore.text.intervals import read_regions
-from cpcore.training.label_files import read_label_lines
+from cpcore.training.label_files import read_fdr_marks, read_label_lines
 from cpcore.training.labels import LabelLine, assign_labels
 from cpcore.training.model_files import models_for_mark, read_models
 from cpcore.training.models import PenaltyModel
@@ -59,12 +60,39 @@ class Project:
         return any(design.comparisons for design in self.designs.values())
 
     @property
+    def viewer_labels(self) -> Path:
+        """Where `cpcore view` keeps labels if the settings name no file."""
+        return Path(self.config.outdir, "viewer_labels.bed")
+
+    @property
     def labels_path(self) -> Path:
-        return Path(self.config.labels or "")
+        return Path(self.config.labels or self.viewer_labels)
+
+    @property
+    def _has_label_file(self) -> bool:
+        return bool(self.config.labels) or os.path.isfile(self.viewer_labels)  # noqa: PTH113 - it must not raise
 
     @cached_property
     def label_lines(self) -> list[LabelLine]:
-        return read_label_lines(self.labels_path) if self.config.labels else []
+        return read_label_lines(self.labels_path) if self._has_label_file else []
+
+    @cached_property
+    def fdr_marks(self) -> list[str]:
+        return read_fdr_marks(self.labels_path) if self._has_label_file else []
+
+    def with_labels(self, lines: list[LabelLine], fdr_marks: list[str]) -> "Project":
+        """The same, as if the label file held these."""
+        other = Project(self.config, list(self.samples.values()))
+        other.has_sheet = self.has_sheet
+        other.label_lines = lines
+        other.fdr_marks = fdr_marks
+        return other
+
+    def selection(self, mark: str) -> str:
+        """As the settings ask or, if they leave it open, as the mark's labels were made under."""
+        config = self.config
+        is_open = config.selection == "auto" and not config.family and bool(self.trainers[mark])
+        return "fdr" if is_open and mark.lower() in map(str.lower, self.fdr_marks) else config.selection
 
     @cached_property
     def labels(self) -> dict[str, list[Label]]:
@@ -104,7 +132,7 @@ class Project:
     def _families_for(self, mark: str) -> list[Family]:
         if saved := self.saved_for(mark):
             return [model.family for model in saved]
-        if self.config.selection == "fdr":
+        if self.selection(mark) == "fdr":
             return [SITE_FAMILY]
         if self.config.family:
             return [self.config.family]

@@ -10,7 +10,7 @@ from cpcore.base.errors import Note
 from cpcore.base.records import read_record, write_record
 from cpcore.cohort.agreement import Agreement
 from cpcore.peaks.background.model import BackgroundFit
-from cpcore.training.labels import LabelCurve
+from cpcore.training.labels import LabelCurve, LabelLine
 
 Place = tuple[str, int, int]
 
@@ -60,6 +60,19 @@ class PeakSummary(_Stored):
     overdispersion: float | None
     control_scale: float | None
     notes: list[Note]
+
+
+class FinishedRun(_Stored):
+    """What `cpcore view` needs to open a run again. The report's step writes it."""
+
+    version: str  # of the work files
+    folder: str  # where it was started
+    settings: str  # as Config.as_json gives them
+    samples: list[tuple[str, list[str], str, str, str, str]]  # the fields of Sample
+    has_sheet: bool
+    reads_are_made: bool
+    label_lines: list[LabelLine]
+    work_names: list[tuple[str, str, str]]
 
 
 class GroupCounts(Struct):

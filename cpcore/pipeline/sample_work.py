@@ -53,7 +53,7 @@ def ends_mark_sites(assay: Assay, coverage: Coverage) -> bool:
     return assay.is_tn5 and all(file.layout == "paired-end" for file in coverage.facts.files)
 
 
-def _labels_to_obey(project: Project, name: str, coverage: Coverage) -> list[Label]:
+def labels_to_obey(project: Project, name: str, coverage: Coverage) -> list[Label]:
     labels = project.labels[name] if project.config.obey_labels else []
     twins = match_names((label.contig for label in labels), coverage.lengths)
     return sorted(replace(label, contig=twins[label.contig]) for label in labels if label.contig in twins)
@@ -83,7 +83,7 @@ def prepare_with(
         model.family,
         model.penalty(description.features, fragment_area),
         description.dispersion,
-        _labels_to_obey(project, name, territory.coverage),
+        labels_to_obey(project, name, territory.coverage),
     )
     if is_bare or not has_background:
         return Prepared(

@@ -9,7 +9,7 @@ import json
 import logging
 import re
 import shutil
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import AbstractContextManager, contextmanager, suppress
 from pathlib import Path
 
@@ -17,12 +17,13 @@ from cpcore.base.atomic import write_text
 from cpcore.base.errors import InputError, UserError
 from cpcore.coverage.store import Coverage
 from cpcore.pipeline.files import Files
+from cpcore.pipeline.order import run_all
 from cpcore.pipeline.project import Project
 from cpcore.pipeline.sheet import check_sample_name
 
 
 @contextmanager
-def _locked(path: Path, waiting_for: str = "") -> Iterator[None]:
+def locked(path: Path, waiting_for: str = "") -> Iterator[None]:
     path.parent.mkdir(parents=True, exist_ok=True)
     with path.open("a") as file:
         try:
@@ -37,19 +38,35 @@ def _locked(path: Path, waiting_for: str = "") -> Iterator[None]:
 
 
 def own_sample(files: Files, name: str) -> AbstractContextManager[None]:
-    return _locked(files.outdir / "work" / "locks" / "samples" / name, f"another call of {name} into {files.outdir}")
+    return locked(files.outdir / "work" / "locks" / "samples" / name, f"another call of {name} into {files.outdir}")
 
 
 @contextmanager
 def common_files(project: Project, files: Files) -> Iterator[None]:
     """Inside the block, the files that cover a whole run are this call's to write."""
-    with _locked(files.outdir / "work" / "locks" / "common"):
+    with locked(files.outdir / "work" / "locks" / "common"):
         [name] = project.called
         described = (
             list(json.loads(files.multiqc.read_text(encoding="utf-8"))["data"]) if files.multiqc.exists() else []
         )
         if set(described) - {name, f"{name} control"}:
             _set_aside(files, described[0])
+        yield
+
+
+@contextmanager
+def calling(
+    project: Project, files: Files, cores: int, on_step: Callable[[str], None] = lambda name: None
+) -> Iterator[None]:
+    """All steps for the project's one sample, under `own_sample`. Inside the block, the results are still its own."""
+    [name] = project.called
+    # An older report must not outlive the peaks that it describes.
+    shutil.rmtree(files.outdir / "earlier" / name, ignore_errors=True)
+    with common_files(project, files):
+        files.report.unlink(missing_ok=True)
+    run_all(project, files, cores, last="bigwig", on_step=on_step)
+    with common_files(project, files):
+        run_all(project, files, cores, first="model", on_step=on_step)
         yield
 
 

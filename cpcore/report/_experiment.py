@@ -12,8 +12,8 @@ from cpcore.pipeline.files import Files
 from cpcore.pipeline.project import Project
 from cpcore.pipeline.records import Comparison, HeatMap, MarkCohort
 from cpcore.pipeline.sheet import Sample
-from cpcore.report._regions import Region
 from cpcore.report.drawing import embedded, figure
+from cpcore.report.viewer.regions import Region
 
 # The MA plot in pixels, and the margins that its labels take.
 _WIDTH, _HEIGHT, _LEFT, _BOTTOM, _EDGE = 520, 300, 46, 36, 10

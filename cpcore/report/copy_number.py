@@ -3,8 +3,8 @@
 from pathlib import Path
 
 from cpcore.pipeline.config import Config
-from cpcore.report.drawing import write_page
 from cpcore.report.series_plots import copy_number_plot
+from cpcore.report.templating import write_page
 from cpcore.series.copy_number import CopyNumberResult, read_summaries, write_seg
 from cpcore.series.copy_number_files import seg_path
 

@@ -1,4 +1,4 @@
-"""Figures and pages: one look, and users' text always as text."""
+"""Figures, all with one look."""
 
 import base64
 import io
@@ -8,12 +8,10 @@ from functools import wraps
 from pathlib import Path
 from typing import Any, ParamSpec
 
-import jinja2
 import matplotlib
 from matplotlib.figure import Figure
 
-from cpcore import __version__
-from cpcore.base.atomic import replacing, write_text
+from cpcore.base.atomic import replacing
 
 Arguments = ParamSpec("Arguments")
 BLUE, ORANGE, GREEN, GREY = "#1f6fb2", "#d9730d", "#2a8c5a", "#8a939c"
@@ -65,25 +63,3 @@ def write_png(path: Path, draw: Callable[[], Figure]) -> None:
     picture = _rendered(draw, "png")
     with replacing(path) as scratch:
         scratch.write_bytes(picture)
-
-
-def _number(value: Any, digits: int = 3) -> str:
-    if value is None or value != value:
-        return "\u2013"
-    if isinstance(value, str):
-        return value
-    return f"{value:,.0f}" if abs(value) >= 10 ** (digits - 1) and abs(value) < 1e15 else f"{value:.{digits}g}"
-
-
-def write_page(path: Path, template: str, **content: Any) -> None:
-    """Fill a template from templates/, with all text escaped."""
-    environment = jinja2.Environment(
-        loader=jinja2.FileSystemLoader(Path(__file__).with_name("templates")),
-        autoescape=True,
-        undefined=jinja2.StrictUndefined,
-        trim_blocks=True,
-        lstrip_blocks=True,
-    )
-    environment.filters["number"] = _number
-    environment.filters["percent"] = lambda share: "\u2013" if share is None else f"{share:.1%}"
-    write_text(path, environment.get_template(template).generate(version=__version__, **content))

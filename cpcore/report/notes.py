@@ -72,6 +72,15 @@ def _experiment_notes(project: Project, files: Files) -> Iterator[tuple[str, Not
         yield from ((f"{each.mark} {each.other} against {each.reference}".strip(), note) for note in each.notes)
 
 
+def _label_file_notes(project: Project) -> Iterator[Note]:
+    own = project.viewer_labels
+    if own.is_file() and not project.config.labels:
+        yield Note(f"The labels made with cpcore view were read from {own}. Delete that file to do without them.")
+    elif own.is_file() and own.resolve() != project.labels_path.resolve():
+        text = f"The labels in {own} were not used, since the settings name another file."
+        yield Note(text, f"Add them to {project.labels_path.name}, and delete that one.")
+
+
 def all_notes(
     project: Project, files: Files, results: Mapping[str, SampleResult], models: Sequence[PenaltyModel]
 ) -> list[tuple[str, Note]]:
@@ -81,4 +90,5 @@ def all_notes(
         of_samples += [(name, note) for name, result in results.items() for note in _unmet_notes(result)]
     of_models = [(f"{model.mark} model".strip(), note) for model in models for note in _model_notes(model)]
     of_sheet = [("sample sheet", note) for note in project.notes]
-    return [*of_sheet, *of_samples, *dict.fromkeys(of_models), *_experiment_notes(project, files)]
+    of_labels = [("labels", note) for note in _label_file_notes(project)]
+    return [*of_sheet, *of_labels, *of_samples, *dict.fromkeys(of_models), *_experiment_notes(project, files)]

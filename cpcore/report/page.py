@@ -10,6 +10,8 @@ from typing import NamedTuple
 
 from cpcore.base.errors import Note
 from cpcore.base.records import as_plain
+from cpcore.coverage.store import Coverage
+from cpcore.genome.names import match_names
 from cpcore.pipeline.files import Files
 from cpcore.pipeline.order import Job
 from cpcore.pipeline.project import Project
@@ -17,13 +19,14 @@ from cpcore.pipeline.records import ConsensusSummary, MarkConsensus
 from cpcore.report._experiment import change_plot, mark_sections
 from cpcore.report._igv import write_igv_session
 from cpcore.report._plots import sample_plot, similarity_plot, training_plot
-from cpcore.report._viewer import viewer_data
 from cpcore.report.copy_number import copy_number_section
-from cpcore.report.drawing import write_page
 from cpcore.report.notes import all_notes
 from cpcore.report.quality import quality_of
 from cpcore.report.results import SampleResult, load_experiment, load_results
 from cpcore.report.summary import SampleRow, sample_rows, write_summaries
+from cpcore.report.templating import write_page
+from cpcore.report.viewer.data import viewer_data
+from cpcore.report.viewer.reopening import load_genes, write_finished_run
 from cpcore.series.copy_number import read_summaries
 from cpcore.training.model_files import read_models
 from cpcore.training.models import PenaltyModel
@@ -84,13 +87,17 @@ def run(project: Project, files: Files, job: Job) -> None:
     rows = sample_rows(results)
     write_summaries(files, rows)
     cohorts, comparisons = load_experiment(project, files)
-    viewer = viewer_data(project, files, results, comparisons)
+    genes = load_genes(project, files)
+    viewer = viewer_data(project, files, results, comparisons, genes)
     first = viewer.regions[0] if viewer.regions else None
     write_igv_session(project, files, results, f"{first.contig}:{first.start + 1}-{first.end}" if first else "All")
     # One line for each message, however many samples it concerns.
     owners: dict[Note, list[str]] = {}
     for owner, note in all_notes(project, files, results, models):
         owners.setdefault(note, []).append(owner)
+    if genes.by_contig and not match_names(genes.by_contig, Coverage(files.coverage(project.called[0])).lengths):
+        owners[Note("It names none of the samples' chromosomes.", "Check its assembly.")] = ["annotation"]
+    write_finished_run(project, files)
     write_page(
         files.report,
         "peaks.html",

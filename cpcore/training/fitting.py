@@ -5,6 +5,7 @@ from bisect import bisect_right
 from collections import Counter
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
+from functools import partial
 from itertools import pairwise
 
 import numpy as np
@@ -27,6 +28,8 @@ FEW_LABELS = 12
 _SEPARATE_REGIONS = 100_000
 # A p-value of 1e-5 is about where q reaches 0.05 in most samples.
 _USUAL_CUTOFF = pl.LinearModel(math.log(5))
+# As factors: how far a few labels may move the penalty, and the least -log10 p, where the peaks obey them anyway.
+_PENALTY_LEEWAY, _CUTOFF_LEEWAY = (1 / 8, 2), (2 / 3, 2)
 
 # The same problems, in the same order, under each family.
 Problems = Mapping[Family, Sequence[pl.Problem]]
@@ -93,6 +96,24 @@ def learner(name: str, builtin: pl.LinearModel) -> Fit:
     return fit
 
 
+def _within(leeway: tuple[float, float], start: Callable[[Family], pl.LinearModel]) -> Fit:
+    """Shifts a model only so far. A label that needs more, as noPeaks on a tall artefact does, has no say."""
+    low, high = np.log(leeway)
+
+    def fit(family: Family, problems: Sequence[pl.Problem]) -> pl.LinearModel:
+        model, near = start(family), []
+        for problem, centre in zip(problems, pl.predict_problems(model, problems), strict=True):
+            curve = problem.curve
+            first, last = curve.breaks.searchsorted([centre + low, centre + high])
+            kept = slice(first, last + 1)
+            cut = replace(curve, breaks=curve.breaks[first:last], fp=curve.fp[kept], fn=curve.fn[kept])
+            near.append(replace(problem, curve=cut, sample=""))
+        shift = pl.fit_smoothed(near, model, ()).intercept - model.intercept
+        return model.plus(float(np.clip(shift, low, high)), {})
+
+    return fit
+
+
 def _held_out_errors(fit: Fit, family: Family, problems: Sequence[pl.Problem]) -> int:
     predictions = pl.held_out_predictions(lambda part: fit(family, part), problems, pl.region_folds(problems, FOLDS))
     return sum(pl.count_errors([problem.curve for problem in problems], predictions))
@@ -150,7 +171,12 @@ def _shortage(annotations: Sequence[str], regions: int) -> str | None:
 
 
 def train(
-    mark: str, prior_name: str, learner_name: str, families: Sequence[Family], samples: Sequence[LabelledSample]
+    mark: str,
+    prior_name: str,
+    learner_name: str,
+    families: Sequence[Family],
+    samples: Sequence[LabelledSample],
+    are_obeyed: bool,
 ) -> PenaltyModel:
     """The model of the family that cross-validates best. `prior_name` names a built-in model."""
     problems = problems_of(samples, families)
@@ -162,6 +188,8 @@ def train(
         text = f"The labels ({len(annotations)}) are too few or too alike for a model of their own"
         notes.append(Note(f"{text}, so they only shift the built-in {prior_name} model.", cure))
     fit = learner(learner_name, builtin_function(prior_name))
+    if learner_name == "shift" and are_obeyed:
+        fit = _within(_PENALTY_LEEWAY, partial(prior, builtin_function(prior_name)))
     training = Training(
         learner=learner_name,
         prior=prior_name if learner_name in ("smooth", "shift") else None,
@@ -172,12 +200,20 @@ def train(
     return PenaltyModel(mark, "", "labels", family, function, training, notes)
 
 
-def train_cutoff(family: Family, samples: Sequence[LabelledSample]) -> tuple[LinearModel, Training]:
+def train_cutoff(family: Family, samples: Sequence[LabelledSample], are_obeyed: bool) -> tuple[LinearModel, Training]:
     """Under selection by error rate, labels move the cut through the ranked candidates."""
     problems = problems_of(samples, [family])
-    labels = sum(len(sample.curves[family.name]) for sample in samples)
-    training = Training(learner="cutoff", labels=labels, regions=len({problem.region for problem in problems[family]}))
-    _, cutoff = _fit_and_assess(lambda _, part: pl.fit_smoothed(part, _USUAL_CUTOFF, ()), problems, training)
+    annotations = [curve.label.annotation for sample in samples for curve in sample.curves[family.name]]
+    regions = len({problem.region for problem in problems[family]})
+    training = Training(learner="cutoff", labels=len(annotations), regions=regions)
+
+    def freely(_family: Family, part: Sequence[pl.Problem]) -> pl.LinearModel:
+        return pl.fit_smoothed(part, _USUAL_CUTOFF, ())
+
+    is_bounded = are_obeyed and _shortage(annotations, regions)
+    _, cutoff = _fit_and_assess(
+        _within(_CUTOFF_LEEWAY, lambda _: _USUAL_CUTOFF) if is_bounded else freely, problems, training
+    )
     return cutoff, training
 
 

@@ -1,6 +1,7 @@
 """Label files, as BED or as text copied from a genome browser."""
 
 import re
+from collections.abc import Sequence
 from pathlib import Path
 
 from cpcore.base.errors import Faults, InputError, check_version, suggestion
@@ -11,6 +12,8 @@ from cpcore.text.intervals import interval_rows, parse_interval, parse_position
 from cpcore.training.labels import LabelLine
 
 FORMAT_VERSION = 1
+# Labels alone would make `selection: auto` leave the error rate, and change all the peaks that were being corrected.
+_KEEPS_FDR = "# keep selection fdr for the mark:"
 _NUMBER = r"\d{1,3}(?:[, ]\d{3})+|\d+"
 _BROWSER = re.compile(
     rf'[\s"]*(?P<contig>\S+):(?P<start>{_NUMBER})\s*[-\u2013]\s*(?P<end>{_NUMBER})(?P<rest>$|[\s",;]+[A-Za-z].*|[\s",;]+$)'
@@ -52,3 +55,22 @@ def read_label_lines(path: Path) -> list[LabelLine]:
             lines.append(_browser_line(path, number, found) if found else _bed_line(path, number, cells))
     faults.raise_any()
     return lines
+
+
+def read_fdr_marks(path: Path) -> list[str]:
+    """The marks whose labels were made on peaks selected by error rate."""
+    return [mark.strip() for mark in re.findall(rf'^"?{_KEEPS_FDR}(.*?)"?[\t,;]*$', read_text(path), re.MULTILINE)]
+
+
+def label_text(lines: Sequence[LabelLine], fdr_marks: Sequence[str]) -> str:
+    """The file of lines that are `spelled_out`. labels.js writes the same."""
+
+    def quoted(text: str) -> str:
+        return '"' + text.replace('"', '""') + '"' if '"' in text else text
+
+    rows = [f"# cpcore labels, version {FORMAT_VERSION}", *(f"{_KEEPS_FDR} {mark}" for mark in fdr_marks)]
+    for line in sorted(lines, key=lambda line: (line.label, line.names)):
+        names = ",".join("'" * name.startswith(tuple("-=+@")) + name.replace(",", "\\,") for name in line.names)
+        label = line.label
+        rows.append(f"{quoted(label.contig)}\t{label.start}\t{label.end}\t{label.annotation}\t{quoted(names)}")
+    return "".join(f"{row.rstrip()}\n" for row in rows)

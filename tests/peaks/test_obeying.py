@@ -1,8 +1,19 @@
+import json
 from itertools import compress, pairwise
 
 import numpy as np
 import pytest
-from builders import called, dense, said_by_call, simulated, table_rows, write_bedgraph, write_fragments, write_rows
+from builders import (
+    bed_rows,
+    called,
+    dense,
+    said_by_call,
+    simulated,
+    table_rows,
+    write_bedgraph,
+    write_fragments,
+    write_rows,
+)
 
 from cpcore.benchmark._chunk_db import read_chunk
 from cpcore.genome.runs import Runs
@@ -104,11 +115,10 @@ def reads(tmp_path_factory):
 )
 def test_the_final_peaks_obey_labels_and_change_nowhere_else(tmp_path, reads, settings):
     flags = [reads, "--labels", write_rows(tmp_path / "labels", CONTRARY), *(f"--set={s}" for s in settings.split())]
-    free = called(tmp_path, *flags, "--set=obey_labels=false")
-    assert int(table_rows(tmp_path / "summary.tsv")[0]["wrong_labels"]) >= 2
-    model = (tmp_path / "model.json").read_text()
     peaks = called(tmp_path, *flags)
-    assert (tmp_path / "model.json").read_text() == model
+    model = [] if "penalty" in settings else ["--model", tmp_path / "model.json"]
+    free = called(tmp_path / "free", *flags, *model, "--set=obey_labels=false")
+    assert int(table_rows(tmp_path / "free/summary.tsv")[0]["wrong_labels"]) >= 2
     (low, high), (left, right), first, last = (row[1:3] for row in CONTRARY)
     assert not [peak for peak in peaks if peak[1] < high and peak[2] > low]
     assert [peak for peak in peaks if peak[1] < right and peak[2] > left]
@@ -135,3 +145,27 @@ def test_a_label_on_no_reads_is_reported_and_gets_no_peak(tmp_path):
     assert "warning: A label cannot be met: peaks at chr1:31,001-34,000 (line 2)" in said
     assert "cannot be met" in (tmp_path / "report.html").read_text()
     assert table_rows(tmp_path / "summary.tsv")[0]["wrong_labels"] == "1"
+
+
+@pytest.mark.parametrize("selection", ["expert", "fdr"])
+def test_striking_out_the_tallest_real_peak_costs_few_others(tmp_path, shared, selection):
+    flags = [shared / "data/reads/CTCF_SE_ChIP_chr22_50k.bed.gz", "--mark=sharp", f"--set=selection={selection}"]
+    before = called(tmp_path, *flags)
+    contig, start, end = bed_rows(tmp_path / "details/s.candidates.narrowPeak")[0]
+    labels = write_rows(tmp_path / "labels", [(contig, start - 500, end + 500, "noPeaks")])
+    after = called(tmp_path, *flags, "--labels", labels)
+    assert (contig, start, end) not in after
+    assert len(after) == pytest.approx(len(before), rel=0.1)
+
+
+def test_obeying_leaves_training_and_its_errors_alone(tmp_path, reads):
+    plain = [("chr1", start - 400, start + 400, "peakStart") for start in STARTS[8:20]]
+    flags = [reads, "--mark=H3K4me3", "--labels", write_rows(tmp_path / "labels", CONTRARY + plain)]
+    models = []
+    for obeys in ("false", "true"):
+        called(tmp_path, *flags, f"--set=obey_labels={obeys}")
+        models.append(json.loads((tmp_path / "model.json").read_text())["models"])
+    assert models[0] == models[1]
+    tested = models[1][0]["training"]["cross_validation"]
+    assert tested["fp"] + tested["fn"] >= 4
+    assert table_rows(tmp_path / "summary.tsv")[0]["wrong_labels"] == "0"

@@ -3,7 +3,7 @@ from xml.etree import ElementTree
 
 import numpy as np
 import pytest
-from browser import opened
+from browser import draw_label, opened
 from builders import (
     bed_rows,
     called,
@@ -35,15 +35,7 @@ def drag_label(page, start, end, annotation, target=None):
     page.select_option(
         "#region", index=next(i for i, r in enumerate(regions) if r["start"] <= start and end <= r["end"])
     )
-    page.locator("#tracks").scroll_into_view_if_needed()
-    box = page.locator("#tracks").bounding_box()
-    for position, press in ((start, page.mouse.down), (end, page.mouse.up)):
-        page.mouse.move(box["x"] + page.evaluate("position => plot.x(position)", position), box["y"] + 60, steps=3)
-        press()
-    page.check(f"input[value={annotation}]")
-    if target:
-        page.get_by_label(target, exact=True).check()
-    page.click("#add")
+    draw_label(page, start, end, annotation, target)
 
 
 def save_labels(page, path):
@@ -103,7 +95,15 @@ def hostile(tmp_path_factory):
         rows.append((name, f"{seed}.bg", '"' + group.replace('"', '""') + '"', mark))
     write_rows(folder / "samples.tsv", rows)
     write_rows(folder / "labels", [(CONTIG, *truth[:, 0], "peaks", "=a")])
-    run_workflow(folder, "--config", "samples=samples.tsv", "labels=labels", "penalty=20000", "min_support=2")
+    run_workflow(
+        folder,
+        "--config",
+        "samples=samples.tsv",
+        "labels=labels",
+        "penalty=20000",
+        "min_support=2",
+        "obey_labels=false",
+    )
     return folder / "results"
 
 

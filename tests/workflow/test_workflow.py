@@ -75,7 +75,7 @@ def test_the_real_h3k36me3_project(tmp_path, shared):
         )
         summary = table_rows(tmp_path / "results/summary.tsv")[:4]
         assert sum(int(row["labels"]) for row in summary) == 100
-        assert sum(int(row["wrong_labels"]) for row in summary) <= 10
+        assert sum(int(row["wrong_labels"]) for row in summary) == 0
     tested = json.loads((tmp_path / "results/model.json").read_text())["models"][0]["training"]["cross_validation"]
     assert tested["fp"] + tested["fn"] <= 15
     groups = table_rows(tmp_path / "results/consensus/groups.tsv")

@@ -8,7 +8,7 @@ import numpy as np
 from cpcore.genome.runs import Runs
 from cpcore.genome.spans import MAX_POSITION, Span
 from cpcore.peaks.labels.label import Label
-from cpcore.solvers._results import Segmentation
+from cpcore.solvers import Segmentation
 from cpcore.solvers.labelled.automaton import Demand
 from cpcore.solvers.labelled.marking import mark_peaks
 

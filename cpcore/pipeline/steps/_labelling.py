@@ -40,7 +40,7 @@ def judge_labels(
     """Put the labels' curves, and what they say of domains, into the description."""
     mark, shape = project.samples[job.of].mark, description.shape
     labels = _placed_labels(project, job.of, territory.coverage)
-    selection = "fdr" if project.config.selection == "fdr" else "expert"
+    selection = "fdr" if project.selection(mark) == "fdr" else "expert"
     background = None
     if description.backgrounds and not project.is_plain(mark):
         background = background_of(mark, shape, selection, territory, control, description)

@@ -1,5 +1,7 @@
 """A sample's features and, if it trains a model, its label curves."""
 
+import msgspec
+
 from cpcore.base.errors import InputError, Note
 from cpcore.coverage.store import Coverage
 from cpcore.genome.names import check_assembly, check_shared_names, match_names
@@ -18,9 +20,25 @@ from cpcore.pipeline.steps._labelling import judge_labels
 
 
 def run(project: Project, files: Files, job: Job) -> None:
+    described(project, files, job).write(files.description(job.of))
+
+
+def described(project: Project, files: Files, job: Job, earlier: Description | None = None) -> Description:
+    """With the sample's `earlier` description, only the labels are judged again."""
+    mark = project.samples[job.of].mark
+    territory, control = open_sample(project, files, job.of)
+    if earlier is None or project.needs_paper_features(mark):
+        description = _without_labels(project, job, territory, control)
+    else:
+        description = msgspec.structs.replace(earlier, curves={}, unenriched_folds=[])
+    if job.of in project.trainers[mark]:
+        judge_labels(project, job, territory, control, description)
+    return description
+
+
+def _without_labels(project: Project, job: Job, territory: Territory, control: Coverage | None) -> Description:
     name = job.of
     mark = project.samples[name].mark
-    territory, control = open_sample(project, files, name)
     notes = _compare_files(project, name, territory.coverage, control)
     description = _measure(project, job, territory, control)
     has_coverage = description is not None
@@ -38,9 +56,7 @@ def run(project: Project, files: Files, job: Job) -> None:
         description.dispersion = project.config.dispersion
     elif has_coverage and any(family.loss == "negbin" for family in project.families[mark]):
         description.dispersion = sample_dispersion(territory)
-    if name in project.trainers[mark]:
-        judge_labels(project, job, territory, control, description)
-    description.write(files.description(name))
+    return description
 
 
 def _measure(project: Project, job: Job, territory: Territory, control: Coverage | None) -> Description | None:

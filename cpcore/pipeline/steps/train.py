@@ -26,15 +26,15 @@ from cpcore.training.models import PenaltyModel, Training
 
 def run(project: Project, files: Files, job: Job) -> None:
     mark = mark_of(project, job)
-    write_models(files.model(mark), _models(project, files, mark))
+    check_labels_on_data(project, files, project.trainers[mark])
+    descriptions = [Description.read(files.description(name)) for name in project.voters(mark)]
+    write_models(files.model(mark), models_for(project, mark, descriptions))
 
 
-def _models(project: Project, files: Files, mark: str) -> list[PenaltyModel]:
+def models_for(project: Project, mark: str, descriptions: Sequence[Description]) -> list[PenaltyModel]:
+    """`descriptions` are those of the mark's `voters`."""
     if saved := project.saved_for(mark):
         return [replace(model, mark=mark) for model in saved]
-    if project.trainers[mark]:
-        _check_labels_on_data(project, files, project.trainers[mark])
-    descriptions = [Description.read(files.description(name)) for name in project.voters(mark)]
     shape = known_shape(mark) or voted_shape([description.shape for description in descriptions])
     selection, reason = choose_selection(project, mark, shape)
     if project.is_plain(mark):
@@ -69,7 +69,7 @@ def _expert(project: Project, mark: str, shape: str, descriptions: Sequence[Desc
     if project.config.penalty is not None:
         return _fixed(mark, families[0], project.config.penalty)
     if project.trainers[mark]:
-        return train(mark, builtin, project.learner, families, _labelled(descriptions))
+        return train(mark, builtin, project.learner, families, _labelled(descriptions), project.config.obey_labels)
     return PenaltyModel(
         mark, "", "built-in", families[0], builtin_function(builtin), Training(builtin=builtin), _unused_labels(project)
     )
@@ -81,11 +81,11 @@ def _by_error_rate(project: Project, mark: str, shape: str, descriptions: Sequen
     function = LinearModel(math.log(CANDIDATE_PENALTIES[shape]))
     if not project.trainers[mark]:
         return PenaltyModel(mark, "", "built-in", SITE_FAMILY, function, notes=_unused_labels(project))
-    cutoff, training = train_cutoff(SITE_FAMILY, _labelled(descriptions))
+    cutoff, training = train_cutoff(SITE_FAMILY, _labelled(descriptions), project.config.obey_labels)
     return PenaltyModel(mark, "", "labels", SITE_FAMILY, function, training, cutoff=cutoff)
 
 
-def _check_labels_on_data(project: Project, files: Files, names: list[str]) -> None:
+def check_labels_on_data(project: Project, files: Files, names: list[str]) -> None:
     """One sample may be empty under a label; all of them together mean a mistake in its coordinates."""
     path = project.labels_path
     faults = Faults()

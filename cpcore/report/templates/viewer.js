@@ -1,121 +1,164 @@
-// The viewer's controls.
+// The viewer of both pages. Its `source` gives the tracks, how far one may move, and the scene of a view.
 const byId = (id) => document.getElementById(id);
 const data = JSON.parse(byId("viewer-data").textContent);
-const book = new LabelBook(data);
-const KINDS = { labelled: "Labelled", unsure: "Unsure", strongest: "Strong peak", densest: "Most reads", changed: "Changed peak" };
+const KINDS = {
+  labelled: "Labelled", unsure: "Unsure", strongest: "Strong peak", densest: "Most reads", changed: "Changed peak",
+  forced: "Peak of a label",
+};
+const NARROWEST = 20;
 const place = (span) => span.contig + ":" + commas(span.start + 1) + "-" + commas(span.end);
-let plot, anchor = null, selection = null, selectionBox = null;
+let plot;
 
-function render() {
-  const index = byId("region").selectedIndex, region = data.regions[index];
-  const here = book.labels.filter((l) => l.contig === region.contig && l.start < region.end && l.end > region.start);
-  plot = new TrackPlot(byId("tracks"), data.tracks, region, index);
-  plot.draw((name) => here.filter((label) => book.samplesOf(label).includes(name)), byId("same-scale").checked);
-  drawSelection();
-  listLabels(here);
-  byId("previous").disabled = index === 0;
-  byId("next").disabled = index === data.regions.length - 1;
-  byId("undo").disabled = book.edits.length === 0;
-  byId("save").disabled = book.labels.length === 0 && book.edits.length === 0;
-  byId("status").textContent = book.isUnsaved ? "Unsaved changes" : book.edits.length ? "Saved; run again to use them" : "";
-}
-
-function drawSelection() {
-  selectionBox?.remove();
-  selectionBox = selection && plot.box(selection.start, selection.end, AXIS, plot.height - AXIS, "selection");
-  byId("editor").hidden = !selection || anchor !== null;
-}
-
-function listLabels(labels) {
-  byId("label-count").textContent = "Labels in this region (" + labels.length + ")";
-  byId("label-list").replaceChildren();
-  for (const label of labels) {
-    const row = byId("label-list").insertRow(), button = document.createElement("button");
-    for (const text of [place(label), label.annotation, label.names.join(", ") || "all samples"]) {
-      row.insertCell().textContent = text;
-    }
-    button.textContent = "Remove";
-    button.onclick = () => change(() => book.edit(false, label));
-    row.insertCell().append(button);
-  }
-}
-
-function change(action) {
-  action();
-  selection = null;
-  byId("problem").textContent = "";
-  render();
-}
-
-function addTargets() {
-  const groups = data.groups.map(([name]) => [name, "group " + name]);
-  const samples = data.tracks.filter((track) => track.called).map((track) => [track.name, track.name]);
-  for (const [value, text] of [["", "all samples"], ...groups, ...samples]) {
-    const label = document.createElement("label"), box = document.createElement("input");
-    Object.assign(box, { type: "checkbox", value, checked: value === "" });
-    box.onchange = () => {
-      // "All samples" and a choice of some exclude each other.
-      for (const other of byId("targets").elements) if (box.checked && !other.value !== !value) other.checked = false;
+class Viewer {
+  constructor(book, source) {
+    Object.assign(this, { book, source, view: null, scene: null, selection: null, isLoading: false, isStale: false });
+    this.listRegions(data.regions);
+    byId("region").onchange = () => this.openRegion(byId("region").selectedIndex);
+    byId("previous").onclick = () => this.openRegion(byId("region").selectedIndex - 1);
+    byId("next").onclick = () => this.openRegion(byId("region").selectedIndex + 1);
+    byId("same-scale").onchange = window.onresize = () => this.draw();
+    byId("undo").onclick = () => this.change(() => book.undo());
+    byId("cancel").onclick = () => this.select(null);
+    byId("zoom-to").onclick = () => {
+      this.moveTo(this.selection);
+      this.select(null);
     };
-    label.append(box, " " + text);
-    byId("targets").append(label);
+    byId("editor").onsubmit = (event) => {
+      event.preventDefault();
+      this.addLabel();
+    };
+    this.listTargets();
+  }
+
+  listRegions(regions) {
+    const chosen = byId("region").selectedIndex;
+    this.regions = regions;
+    byId("region").replaceChildren(...regions.map((region) => new Option(KINDS[region.kind] + ": " + place(region))));
+    byId("region").selectedIndex = Math.min(Math.max(chosen, 0), regions.length - 1);
+  }
+
+  openRegion(index) {
+    if (!this.regions[index]) return;
+    byId("region").selectedIndex = index;
+    // Heights are what changed, so they have to be comparable.
+    if (this.regions[index].kind === "changed") byId("same-scale").checked = true;
+    this.jumpTo(this.regions[index]);
+  }
+
+  jumpTo(region) {
+    this.view = { ...region };
+    this.selection = null;
+    return this.refresh();
+  }
+
+  // Within the contig. What is loaded is drawn there at once, until the new scene comes.
+  moveTo({ start, end }) {
+    const limits = this.source.limits(this.view);
+    const width = Math.round(Math.min(Math.max(end - start, NARROWEST), limits.end - limits.start));
+    const first = Math.round(Math.min(Math.max((start + end - width) / 2, limits.start), limits.end - width));
+    this.view = { ...this.view, start: first, end: first + width };
+    this.draw();
+    return this.refresh();
+  }
+
+  // One request at a time; of the views passed meanwhile, only the last is loaded.
+  async refresh() {
+    this.isStale = true;
+    if (this.isLoading) return;
+    this.isLoading = true;
+    byId("tracks").ariaBusy = "true";
+    while (this.isStale) {
+      this.isStale = false;
+      try {
+        const tracks = this.source.tracks();
+        this.scene = { ...(await this.source.scene(this.view, tracks)), tracks };
+        this.say(this.scene.message);
+        this.draw();
+      } catch (error) {
+        this.say(error.message, true);
+      }
+    }
+    this.isLoading = false;
+    byId("tracks").ariaBusy = "false";
+  }
+
+  say(text, isProblem = false) {
+    byId("message").textContent = text;
+    byId("message").className = isProblem ? "bad" : "";
+  }
+
+  draw() {
+    const { view, scene, book } = this;
+    if (scene?.region.contig !== view.contig) return;
+    const here = book.labels.filter((l) => l.contig === view.contig && l.start < view.end && l.end > view.start);
+    plot = new TrackPlot(byId("tracks"), scene, { ...view, limit: scene.region.limit }, data.has_genes);
+    plot.draw((name) => here.filter((label) => book.samplesOf(label).includes(name)), byId("same-scale").checked);
+    this.select(this.selection);
+    this.listLabels(here);
+    byId("previous").disabled = byId("region").selectedIndex <= 0;
+    byId("next").disabled = byId("region").selectedIndex === this.regions.length - 1;
+    byId("undo").disabled = book.edits.length === 0;
+    this.source.afterDrawing();
+  }
+
+  select(selection, isDragging = false) {
+    if (selection !== this.selection) byId("problem").textContent = "";
+    this.selection = selection;
+    this.selectionBox?.remove();
+    this.selectionBox = selection && plot.box(selection.start, selection.end, AXIS, plot.height - AXIS, "selection");
+    byId("editor").hidden = !selection || isDragging;
+    if (selection) byId("stretch").textContent = place(selection);
+  }
+
+  listLabels(labels) {
+    byId("label-count").textContent = "Labels in view (" + labels.length + ")";
+    byId("label-list").replaceChildren();
+    for (const label of labels.slice(0, 200)) {
+      const row = byId("label-list").insertRow(), button = document.createElement("button");
+      for (const text of [place(label), label.annotation, label.names.join(", ") || "all samples"]) {
+        row.insertCell().textContent = text;
+      }
+      button.textContent = "Remove";
+      button.onclick = () => this.change(() => this.book.edit(false, label));
+      row.insertCell().append(button);
+    }
+  }
+
+  listTargets() {
+    const groups = data.groups.map(([name]) => [name, "group " + name]);
+    const samples = data.tracks.filter((track) => track.called).map((track) => [track.name, track.name]);
+    for (const [value, text] of [["", "all samples"], ...groups, ...samples]) {
+      const label = document.createElement("label"), box = document.createElement("input");
+      Object.assign(box, { type: "checkbox", value, checked: value === "" });
+      box.onchange = () => {
+        // "All samples" and a choice of some exclude each other.
+        for (const other of byId("targets").elements) if (box.checked && !other.value !== !value) other.checked = false;
+      };
+      label.append(box, " " + text);
+      byId("targets").append(label);
+    }
+  }
+
+  addLabel() {
+    const chosen = [...byId("targets").elements].filter((box) => box.checked).map((box) => box.value);
+    const label = { ...this.selection, annotation: byId("editor").elements.annotation.value, names: chosen.filter(Boolean) };
+    const clash = this.book.clashWith(label);
+    this.change(() => {
+      if (chosen.length === 0) throw new Error("Choose at least one sample or group.");
+      if (clash) throw new Error("It overlaps " + clash.annotation + " at " + place(clash) + ". Remove that one first.");
+      return this.book.edit(true, label);
+    });
+  }
+
+  async change(action) {
+    try {
+      await action();
+    } catch (error) {
+      if (this.selection) byId("problem").textContent = error.message;
+      else this.say(error.message, true);
+      return;
+    }
+    this.select(null);
+    this.refresh();
   }
 }
-
-byId("tracks").onpointerdown = (event) => {
-  if (event.button !== 0) return;
-  anchor = plot.position(event);
-  selection = null;
-  byId("tracks").setPointerCapture(event.pointerId);
-};
-byId("tracks").onpointermove = (event) => {
-  if (anchor === null) return;
-  const position = plot.position(event);
-  selection = { contig: plot.region.contig, start: Math.min(anchor, position), end: Math.max(anchor, position) };
-  drawSelection();
-};
-byId("tracks").onpointerup = byId("tracks").onpointercancel = () => {
-  anchor = null;
-  if (selection && (selection.end - selection.start) * plot.perBase < 3) selection = null;
-  if (selection) byId("stretch").textContent = place(selection);
-  byId("problem").textContent = "";
-  drawSelection();
-  // The editor would otherwise cover the lowest tracks.
-  if (selection && plot.height < innerHeight - 200) byId("label-count").scrollIntoView({ block: "nearest" });
-};
-byId("editor").onsubmit = (event) => {
-  event.preventDefault();
-  const chosen = [...byId("targets").elements].filter((box) => box.checked).map((box) => box.value);
-  const label = { ...selection, annotation: byId("editor").elements.annotation.value, names: chosen.filter(Boolean) };
-  const clash = book.clashWith(label);
-  if (chosen.length === 0) byId("problem").textContent = "Choose at least one sample or group.";
-  else if (clash) byId("problem").textContent = "It overlaps " + clash.annotation + " at " + place(clash) + ". Remove that one first.";
-  else change(() => book.edit(true, label));
-};
-byId("save").onclick = () => {
-  const link = document.createElement("a");
-  link.href = URL.createObjectURL(new Blob([book.text()], { type: "application/octet-stream" }));
-  link.download = "labels.bed";
-  link.click();
-  change(() => book.markSaved());
-};
-byId("undo").onclick = () => change(() => book.undo());
-byId("cancel").onclick = byId("region").onchange = () => change(() => {});
-byId("previous").onclick = () => change(() => byId("region").selectedIndex--);
-byId("next").onclick = () => change(() => byId("region").selectedIndex++);
-document.addEventListener("click", (event) => {
-  const region = event.target.dataset?.region;
-  if (region === undefined) return;
-  // Heights are what changed, so they have to be comparable.
-  byId("same-scale").checked = true;
-  change(() => (byId("region").selectedIndex = Number(region)));
-  byId("viewer").scrollIntoView();
-});
-byId("same-scale").onchange = window.onresize = render;
-window.onbeforeunload = (event) => {
-  if (book.isUnsaved && !book.persists) event.preventDefault();
-};
-
-for (const region of data.regions) byId("region").add(new Option(KINDS[region.kind] + ": " + place(region)));
-addTargets();
-render();

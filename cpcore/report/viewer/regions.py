@@ -8,13 +8,13 @@ import numpy as np
 
 from cpcore.coverage.store import Coverage
 from cpcore.genome.names import match_names
-from cpcore.peaks.labels.label import windows
+from cpcore.peaks.labels.label import Label, windows
 from cpcore.pipeline.files import Files
 from cpcore.pipeline.project import Project
 from cpcore.pipeline.records import Comparison
 from cpcore.report.results import SampleResult
 
-_MOST_TRACKS = 60
+MOST_TRACKS = 60
 # Regions times tracks, at 1.2 kB each; this keeps the page under 10 MB.
 _MOST_PANELS, _MOST_CHANGED_PANELS = 2400, 800
 _NARROWEST = 20_000
@@ -36,17 +36,23 @@ class Region:
     def holds(self, contig: str, start: int, end: int) -> bool:
         return bool(match_names([contig], [self.contig])) and self.start <= start and end <= self.end
 
+    def touches(self, label: Label) -> bool:
+        return bool(match_names([label.contig], [self.contig])) and label.start < self.end and label.end > self.start
+
 
 def shown_samples(project: Project) -> list[str]:
     """Each ChIP sample and then the controls; labelled samples first if there are too many."""
     called = project.called
-    if len(project.samples) > _MOST_TRACKS:
-        called = sorted(called, key=lambda name: not project.labels[name])[: _MOST_TRACKS // 2]
+    if len(project.samples) > MOST_TRACKS:
+        called = sorted(called, key=lambda name: not project.labels[name])[: MOST_TRACKS // 2]
     return list(dict.fromkeys([*called, *filter(None, (project.samples[name].control for name in called))]))
 
 
-def choose_regions(files: Files, shown: list[SampleResult], comparisons: Sequence[Comparison]) -> list[Region]:
-    most = min(_MOST_PANELS // len(shown), 150)
+def choose_regions(
+    files: Files, shown: list[SampleResult], comparisons: Sequence[Comparison], tracks: int
+) -> list[Region]:
+    """As many as a page has room for, if it holds so many `tracks` of each."""
+    most = min(_MOST_PANELS // tracks, 150)
     labelled = windows([label for result in shown for label in result.labels])[: max(most - 30, 10)]
     regions = [Region.around("labelled", w[0].contig, w[0].start, max(each.end for each in w), 0.1) for w in labelled]
     summaries = [result.summary for result in shown if result.summary]
@@ -59,7 +65,7 @@ def choose_regions(files: Files, shown: list[SampleResult], comparisons: Sequenc
         regions += added
     by_rank = chain.from_iterable(zip_longest(*(comparison.points for comparison in comparisons)))
     changed: list[Region] = []
-    for peak in islice(filter(None, by_rank), min(_MOST_CHANGED_PANELS // len(shown), 150)):
+    for peak in islice(filter(None, by_rank), min(_MOST_CHANGED_PANELS // tracks, 150)):
         if not any(region.holds(*peak.place) for region in changed):
             contig, start, end = peak.place
             changed.append(Region.around("changed", contig, start, end, 2.5))

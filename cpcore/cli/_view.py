@@ -1,0 +1,10 @@
+"""`cpcore view`."""
+
+from argparse import Namespace
+
+from cpcore.cli._parser import usual_cores
+from cpcore.view.server import serve
+
+
+def run(arguments: Namespace) -> None:
+    serve(arguments.outdir, arguments.port, not arguments.no_browser, arguments.cores or usual_cores())

@@ -1,0 +1,1 @@
+"""What the viewer shows, in the report and in `cpcore view`."""

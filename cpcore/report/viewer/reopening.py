@@ -1,0 +1,72 @@
+"""What the report's step leaves for `cpcore view`: the run's settings and work files, and the genes."""
+
+from dataclasses import replace
+from itertools import chain
+from pathlib import Path
+
+import msgspec
+
+from cpcore.base.atomic import write_text
+from cpcore.base.errors import InputError
+from cpcore.genome.genes import Gene, Genes
+from cpcore.pipeline.config import Config
+from cpcore.pipeline.digests import digest, remove_outdated
+from cpcore.pipeline.files import Files
+from cpcore.pipeline.order import STEPS, Job, all_outputs
+from cpcore.pipeline.project import Project
+from cpcore.pipeline.records import FinishedRun
+from cpcore.pipeline.sheet import Sample
+from cpcore.text.gene_files import read_genes
+
+
+def load_genes(project: Project, files: Files) -> Genes:
+    """A large annotation takes a while to read, so it is kept in a quicker form."""
+    if not project.config.annotation:
+        return Genes([])
+    if not files.genes().exists():
+        write_text(files.genes(), msgspec.json.encode(read_genes(Path(project.config.annotation))).decode())
+        remove_outdated(files.genes())
+    return Genes(msgspec.json.decode(files.genes().read_bytes(), type=list[Gene]))
+
+
+def write_finished_run(project: Project, files: Files) -> None:
+    all_outputs(project, files)  # names every work file
+    samples = [
+        (sample.name, list(map(str, sample.paths)), sample.control, sample.group, sample.mark, sample.batch)
+        for sample in project.samples.values()
+    ]
+    record = FinishedRun(
+        version=digest(),
+        folder=str(Path.cwd()),
+        settings=project.config.as_json(),
+        samples=samples,
+        has_sheet=project.has_sheet,
+        reads_are_made=files.reads_are_made,
+        label_lines=project.label_lines,
+        work_names=files.work_names(),
+    )
+    record.write(files.finished_run)
+
+
+def reopen(outdir: Path) -> tuple[FinishedRun, Project, Files]:
+    """As the run was, with the labels that it had, even if its folder has been moved or its reads are gone."""
+    path = outdir / "work" / "finished.json"
+    if not path.is_file():
+        cure = "Give the outdir of cpcore run or cpcore call; if an older cpcore made it, run that again"
+        raise InputError(outdir, "holds no finished run", cure)
+    try:
+        record = FinishedRun.read(path)
+    except (ValueError, msgspec.ValidationError):
+        record = None
+    if record is None or record.version != digest():
+        raise InputError(outdir, "was made by another version of cpcore", "Run it again")
+    config = replace(Config.from_json(record.settings), outdir=str(outdir.absolute()))
+    samples = [Sample(name, tuple(map(Path, paths)), *rest) for name, paths, *rest in record.samples]
+    project = Project(config, samples).with_labels(record.label_lines, [])
+    project.has_sheet = record.has_sheet
+    files = Files(project)
+    files.pin(record.work_names)
+    needed = (STEPS["peaks"].inputs(project, files, Job(name)) for name in project.called)
+    if not all(each.exists() for each in chain.from_iterable(needed)):
+        raise InputError(outdir, "has a later run that did not finish, or has lost files of work/", "Run it again")
+    return record, project, files

@@ -1,0 +1,128 @@
+"""Gene annotations: GTF, GFF3 and BED."""
+
+import re
+from collections.abc import Iterable, Iterator
+from itertools import islice
+from pathlib import Path
+from typing import NamedTuple
+from urllib.parse import unquote
+
+from cpcore.base.errors import InputError
+from cpcore.genome.genes import Gene
+from cpcore.genome.spans import Span, merge
+from cpcore.text.cells import Row, data_lines
+from cpcore.text.intervals import interval_rows, parse_interval
+
+_GTF_ID, _GTF_NAME = re.compile(r'\bgene_id +"?([^";]+)'), re.compile(r'\bgene(?:_name|_symbol)? +"?([^";]+)')
+_FEATURE = re.compile(r"([^\t]*\t){3}\d+\t\d+\t[^\t]*\t[-+.?]\t[.012]\t")
+_CURE = "Give a GTF, GFF3 or BED file as it was downloaded"
+
+
+def read_genes(path: Path, most_lines: int | None = None) -> list[Gene]:
+    first = next(data_lines(path), None)
+    if first is None:
+        raise InputError(path, "holds no genes", _CURE)
+    if not _FEATURE.match(first[1]):
+        return _from_bed(path, islice(interval_rows(path), most_lines))
+    features = _features(path, islice(data_lines(path), most_lines))
+    is_gff3 = re.match(r"[^\s=;]+=", first[1].split("\t")[8])
+    genes = _from_gff3(features) if is_gff3 else _from_gtf(features)
+    if not genes and most_lines is None:
+        raise InputError(path, "holds no genes", _CURE)
+    for gene in genes:
+        gene.exons = merge(gene.exons) or [(gene.start, gene.end)]
+    return genes
+
+
+class _Feature(NamedTuple):
+    contig: str
+    kind: str
+    start: int
+    end: int
+    strand: str
+    attributes: str
+
+    def as_gene(self, name: str, identifier: str) -> Gene:
+        return Gene(name, identifier, self.contig, self.start, self.end, self.strand.strip(".?"), [])
+
+
+def _features(path: Path, lines: Iterable[tuple[int, str]]) -> Iterator[_Feature]:
+    for number, line in lines:
+        # GFF3 may end with the sequences.
+        if line.startswith(">"):
+            return
+        cells = line.split("\t", 8)
+        if len(cells) < 9 or not (cells[3].isdecimal() and cells[4].isdecimal() and int(cells[3]) <= int(cells[4])):
+            raise InputError(path, "a feature needs nine columns, with its start and end in 4 and 5", _CURE, number)
+        yield _Feature(cells[0], cells[2], max(int(cells[3]) - 1, 0), int(cells[4]), cells[6], cells[8])
+
+
+def _from_gtf(features: Iterable[_Feature]) -> list[Gene]:
+    genes: dict[tuple[str, str], list[Gene]] = {}
+    for feature in features:
+        if feature.kind not in ("gene", "transcript", "exon", "CDS") or not (
+            found := _GTF_ID.search(feature.attributes)
+        ):
+            continue
+        copies = genes.setdefault((feature.contig, found[1]), [])
+        # UCSC gives one identifier to copies of a gene that lie far apart.
+        if not copies or max(feature.start - copies[-1].end, copies[-1].start - feature.end) > 1_500_000:
+            name = _GTF_NAME.search(feature.attributes) or found
+            copies.append(feature.as_gene(name[1], found[1]))
+        gene = copies[-1]
+        gene.start = min(gene.start, feature.start)
+        gene.end = max(gene.end, feature.end)
+        if feature.kind in ("exon", "CDS"):
+            gene.exons.append((feature.start, feature.end))
+    return [gene for copies in genes.values() for gene in copies]
+
+
+def _attribute(feature: _Feature, *keys: str) -> str:
+    for key in keys:
+        if found := re.search(rf"(?:^|; ?){key}=([^;,]+)", feature.attributes):
+            return unquote(found[1].strip())
+    return ""
+
+
+def _from_gff3(features: Iterable[_Feature]) -> list[Gene]:
+    genes: dict[str, Gene] = {}
+    parents: dict[str, str] = {}
+    exons: dict[str, list[Span]] = {}
+    for feature in features:
+        if feature.kind in ("exon", "CDS"):
+            exons.setdefault(_attribute(feature, "Parent"), []).append((feature.start, feature.end))
+        elif feature.kind.endswith(("gene", "RNA", "transcript", "gene_segment")):
+            identifier = _attribute(feature, "ID", "Name")
+            if parent := _attribute(feature, "Parent"):
+                parents[identifier] = parent
+            elif identifier:
+                name = _attribute(feature, "gene_name", "gene", "Name", "ID")
+                genes[identifier] = feature.as_gene(name, identifier.removeprefix("gene:"))
+    for owner, spans in exons.items():
+        parent = parents.get(owner, owner)
+        if gene := genes.get(parents.get(parent, parent)):
+            gene.exons += spans
+    return list(genes.values())
+
+
+def _from_bed(path: Path, rows: Iterable[Row]) -> list[Gene]:
+    """Overlapping rows of one name are one gene."""
+    genes: list[Gene] = []
+    transcripts = (_bed_gene(path, line, cells) for line, cells in rows)
+    for each in sorted(transcripts, key=lambda gene: (gene.name, gene.contig, gene.start)):
+        if genes and (genes[-1].name, genes[-1].contig) == (each.name, each.contig) and each.start < genes[-1].end:
+            genes[-1].end = max(genes[-1].end, each.end)
+            genes[-1].exons = merge(genes[-1].exons + each.exons)
+        else:
+            genes.append(each)
+    return genes
+
+
+def _bed_gene(path: Path, line: int, cells: list[str]) -> Gene:
+    contig, start, end = parse_interval(path, line, cells)
+    strand = next((cell for cell in cells[4:6] if cell in ("+", "-")), "")
+    exons = [(start, end)]
+    if len(cells) >= 12 and all(re.fullmatch(r"(\d+,)*\d+,?", cell) for cell in cells[10:12]):
+        sizes, offsets = ([int(number) for number in cell.rstrip(",").split(",")] for cell in cells[10:12])
+        exons = [(start + offset, start + offset + size) for size, offset in zip(sizes, offsets, strict=False)]
+    return Gene("".join(cells[3:4]), "", contig, start, end, strand, exons)
