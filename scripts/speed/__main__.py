@@ -10,6 +10,7 @@ import cohort
 import labels
 import sequences
 import solvers
+import viewing
 from measure import Options
 
 PARTS = {
@@ -21,6 +22,7 @@ PARTS = {
     "samples": calling.many_samples,
     "cohort": cohort.many_samples_together,
     "genome": calling.whole_genome,
+    "view": viewing.answers,
     "kernels": sequences.kernels,
     "explore": sequences.exploration,
 }

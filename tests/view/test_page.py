@@ -79,7 +79,7 @@ def test_a_label_changes_the_call_at_once_and_the_results_when_applied(project):
 
         page.click("#retrain")
         expect(page.locator("#contrasts")).to_contain_text("wrong in cross-validation", timeout=60_000)
-        old, new = page.locator("#contrasts tr").last.locator("td").all_text_contents()[1:]
+        new = page.locator("#contrasts tr").last.locator("td").all_text_contents()[2]
         expect(page.locator("#tracks")).to_contain_text(new)
         page.click("#apply")
         expect(page.locator("#task-text")).to_contain_text("Applied", timeout=120_000)

@@ -1,5 +1,5 @@
 // Draws a scene as far as it lies in the view. Names reach the page only through textContent.
-const LEFT = 150, RIGHT = 8, AXIS = 24, PEAK_BAR = 6, GENE_ROWS = 3, GENE_ROW = 21;
+const LEFT = 150, RIGHT = 8, AXIS = 24, PEAK_BAR = 6, GENE_ROWS = 3, GENE_ROW = 21, MOST_NAMED_GENES = 60;
 const commas = (number) => Math.round(number).toLocaleString("en-US");
 
 function shape(parent, tag, attributes, text) {
@@ -67,6 +67,8 @@ class TrackPlot {
   // Each gene takes the first row in which it fits, with its name if that fits too.
   drawGenes() {
     const taken = Array(GENE_ROWS).fill(-Infinity);
+    // A name far longer than its gene would seem to belong to the neighbours.
+    const hasNames = this.scene.genes.length <= MOST_NAMED_GENES;
     for (const [name, , , start, end, strand, exons] of this.scene.genes) {
       if (!this.isInView(start, end)) continue;
       const left = this.x(start), right = this.x(end), text = (strand === "-" ? "← " : "") + name + (strand === "+" ? " →" : "");
@@ -74,7 +76,7 @@ class TrackPlot {
       const y = AXIS + row * GENE_ROW + 12;
       shape(this.box(start, end, y + 3, 1.5, "gene"), "title", {}, name);
       for (const exon of exons) if (this.isInView(...exon)) shape(this.box(...exon, y, 7.5, "gene"), "title", {}, name);
-      if (free < 0) continue;
+      if (free < 0 || !hasNames) continue;
       const x = Math.min(left, this.width - 7 * text.length);
       if (x > taken[row]) shape(this.svg, "text", { x, y: y - 2, class: "small gene-name" }, text);
       taken[row] = Math.max(right, left + 7 * text.length);
@@ -110,14 +112,16 @@ class TrackPlot {
     shape(this.svg, "text", { x: 0, y: middle + 13, class: "small" }, track.called ? short(track.group) : "control");
     shape(this.svg, "text", { x: LEFT - 4, y: top + 12, "text-anchor": "end", class: "small" }, commas(high));
     if (!track.called) return;
-    if (panel.remark) shape(this.svg, "text", { x: this.width - RIGHT, y: top + 12, "text-anchor": "end", class: "small" }, panel.remark);
+    if (panel.remark) shape(this.svg, "text", { x: this.width - RIGHT, y: top + 12, "text-anchor": "end", class: "small remark" }, panel.remark);
     const segments = (panel.segments ?? []).filter(([start, end]) => this.isInView(start, end));
     const steps = segments.map(([start, end, mean], i) => {
       const joined = i > 0 && segments[i - 1][1] === start;
       return (joined ? "L" : "M") + this.x(start) + " " + y(mean) + "H" + this.x(end);
     });
     shape(this.svg, "path", { d: steps.join(""), class: "segment" });
-    const bars = { former: panel.former, dropped: panel.dropped, peak: panel.peaks, forced: panel.forced, interval: panel.intervals };
+    // Narrower than a pixel, a dropped peak would look like a kept one.
+    const dropped = panel.dropped?.filter(([start, end]) => (end - start) * this.perBase >= 1);
+    const bars = { former: panel.former, dropped, peak: panel.peaks, forced: panel.forced, interval: panel.intervals };
     for (const [kind, spans] of Object.entries(bars)) {
       for (const [start, end] of (spans ?? []).filter((span) => this.isInView(...span))) {
         const bar = kind === "former" ? this.box(start, end, floor + PEAK_BAR + 3, 2, kind) : this.box(start, end, floor + 2, PEAK_BAR, kind);

@@ -51,6 +51,13 @@ class Viewer {
     return this.refresh();
   }
 
+  // The list keeps its place for stepping, and fades once the view has left that region.
+  fadeList() {
+    const chosen = this.regions[byId("region").selectedIndex], { view } = this;
+    const isThere = chosen?.contig === view.contig && chosen.start < view.end && chosen.end > view.start;
+    byId("region").classList.toggle("left", !isThere);
+  }
+
   // Within the contig. What is loaded is drawn there at once, until the new scene comes.
   moveTo({ start, end }) {
     const limits = this.source.limits(this.view);
@@ -95,6 +102,7 @@ class Viewer {
     plot.draw((name) => here.filter((label) => book.samplesOf(label).includes(name)), byId("same-scale").checked);
     this.select(this.selection);
     this.listLabels(here);
+    this.fadeList();
     byId("previous").disabled = byId("region").selectedIndex <= 0;
     byId("next").disabled = byId("region").selectedIndex === this.regions.length - 1;
     byId("undo").disabled = book.edits.length === 0;
