@@ -37,7 +37,7 @@ def read_signal(path: Path) -> None:
     peek(path, ReadPolicy(), True)
     source = read_source(path, ReadPolicy(), True, lambda _: None)
     for name in source.lengths:
-        assert (source.take(name).widths > 0).all()
+        assert all((runs.widths > 0).all() for runs in source.take(name))
 
 
 def read_numbers(path: Path) -> None:

@@ -2,13 +2,16 @@
 
 import sys
 import threading
-from collections.abc import Callable, Iterator, Sequence
-from concurrent.futures import CancelledError, ThreadPoolExecutor, as_completed
+from collections import deque
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from concurrent.futures import CancelledError, Future, ThreadPoolExecutor, as_completed
 from contextlib import contextmanager
+from itertools import chain, islice
 from typing import TypeVar
 
 Task = TypeVar("Task")
 Result = TypeVar("Result")
+Other = TypeVar("Other")
 _worker = threading.local()
 
 
@@ -34,6 +37,40 @@ def in_threads(work: Callable[[Task], Result], tasks: Sequence[Task], threads: i
             pool.shutdown(cancel_futures=True)
             raise
     return [future.result() for future in futures]
+
+
+def side_by_side(first: Callable[[], Result], second: Callable[[], Other], threads: int) -> tuple[Result, Other]:
+    if threads <= 1:
+        return first(), second()
+    with ThreadPoolExecutor(1) as pool:
+        other = pool.submit(second)
+        return first(), other.result()
+
+
+def in_order(work: Callable[[Task], Result], tasks: Iterable[Task], threads: int) -> Iterator[Result]:
+    """Each task's result, with only a few made ahead. Threads work on those while the caller uses this one."""
+    tasks = iter(tasks)
+    first = list(islice(tasks, 2))
+    if threads <= 1 or len(first) <= 1:
+        yield from map(work, chain(first, tasks))
+        return
+    pending: deque[Future[Result]] = deque()
+    with ThreadPoolExecutor(threads) as pool:
+        for task in chain(first, tasks):
+            pending.append(pool.submit(work, task))
+            if len(pending) > threads + 1:
+                yield pending.popleft().result()
+        while pending:
+            yield pending.popleft().result()
+
+
+def made_ahead(items: Iterator[Result]) -> Iterator[Result]:
+    """A thread makes the next item while the caller uses this one. No item may be None."""
+    with ThreadPoolExecutor(1) as pool:
+        following = pool.submit(next, items, None)
+        while (item := following.result()) is not None:
+            following = pool.submit(next, items, None)
+            yield item
 
 
 @contextmanager

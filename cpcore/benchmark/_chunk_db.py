@@ -19,6 +19,8 @@ from cpcore.peaks.labels.verdicts import label_verdicts
 from cpcore.peaks.rules import RULES, is_feasible, peak_bounds
 from cpcore.penaltylearning import coverage_summary, paper_features
 from cpcore.solvers import Segmentation, segment, segment_cdpa
+from cpcore.solvers.pruned import solve_path
+from cpcore.solvers.series import Series
 
 MAX_SEGMENTS = 19
 # Without the constraint, one peak may take several changes.
@@ -114,9 +116,11 @@ def _describe(problem: ChunkProblem, models: Mapping[int, Segmentation], seconds
 def solve(problem: ChunkProblem, cdpa_max_runs: int) -> Solved:
     values, weights = problem.runs.values, problem.runs.widths
     most, free = min(MAX_SEGMENTS, len(values)), CANDIDATES[1]
+    # The papers count intervals and time on all data.
+    counts = Series.check(values, weights, "poisson", None)
     solvers: dict[str, Callable[[], Mapping[int, Segmentation]]] = {
-        "GPDPA": lambda: segment(values, most, weights),
-        "PDPA": lambda: segment(values, most, weights, constraint="none"),
+        "GPDPA": lambda: solve_path(counts, "updown", most, skips=False),
+        "PDPA": lambda: solve_path(counts, "none", most, skips=False),
         "root PDPA": lambda: segment(
             free.transformed(values), min(_MAX_FREE_SEGMENTS, len(values)), weights, free.loss, free.constraint
         ),

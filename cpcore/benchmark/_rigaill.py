@@ -9,7 +9,9 @@ import numpy as np
 
 from cpcore.base.arrays import Floats
 from cpcore.benchmark.plan import TableRow
-from cpcore.solvers import Segmentation, SegmentationPath, segment, segment_dpa
+from cpcore.solvers import Segmentation, SegmentationPath, segment_dpa
+from cpcore.solvers.pruned import solve_path
+from cpcore.solvers.series import Series
 
 SEGMENTS = 41
 _QUADRATIC_LIMIT = 8000
@@ -31,7 +33,7 @@ def _timed(solve: Callable[[], SegmentationPath[Segmentation]]) -> tuple[Segment
 
 
 def _compare(signal: str, noise: str, values: Floats) -> TableRow:
-    pruned, seconds = _timed(partial(segment, values, SEGMENTS, loss="gaussian", constraint="none"))
+    pruned, seconds = _timed(partial(solve_path, Series.check(values, None, "gaussian", None), "none", SEGMENTS, False))
     row: TableRow = {"signal": signal, "noise": noise, "n": len(values), "pdpa_seconds": seconds}
     row["max_intervals"] = max(model.max_intervals for model in pruned.values())
     if len(values) > _QUADRATIC_LIMIT:

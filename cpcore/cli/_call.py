@@ -6,6 +6,7 @@ from argparse import Namespace
 from pathlib import Path
 
 from cpcore.base.errors import InputError
+from cpcore.cli._parser import usual_cores
 from cpcore.pipeline.check import check_project
 from cpcore.pipeline.config_file import complete_config
 from cpcore.pipeline.files import Files
@@ -56,7 +57,7 @@ def run(arguments: Namespace) -> None:
     with own_sample(files, name):
         if not arguments.name:
             check_name_is_free(project, files)
-        with calling(project, files, arguments.cores):
+        with calling(project, files, arguments.cores or usual_cores()):
             _tell(project, files)
 
 

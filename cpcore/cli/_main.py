@@ -1,9 +1,11 @@
 """The one place that turns errors into a message and an exit code: 1 data, 2 usage, 130 interrupt."""
 
+import ctypes
 import logging
 import os
 import sys
 from collections.abc import Sequence
+from contextlib import suppress
 from importlib import import_module
 
 from cpcore.base.errors import UserError
@@ -28,6 +30,7 @@ def main(argv: Sequence[str] | None = None) -> int:
         os.environ.setdefault(variable, "1")
     if argv is None:
         _restart_unless_accents_work()
+        _keep_freed_memory()
     arguments = parse(argv)
     log = logging.getLogger("cpcore")
     log.setLevel(logging.INFO)
@@ -52,6 +55,14 @@ def _restart_unless_accents_work() -> None:
     """In an ASCII locale, Python cannot name a file after a sample with an accent. Its children inherit the cure."""
     if sys.getfilesystemencoding() == "ascii" and os.environ.get("PYTHONUTF8") != "1":
         os.execve(sys.executable, [sys.executable, *sys.orig_argv[1:]], os.environ | {"PYTHONUTF8": "1"})
+
+
+def _keep_freed_memory() -> None:
+    """glibc hands each large array back to the system, and faulting it in again costs more than the work on it."""
+    trim_threshold, top_pad, mmap_threshold = -1, -2, -3
+    with suppress(OSError, AttributeError):
+        for option, megabytes in ((trim_threshold, 128), (top_pad, 16), (mmap_threshold, 32)):
+            ctypes.CDLL(None).mallopt(option, megabytes << 20)
 
 
 def _message(error: Exception) -> str:

@@ -75,7 +75,7 @@ def _add_call(commands: Any) -> None:
     call.add_argument("--group", help="the sample's group in the labels (default: a word of its name)")
     call.add_argument("--blacklist", metavar="BED", help="regions to leave out")
     call.add_argument("--regions", metavar="BED", help="the only regions to call peaks in")
-    call.add_argument("--cores", type=_cores, default=1, metavar="N", help="threads to use, or all (default: 1)")
+    call.add_argument("--cores", type=_cores, metavar="N", help="threads to use, or all (default: up to 8)")
     call.add_argument(
         "--set", action="append", type=_setting, default=[], metavar="KEY=VALUE", help="any other key of the config"
     )

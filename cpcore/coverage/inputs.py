@@ -19,20 +19,22 @@ from cpcore.tracks.counts import NEGATIVE_CURE, Contig, check_values, read_track
 from cpcore.tracks.wig import wig_contigs
 
 
-def read_source(path: Path, policy: ReadPolicy, allow_negative: bool, progress: Callable[[int], None]) -> Source:
+def read_source(
+    path: Path, policy: ReadPolicy, allow_negative: bool, progress: Callable[[int], None], threads: int = 1
+) -> Source:
     """Any input file, read whole."""
     kind = sniff(path)
     notes = _end_notes(path, kind, policy)
     if isinstance(kind, TextLayout) and kind.kind in ("bedGraph", "wig"):
         source = read_track(path, kind.kind, _text_contigs(path, kind, progress), allow_negative)
     elif isinstance(kind, TextLayout):
-        source = pile_reads(read_text_reads(path, kind, policy, progress), policy)
+        source = pile_reads(read_text_reads(path, kind, policy, progress, threads), policy, threads)
     elif kind == "bigWig":
         source = read_track(path, kind, bigwig_contigs(path, progress), allow_negative)
     elif kind == "coverage":
         source = _stored_source(Coverage(path))
     else:
-        source = pile_reads(read_alignments(path, kind, policy, progress), policy)
+        source = pile_reads(read_alignments(path, kind, policy, progress, threads), policy, threads)
     if policy.fragment_length and source.facts.layout == "track":
         notes.append(Note(f"{path.name}: a track is used as it stands; fragment_length applies only to single reads."))
     source.notes += notes
@@ -65,7 +67,7 @@ def _stored_source(stored: Coverage) -> Source:
         negative=stored.facts.negative,
         judged_by_noise=stored.facts.judged_by_noise,
     )
-    return Source(stored.lengths, stored.runs, facts)
+    return Source(stored.lengths, stored.parts, facts)
 
 
 def peek(path: Path, policy: ReadPolicy, allow_negative: bool) -> dict[str, int | None] | None:

@@ -1,7 +1,7 @@
 """Any input files of one sample, pooled into its coverage file."""
 
 import tempfile
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from pathlib import Path
 
 import msgspec
@@ -11,10 +11,11 @@ from cpcore.base.arrays import Floats
 from cpcore.base.errors import InputError, Note, listing
 from cpcore.coverage.inputs import read_source
 from cpcore.coverage.sniffing import sniff
-from cpcore.coverage.store import Coverage, CoverageFacts, writing_coverage
+from cpcore.coverage.store import BLOCK_RUNS, Coverage, CoverageFacts, writing_coverage
 from cpcore.genome.names import check_assembly, match_names
 from cpcore.genome.runs import Runs
 from cpcore.genome.source import FileFacts, Source
+from cpcore.genome.streams import in_blocks, summed
 from cpcore.reads.raw import ReadPolicy
 from cpcore.tracks.scaling import NOMINAL_LENGTH
 
@@ -28,12 +29,15 @@ class _Tally:
         self._area = 0.0
         self._rises = 0.0
 
-    def take(self, contig: str) -> Runs:
-        runs = self.source.take(contig)
-        self._area += runs.total()
-        if len(runs) and self.source.facts.kept is None:
-            self._rises += (float(np.abs(np.diff(runs.values)).sum()) + runs.values[0] + runs.values[-1]) / 2
-        return runs
+    def take(self, contig: str) -> Iterator[Runs]:
+        level = 0.0
+        for runs in filter(len, self.source.take(contig)):
+            self._area += runs.total()
+            if self.source.facts.kept is None:
+                self._rises += float(np.abs(np.diff(runs.values, prepend=level)).sum()) / 2
+                level = float(runs.values[-1])
+            yield runs
+        self._rises += abs(level) / 2
 
     def facts(self) -> FileFacts:
         facts = self.source.facts
@@ -61,10 +65,15 @@ def read_region(path: Path, contig: str, start: int, end: int) -> tuple[Runs, fl
 
 
 def write_coverage(
-    target: Path, paths: Sequence[Path], policy: ReadPolicy, allow_negative: bool, progress: Callable[[int], None]
+    target: Path,
+    paths: Sequence[Path],
+    policy: ReadPolicy,
+    allow_negative: bool,
+    progress: Callable[[int], None],
+    threads: int = 1,
 ) -> None:
     """Read the files and store their sum. Contigs are named as in the first file that has them."""
-    files = [_Tally(path, read_source(path, policy, allow_negative, progress)) for path in paths]
+    files = [_Tally(path, read_source(path, policy, allow_negative, progress, threads)) for path in paths]
     notes = [note for file in files for note in file.source.notes]
     lengths: dict[str, int | None] = {}
     members: dict[str, list[tuple[_Tally, str]]] = {}
@@ -81,13 +90,12 @@ def write_coverage(
     empty_lengths = np.zeros(128)
     with writing_coverage(target) as writer:
         for name, length in lengths.items():
-            runs = Runs.sum([file.take(own_name) for file, own_name in members[name]])
-            if length:
-                runs = runs.clip(0, length)
-            if len(runs) > 1:
-                empty_widths = runs.widths[runs.values == 0]
-                empty_lengths += np.bincount((4 * np.log2(empty_widths)).astype(int), minlength=128)
-            writer.add(name, length, runs)
+            parts = summed([file.take(own_name) for file, own_name in members[name]])
+            writer.add_contig(name, length)
+            for block in in_blocks((runs.clip(0, length) if length else runs for runs in parts), BLOCK_RUNS):
+                if len(empty_widths := block.widths[block.values == 0]):
+                    empty_lengths += np.bincount((4 * np.log2(empty_widths)).astype(int), minlength=128)
+                writer.add_block(block)
         writer.facts = _pooled_facts([file.facts() for file in files], notes, empty_lengths)
 
 

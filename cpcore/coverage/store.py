@@ -2,15 +2,18 @@
 
 import json
 import struct
-import zlib
+from bisect import bisect_left, bisect_right
 from collections.abc import Iterator
 from contextlib import contextmanager
 from functools import lru_cache
+from itertools import pairwise
+from operator import attrgetter
 from pathlib import Path
 from typing import Any, BinaryIO, NamedTuple
 
 import msgspec
 import numpy as np
+from isal import isal_zlib as zlib
 from msgspec import Struct
 from numpy.typing import ArrayLike
 
@@ -26,7 +29,7 @@ from cpcore.text.decoding import opened
 
 MAGIC = b"CPCOVER\0"
 FORMAT_VERSION = 1
-_BLOCK_RUNS = 1 << 15
+BLOCK_RUNS = 1 << 15
 _HEAD, _TAIL = struct.Struct("<8sI"), struct.Struct("<QI")
 _CURE = "Delete it and rerun, and it is made again"
 
@@ -65,15 +68,15 @@ class CoverageWriter:
         self.contigs: list[tuple[str, int | None, list[_Block]]] = []
         self.facts: CoverageFacts | None = None
 
-    def add(self, name: str, length: int | None, runs: Runs) -> None:
-        blocks = []
-        for first in range(0, len(runs), _BLOCK_RUNS):
-            part = Runs(runs.edges[first : first + _BLOCK_RUNS + 1], runs.values[first : first + _BLOCK_RUNS])
-            data = encode(part.edges, part.values)
-            place = self._file.tell(), len(data), zlib.crc32(data)
-            blocks.append(_Block(part.start, part.end, len(part), part.total(), *place))
-            self._file.write(data)
-        self.contigs.append((name, length, blocks))
+    def add_contig(self, name: str, length: int | None) -> None:
+        self.contigs.append((name, length, []))
+
+    def add_block(self, runs: Runs) -> None:
+        """To the last contig. It starts where the block before it ends."""
+        data = encode(runs.edges, runs.values)
+        place = self._file.tell(), len(data), zlib.crc32(data)
+        self.contigs[-1][2].append(_Block(runs.start, runs.end, len(runs), runs.total(), *place))
+        self._file.write(data)
 
 
 @contextmanager
@@ -112,9 +115,23 @@ class Coverage:
     def contig_area(self, contig: str) -> float:
         return sum(block.area for block in self._blocks.get(contig, ()))
 
+    def _between(self, contig: str, start: int, end: int) -> list[_Block]:
+        blocks = self._blocks.get(contig, [])
+        first = bisect_right(blocks, start, key=attrgetter("end"))
+        return blocks[first : bisect_left(blocks, end, key=attrgetter("start"))]
+
+    def cuts(self, contig: str, start: int, end: int) -> list[int]:
+        """Edges of runs between two positions, BLOCK_RUNS runs apart."""
+        return [block.start for block in self._between(contig, start, end)[1:]]
+
+    def parts(self, contig: str, start: int = 0, end: int = MAX_POSITION) -> Iterator[Runs]:
+        """As `runs`, but a few at a time."""
+        cuts = [start, *self.cuts(contig, start, end)[3::4], end]
+        return (self.runs(contig, low, high) for low, high in pairwise(cuts))
+
     def runs(self, contig: str, start: int = 0, end: int = MAX_POSITION) -> Runs:
         """Empty for a contig that the sample lacks."""
-        blocks = [block for block in self._blocks.get(contig, ()) if block.start < end and block.end > start]
+        blocks = self._between(contig, start, end)
         if not blocks:
             return Runs.empty()
         values = np.empty(sum(block.runs for block in blocks))

@@ -66,6 +66,11 @@ class Runs:
         """The coverage at each position."""
         return np.concatenate([[0], self.values, [0]])[np.searchsorted(self.edges, positions, side="right")]
 
+    def along(self, finer: "Runs") -> Floats:
+        """The coverage at the start of each of many other runs."""
+        firsts = np.searchsorted(finer.edges[:-1], self.edges)
+        return np.repeat(np.concatenate([[0], self.values, [0]]), np.diff(firsts, prepend=0, append=len(finer)))
+
     def clip(self, start: int, end: int) -> "Runs":
         """The part between two positions. It is not padded where the runs end sooner."""
         if start <= self.start and end >= self.end:
@@ -79,11 +84,17 @@ class Runs:
         edges[0], edges[-1] = start, end
         return Runs(edges, self.values[first:last])
 
+    def rows(self, first: int, last: int) -> "Runs":
+        """The runs from one index to before another."""
+        return Runs(self.edges[first : last + 1], self.values[first:last])
+
     def split_at(self, positions: Ints) -> "Runs":
         """The same coverage, with an edge at each of the sorted positions that lie inside."""
         inside = positions[(positions > self.start) & (positions < self.end)]
         places = self.edges.searchsorted(inside)
         new = self.edges[places] != inside
+        if not new.any():
+            return self
         places = places[new]
         return Runs(np.insert(self.edges, places, inside[new]), np.insert(self.values, places, self.values[places - 1]))
 

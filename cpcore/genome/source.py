@@ -1,6 +1,6 @@
 """What every reader gives for one input file."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field
 from pathlib import Path
 
@@ -45,9 +45,9 @@ class FileFacts(Struct, omit_defaults=True):
 
 @dataclass
 class Source:
-    """One input file, read. `take` gives a contig's runs, once: it frees what was held for that contig."""
+    """One input file, read. `take` gives a contig's runs in parts, once: it frees what was held for them."""
 
     lengths: dict[str, int | None]
-    take: Callable[[str], Runs]
+    take: Callable[[str], Iterable[Runs]]
     facts: FileFacts
     notes: list[Note] = field(default_factory=list)

@@ -12,10 +12,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from cpcore.coverage.store import Coverage
+from cpcore.base.arrays import Ints
+from cpcore.coverage.store import BLOCK_RUNS, Coverage
 from cpcore.genome.names import match_names
 from cpcore.genome.runs import Runs
-from cpcore.genome.spans import MAX_POSITION, Span, Spans, merge, subtract
+from cpcore.genome.spans import MAX_POSITION, Span, Spans, as_spans, merge, subtract
+from cpcore.peaks import long_chunks
+from cpcore.peaks.long_chunks import Chunk, LongChunk
 
 _SHORTEST_GAP = 50_000
 # By chance, an empty stretch is this many times the median with probability 2^-50.
@@ -63,12 +66,41 @@ class Territory:
         whole = self.coverage.runs(contig, start - margin, end + margin)
         for low, high in self.allowed(contig):
             for chunk in self._cut(whole.clip(low, high), low):
-                if self._is_bounded:
-                    last_known = self.coverage.lengths[contig] or self.coverage.span(contig)[1]
-                    chunk.edges[0] = max(chunk.edges[0], low - 1)
-                    chunk.edges[-1] = min(chunk.edges[-1], max(min(high, last_known), chunk.edges[-2]) + 1)
+                self._bound(contig, chunk.edges, low, high)
                 if len(part := chunk if (start, end) == (0, MAX_POSITION) else chunk.clip(start, end)):
                     yield part
+
+    def streamed(self, contig: str) -> Iterator[Chunk]:
+        """The contig's chunks, of which the long ones are not read yet."""
+        if self.coverage.run_count(contig) <= BLOCK_RUNS * long_chunks.MOST_BLOCKS_AT_ONCE:
+            yield from self.chunks(contig)
+            return
+        for low, high in self.allowed(contig):
+            for first, last in self._covered(contig, low, high):
+                if len(self.coverage.cuts(contig, first, last)) >= long_chunks.MOST_BLOCKS_AT_ONCE:
+                    edges = np.array([first - self._padding, first, last, last + self._padding])
+                    self._bound(contig, edges, low, high)
+                    yield LongChunk(self.coverage, contig, *edges.tolist())
+                    continue
+                for chunk in self._cut(self.coverage.runs(contig, first, last), low):
+                    self._bound(contig, chunk.edges, low, high)
+                    yield chunk
+
+    def _covered(self, contig: str, low: int, high: int) -> list[Span]:
+        """From the first covered base to the last, between any two gaps."""
+        start, end = self.coverage.span(contig)
+        start, end, gaps = max(start, low), min(end, high), []
+        for runs in self.coverage.parts(contig, start, end) if start < end else ():
+            is_gap = (runs.widths > self._gap) | (runs.edges[:-1] == start) | (runs.edges[1:] == end)
+            rows = np.flatnonzero(is_gap & (runs.values == 0))
+            gaps += as_spans(runs.edges[np.array([rows, rows + 1])])
+        return subtract([(start, end)], gaps)
+
+    def _bound(self, contig: str, edges: Ints, low: int, high: int) -> None:
+        if self._is_bounded:
+            last_known = self.coverage.lengths[contig] or self.coverage.span(contig)[1]
+            edges[0] = max(edges[0], low - 1)
+            edges[-1] = min(edges[-1], max(min(high, last_known), edges[-2]) + 1)
 
     def _cut(self, runs: Runs, free_from: int) -> Iterator[Runs]:
         if len(runs) == 0:

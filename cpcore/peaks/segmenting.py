@@ -1,10 +1,13 @@
 """Segmenting a sample's chunks, and measuring each peak while its coverage is at hand."""
 
 import copy
+import math
 from abc import ABC, abstractmethod
 from bisect import bisect_left, bisect_right
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
+from functools import partial
+from itertools import groupby
 from operator import attrgetter
 from typing import Any, Self
 
@@ -12,16 +15,18 @@ import numpy as np
 from numpy.typing import NDArray
 
 from cpcore.base.arrays import Floats, Ints
-from cpcore.base.running import in_threads, progress_bar
+from cpcore.base.running import in_order, in_threads, progress_bar
 from cpcore.genome.runs import Runs
 from cpcore.peaks.chunks import Batch, Territory
 from cpcore.peaks.families import Family
 from cpcore.peaks.labels.label import Label
-from cpcore.peaks.labels.obeying import Outcome, obey
+from cpcore.peaks.labels.obeying import Outcome, obey, unlabelled
 from cpcore.peaks.labels.placing import in_territory
 from cpcore.peaks.labels.proposals import Reader
+from cpcore.peaks.long_chunks import Chunk, LongChunk, whole
 from cpcore.peaks.scoring import Scores
 from cpcore.peaks.solving import ChunkSolver
+from cpcore.peaks.stitching import solve_in_windows
 
 # Contigs are numbered by their place in Coverage.covered. Every level is a mean coverage.
 SUMMIT = np.dtype([("contig", "i4"), ("start", "i8")])
@@ -81,28 +86,54 @@ class Segmenter(ABC):
         return list(labels[bisect_left(labels, contig, key=by_contig) : bisect_right(labels, contig, key=by_contig)])
 
     def run(self, label: str, batches: Sequence[Batch], threads: int) -> Segmented:
-        with progress_bar(f"{label}: segmenting", "runs", sum(batch.runs for batch in batches)) as advance:
+        total = sum(batch.runs for batch in batches)
+        with progress_bar(f"{label}: segmenting", "runs", total) as advance:
 
             def work(batch: Batch) -> Segmented:
-                chunks = ((contig, runs) for contig in batch.contigs for runs in self.territory.chunks(contig))
-                return Segmented.join([self._chunk(contig, runs, advance) for contig, runs in chunks])
+                own_threads = math.ceil(threads * batch.runs / total)
+                return Segmented.join(
+                    [part for name in batch.contigs for part in self._contig(name, advance, own_threads)]
+                )
 
             return Segmented.join(in_threads(work, batches, threads))
 
+    def _contig(self, contig: str, advance: Callable[[int], None], threads: int) -> Iterator[Segmented]:
+        for is_long, chunks in groupby(self.territory.streamed(contig), lambda chunk: isinstance(chunk, LongChunk)):
+            if is_long:
+                yield from (self._chunk(contig, self._streamable(contig, each), advance, threads) for each in chunks)
+            else:
+                yield from in_order(lambda each: self._chunk(contig, each, advance), chunks, threads)
+
+    def _streamable(self, contig: str, chunk: Chunk) -> Chunk:
+        """Labels, and the families that try several penalties, need a chunk whole."""
+        family = self.settings.family
+        is_simple = family.complexity == "linear" and family.peak_rule != "ignore"
+        return chunk if is_simple and not self._labels_in(contig, chunk) else whole(chunk)
+
     @abstractmethod
-    def _chunk(self, contig: str, runs: Runs, advance: Callable[[int], None]) -> Segmented: ...
+    def _chunk(self, contig: str, chunk: Chunk, advance: Callable[[int], None], threads: int = 1) -> Segmented: ...
 
     @abstractmethod
     def stretch(self, contig: str, start: int, end: int) -> Segmented:
         """One stretch, solved without what lies beyond it."""
 
+    def _labels_in(self, contig: str, chunk: Chunk) -> list[Label]:
+        return [each for each in self.labels_on(contig) if each.start < chunk.end and each.end > chunk.start]
+
     def _solve(
-        self, contig: str, solver: ChunkSolver, reader: Reader, advance: Callable[[int], None] | None
+        self,
+        contig: str,
+        chunk: Chunk,
+        exposure: Runs | None,
+        reader: Reader,
+        advance: Callable[[int], None] | None,
+        threads: int,
     ) -> Outcome:
-        near = [
-            each for each in self.labels_on(contig) if each.start < solver.runs.end and each.end > solver.runs.start
-        ]
-        return obey(solver, self.settings.penalty, in_territory(near, self.territory), reader, advance)
+        penalty, solver_of = self.settings.penalty, partial(self.solver, contig, exposure=exposure)
+        if isinstance(chunk, Runs):
+            labels = in_territory(self._labels_in(contig, chunk), self.territory)
+            return obey(solver_of(chunk), penalty, labels, reader, advance)
+        return unlabelled(*solve_in_windows(chunk, solver_of, penalty, advance, threads), reader)
 
     @abstractmethod
     def score(self, found: Segmented) -> Scores:
@@ -130,7 +161,7 @@ class Segmenter(ABC):
         segments["mean"] = means[wide]
         return segments
 
-    def _peak_table(self, contig: str, runs: Runs, outcome: Outcome) -> Table:
+    def _peak_table(self, contig: str, outcome: Outcome) -> Table:
         starts, ends = outcome.peaks
         peaks = np.zeros(len(starts), PEAK)
         if len(peaks):
@@ -138,7 +169,7 @@ class Segmenter(ABC):
             peaks["start"] = starts
             peaks["end"] = ends
             peaks["is_forced"] = outcome.is_forced
-            peaks["mean"] = runs.area(starts, ends) / (ends - starts)
+            peaks["mean"] = outcome.runs.area(starts, ends) / (ends - starts)
         return peaks
 
     def _summit_table(self, contig: str, positions: Ints) -> Table:

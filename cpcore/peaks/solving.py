@@ -7,7 +7,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from cpcore.base.arrays import Ints
+from cpcore.base.arrays import Bools, Floats, Ints
 from cpcore.base.running import stop_if_cancelled
 from cpcore.genome.runs import Runs
 from cpcore.genome.spans import Span, merge
@@ -17,7 +17,7 @@ from cpcore.penaltylearning import oracle_complexity
 from cpcore.solvers import Segmentation
 from cpcore.solvers.labelled.automaton import Demand
 from cpcore.solvers.labelled.solving import solve_labelled
-from cpcore.solvers.pruned import Progress, solve_penalized
+from cpcore.solvers.pruned import Progress, ordered_means, solve_penalized
 from cpcore.solvers.series import Series
 
 # Real coverage stays below a few hundred.
@@ -51,11 +51,11 @@ class ChunkSolver:
         self.weights = self.runs.widths.astype(float)
         if exposure is not None:
             # The loss of y at the mean m e is that of y / e at the mean m, weighted by e.
-            relative = exposure.at(self.runs.edges[:-1])
+            relative = exposure.along(self.runs)
             values = values / relative
             self.weights *= relative
         size = dispersion if family.loss == "negbin" else None
-        self._series = Series(family.transformed(values), self.weights, family.loss, size)
+        self.series = Series(family.transformed(values), self.weights, family.loss, size)
         self._warned = False
 
     def on(self, runs: Runs) -> "ChunkSolver":
@@ -66,7 +66,7 @@ class ChunkSolver:
         """The optimum with `penalty` for each charge, whatever complexity the family has."""
         if self._cannot_pay(penalty):
             return self._one_segment(penalty)
-        model = solve_penalized(self._series, self.family.constraint, penalty, self._progress(advance))
+        model = solve_penalized(self.series, self.family.constraint, penalty, self.progress(advance))
         return Solution(model, peak_bounds(model.ends, model.means, self.family.peak_rule), penalty)
 
     def labelled(
@@ -84,7 +84,7 @@ class ChunkSolver:
         in_runs = [Demand(int(index(start)), int(index(end)), kind) for start, end, kind in demands]
         steps = merge((max(int(index(start)), 1), min(int(index(end)), len(finer.runs))) for start, end in windows)
         model = solve_labelled(
-            finer._series, self.family.constraint, penalty, in_runs, tops_only, steps, finer._progress(advance)
+            finer.series, self.family.constraint, penalty, in_runs, tops_only, steps, finer.progress(advance)
         )
         if model is None:
             return None
@@ -92,7 +92,13 @@ class ChunkSolver:
         rule = "remove" if self.family.peak_rule == "ignore" else self.family.peak_rule
         return finer.runs, Solution(model, peak_bounds(model.ends, model.means, rule), penalty)
 
-    def _progress(self, advance: Callable[[int], None] | None) -> Progress:
+    def solution_of(self, values: Floats, weights: Floats, ends: Ints, tied: Bools, penalty: float) -> Solution:
+        """A model that was found elsewhere, on data that the family has transformed and that may have been merged."""
+        series = Series(values, weights, self.series.loss, self.series.dispersion)
+        means = ordered_means(series, self.family.constraint, ends, tied)
+        return Solution(Segmentation(ends, means, math.nan), peak_bounds(ends, means, self.family.peak_rule), penalty)
+
+    def progress(self, advance: Callable[[int], None] | None) -> Progress:
         reported = 0
 
         def progress(done: int, intervals: int) -> None:
@@ -115,7 +121,7 @@ class ChunkSolver:
         if self.family.loss != "poisson" or len(self.runs) > _SMALL_CHUNK:
             return False
         area = self.runs.total()
-        return area > 0 and area * math.log(self._series.values.max() * self.weights.sum() / area) < penalty
+        return area > 0 and area * math.log(self.series.values.max() * self.weights.sum() / area) < penalty
 
     def _one_segment(self, penalty: float) -> Solution:
         area, ends = self.runs.total(), np.array([len(self.runs)])

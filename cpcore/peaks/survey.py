@@ -9,9 +9,10 @@ from cpcore.base.running import in_threads
 from cpcore.coverage.store import Coverage
 from cpcore.genome.names import is_mitochondrial, match_names
 from cpcore.genome.runs import Runs
-from cpcore.peaks.background.tiling import tile_sums
+from cpcore.peaks.background.tiles import chunk_sums, stored_areas
 from cpcore.peaks.chunks import Territory
 from cpcore.peaks.features import features_from_sums, not_piled_up, persistence
+from cpcore.peaks.long_chunks import Chunk
 from cpcore.solvers.series import estimate_dispersion
 
 _TILE = 1000
@@ -30,10 +31,10 @@ class _Kilobases:
     control_area: Floats
 
 
-def _tile(runs: Runs, control: Runs) -> Floats:
-    grid = np.append(np.arange(runs.start, runs.end, _TILE), runs.end)
-    own, control_area = tile_sums(runs.edges, runs.values, grid), tile_sums(control.edges, control.values, grid)[0]
-    return np.vstack([np.diff(grid), own[:3], control_area])
+def _tile(chunk: Chunk, control: Coverage | None, twin: str) -> Floats:
+    grid = np.append(np.arange(chunk.start, chunk.end, _TILE), chunk.end)
+    control_area = stored_areas(control, twin, grid) if control else np.zeros(len(grid) - 1)
+    return np.vstack([np.diff(grid), chunk_sums(chunk, grid)[:3], control_area])
 
 
 def surveyed_contigs(territory: Territory) -> list[str]:
@@ -57,11 +58,7 @@ def survey(territory: Territory, control: Coverage | None, threads: int) -> Surv
     twins = match_names(contigs, control.lengths) if control else {}
 
     def tile_contig(contig: str) -> list[Floats]:
-        parts = []
-        for runs in territory.chunks(contig):
-            theirs = control.runs(twins.get(contig, ""), runs.start, runs.end) if control else Runs.empty()
-            parts.append(_tile(runs, theirs))
-        return parts
+        return [_tile(chunk, control, twins.get(contig, "")) for chunk in territory.streamed(contig)]
 
     parts = [part for found in in_threads(tile_contig, contigs, threads) for part in found]
     if not parts:

@@ -46,6 +46,13 @@ cdef class Buckets:
             total += self.buckets[contig * KINDS + kind].size
         return total
 
+    def filled(self, int kind):
+        """The contigs that have records of a kind."""
+        cdef Py_ssize_t contig
+        if not 0 <= kind < KINDS:
+            raise ValueError(f"no kind {kind}")
+        return [contig for contig in range(self.contigs) if self.buckets[contig * KINDS + kind].size]
+
     def take(self, Py_ssize_t contig, int kind):
         """The records in their order of arrival. The bucket is left empty."""
         if not (0 <= contig < self.contigs and 0 <= kind < KINDS):

@@ -48,6 +48,21 @@ ctypedef struct Record:
     uint64_t id
     uint8_t* data
 
+# A record's start in a BAM file, which is little-endian like every machine that cpcore runs on.
+ctypedef struct Stored:
+    int32_t size
+    int32_t tid
+    int32_t pos
+    uint8_t l_qname
+    uint8_t qual
+    uint16_t bin
+    uint16_t n_cigar
+    uint16_t flag
+    int32_t l_qseq
+    int32_t mtid
+    int32_t mpos
+    int32_t isize
+
 ctypedef struct FileHead:
     uint32_t flags
     int64_t line_number
@@ -58,6 +73,7 @@ ctypedef struct FileHead:
 ctypedef void* (*Open)(const char*, const char*) noexcept nogil
 ctypedef void* (*ReadHeader)(void*) noexcept nogil
 ctypedef int (*Query)(void*) noexcept nogil
+ctypedef int (*SetNumber)(void*, int) noexcept nogil
 ctypedef void (*Release)(void*) noexcept nogil
 ctypedef const char* (*ContigName)(void*, int) noexcept nogil
 ctypedef int64_t (*ContigLength)(void*, int) noexcept nogil
@@ -80,6 +96,7 @@ cdef enum:
     DUPLICATE = 0x400
     SUPPLEMENTARY = 0x800
     CIGAR_SKIP = 3
+    CIGAR_CLIP = 4
     # Mates that pass each other by up to this many bases have read through a short fragment.
     LONGEST_OVERHANG = 300
     # Bit i is set if CIGAR operation i (M, D, N, =, X) advances along the reference.
@@ -120,6 +137,23 @@ cdef void* function(str name) except NULL:
     return <void*><size_t>_addresses[name]
 
 
+cdef inline bint fits(const Stored* stored, Py_ssize_t contigs) noexcept nogil:
+    cdef int64_t bases = stored.l_qseq
+    if bases < 0 or not -1 <= stored.tid < contigs or not -1 <= stored.mtid < contigs:
+        return False
+    return 32 + stored.l_qname + 4 * stored.n_cigar + (bases + 1) // 2 + bases <= stored.size
+
+
+cdef inline void unfold_long_cigar(Record* record) noexcept nogil:
+    """A CIGAR too long for BAM stands as a clip of all bases and a skip of the read's length on the reference."""
+    cdef uint32_t operations[2]
+    if record.core.n_cigar == 2:
+        memcpy(operations, record.data + record.core.l_qname, 8)
+        if operations[0] == (<uint32_t>record.core.l_qseq << 4 | CIGAR_CLIP) and operations[1] & 15 == CIGAR_SKIP:
+            record.core.n_cigar = 0
+            record.core.l_qseq = operations[1] >> 4
+
+
 cdef class AlignmentReader:
     """Failures raise OSError with the cause. Leaving a `with` block closes the file."""
 
@@ -135,14 +169,13 @@ cdef class AlignmentReader:
     cdef readonly list names
     cdef readonly list lengths
 
-    def __cinit__(self, path, bint is_cram):
+    def __cinit__(self, path, bint is_cram, int threads=1):
         cdef void* options = NULL
         # An absolute path is never taken for a URL.
         encoded = os.fsencode(os.path.abspath(path))
         cdef const char* name_bytes = encoded
         cdef Open open_file = <Open>function("hts_open")
         cdef ReadHeader read_header = <ReadHeader>function("sam_hdr_read")
-        # The path may be a pipe that another thread fills.
         with nogil:
             self.file = open_file(name_bytes, b"r")
         if self.file == NULL:
@@ -167,6 +200,8 @@ cdef class AlignmentReader:
         self.lengths = [length(self.header, i) for i in contigs]
         if is_cram:
             self.forget_references(name)
+        if is_cram and threads > 1:
+            (<SetNumber>function("hts_set_threads"))(self.file, threads)
 
     cdef int forget_references(self, ContigName name) except -1:
         """htslib finds a reference by its checksum or its address. Without both, it has nothing to ask for."""
@@ -192,15 +227,52 @@ cdef class AlignmentReader:
     def __del__(self):
         self.__exit__()
 
-    def read(self, Buckets buckets, int min_mapq, bint drop_flagged, bint use_pairs, Py_ssize_t most):
-        """File up to `most` more records in `buckets`. False at the end of the file."""
+    def file_in(self, Buckets buckets, int min_mapq, bint drop_flagged, bint use_pairs):
+        """Where the records go, and which."""
+        buckets.reserve_contigs(len(self.names))
+        self.buckets, self.min_mapq, self.drop_flagged, self.use_pairs = buckets, min_mapq, drop_flagged, use_pairs
+
+    def parse(self, bytes data):
+        """File the whole records at the start of a BAM file's unpacked bytes, and give the bytes after them."""
+        cdef uint8_t* at = data
+        cdef uint8_t* end = at + len(data)
+        cdef Py_ssize_t contigs = len(self.names)
+        cdef Record* own = self.record
+        cdef Record record
+        cdef Stored stored
+        cdef bint is_sound = True
+        if self.buckets is None:
+            raise ValueError("records have nowhere to go")
+        self.record = &record
+        try:
+            with nogil:
+                while end - at >= <Py_ssize_t>sizeof(Stored):
+                    memcpy(&stored, at, sizeof(Stored))
+                    is_sound = fits(&stored, contigs)
+                    if not is_sound or end - at - 4 < stored.size:
+                        break
+                    record.core = Core(
+                        stored.pos, stored.tid, 0, stored.qual, 0, stored.flag, stored.l_qname, stored.n_cigar,
+                        stored.l_qseq, stored.mtid, stored.mpos, stored.isize,
+                    )
+                    record.data = at + sizeof(Stored)
+                    unfold_long_cigar(&record)
+                    self.records += 1
+                    self.fates[<int>self.file_record(contigs)] += 1
+                    at += 4 + <Py_ssize_t>stored.size
+        finally:
+            self.record = own
+        if not is_sound:
+            raise OSError(f"is truncated or damaged at alignment {self.records + 1:,}")
+        return at[:end - at]
+
+    def read(self, Py_ssize_t most):
+        """File up to `most` more records, as htslib reads them. False at the end of the file."""
         cdef ReadRecord next_record = <ReadRecord>function("sam_read1")
         cdef int status = 0
         cdef Py_ssize_t _count, contigs = len(self.names)
-        if self.file == NULL:
-            raise ValueError("the file is closed")
-        buckets.reserve_contigs(contigs)
-        self.buckets, self.min_mapq, self.drop_flagged, self.use_pairs = buckets, min_mapq, drop_flagged, use_pairs
+        if self.file == NULL or self.buckets is None:
+            raise ValueError("the file is closed, or its records have nowhere to go")
         with nogil:
             for _count in range(most):
                 status = next_record(self.file, self.header, self.record)

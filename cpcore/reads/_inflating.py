@@ -1,39 +1,52 @@
-"""Unpacking a BAM file for htslib. That is most of the reading time, and ISA-L does it twice as fast as zlib."""
+"""Unpacking a BAM file. That is most of the reading time, and ISA-L does it twice as fast as htslib's zlib."""
 
-import fcntl
-import os
-import shutil
-from collections.abc import Iterator
-from concurrent.futures import ThreadPoolExecutor
-from contextlib import contextmanager, suppress
+import struct
+from collections.abc import Generator, Iterator
+from functools import partial
+from io import BufferedIOBase
 from pathlib import Path
 
+from isal import igzip_lib
+
+from cpcore.base.running import in_order
 from cpcore.text.decoding import opened
 
-_PIPE_BYTES = 1 << 20
+_BATCH_BYTES = 1 << 18
+_BLOCK_BYTES = 1 << 16
+# The start of a BGZF block: gzip's marks, the size and name of the extra field, and the block's size less one.
+_HEAD = struct.Struct("<4s6x6sH")
+_MARKS = b"\x1f\x8b\x08\x04", b"\x06\0BC\x02\0"
 
 
-def _feed(path: Path, writing_end: int) -> None:
-    with (
-        suppress(BrokenPipeError),
-        os.fdopen(writing_end, "wb") as pipe,
-        opened(path) as file,
-        suppress(BrokenPipeError),
-    ):
-        shutil.copyfileobj(file, pipe, _PIPE_BYTES // 4)
+def _batches(file: BufferedIOBase) -> Iterator[list[memoryview]]:
+    rest = b""
+    while piece := file.read(_BATCH_BYTES):
+        data, start, blocks = memoryview(rest + piece), 0, []
+        while start + _HEAD.size <= len(data):
+            *marks, size = _HEAD.unpack_from(data, start)
+            if tuple(marks) != _MARKS:
+                raise EOFError("a block lacks its header")
+            if start + size >= len(data):
+                break
+            blocks.append(data[start : start + size + 1])
+            start += size + 1
+        rest = bytes(data[start:])
+        yield blocks
+    if rest:
+        raise EOFError("its last block is incomplete")
 
 
-@contextmanager
-def inflated(path: Path) -> Iterator[Path]:
-    """A path from which the file's unpacked bytes can be read, once."""
-    reading_end, writing_end = os.pipe()
-    with suppress(AttributeError, OSError):
-        fcntl.fcntl(writing_end, fcntl.F_SETPIPE_SZ, _PIPE_BYTES)
-    with ThreadPoolExecutor(1) as pool:
-        feeding = pool.submit(_feed, path, writing_end)
-        try:
-            yield Path(f"/dev/fd/{reading_end}")
-        finally:
-            os.close(reading_end)
-            # To the reader a damaged block looks like the end of the file.
-            feeding.result()
+def _inflate(blocks: list[memoryview]) -> list[bytes]:
+    return [
+        igzip_lib.decompress(block, igzip_lib.DECOMP_GZIP, igzip_lib.MAX_HIST_BITS, _BLOCK_BYTES) for block in blocks
+    ]
+
+
+def inflated(path: Path, threads: int) -> Generator[list[bytes], None, None]:
+    """The file's bytes, a few pieces at a time. Blocks are unpacked side by side, if it has them."""
+    with opened(path) as unpacked, path.open("rb") as file:
+        head = file.peek(_HEAD.size)
+        if (head[:4], head[10:16]) == _MARKS:
+            yield from in_order(_inflate, _batches(file), threads)
+        else:
+            yield from ([piece] for piece in iter(partial(unpacked.read, _BATCH_BYTES), b""))

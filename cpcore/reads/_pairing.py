@@ -1,12 +1,9 @@
 """Finishing the pairs whose first mate could not tell where its fragment ends. `_buckets.pxd` has the records."""
 
 import numpy as np
-from numpy.typing import NDArray
 
 from cpcore.reads._buckets import Buckets
-from cpcore.reads.raw import ENDS, FRAGMENTS, GAPS, HALVES, SHORT_HALVES
-
-Records = NDArray[np.uint64]
+from cpcore.reads.shelves import ENDS, FRAGMENTS, GAPS, HALVES, SHORT_HALVES, Records
 
 
 def _looked_up(keys: Records, table: Records, fallback: Records) -> Records:
@@ -24,16 +21,16 @@ def _sorted_rows(records: Records) -> Records:
     return rows[np.lexsort(rows.T[::-1])]
 
 
-def take_fragments(buckets: Buckets, contig: int, with_short: bool) -> tuple[Records, Records, int]:
-    """A contig's fragments, their skipped stretches, and the number of first mates whose partner never came."""
-    fragments, gaps = buckets.take(contig, FRAGMENTS), buckets.take(contig, FRAGMENTS + GAPS)
+def finish_pairs(buckets: Buckets, contig: int, with_short: bool) -> tuple[Records, Records, int]:
+    """A contig's further fragments, all fragments' skipped stretches, and the number of first mates whose partner never came."""
+    gaps = buckets.take(contig, FRAGMENTS + GAPS)
     halves, ends = buckets.take(contig, HALVES), buckets.take(contig, ENDS)
     if with_short:
         halves = np.append(halves, buckets.take(contig, SHORT_HALVES))
     if len(halves) == 0 and len(gaps) == 0:
-        return fragments, gaps, 0
+        return halves, gaps, 0
     halves, ends = _sorted_rows(halves), _sorted_rows(ends)
     finished = _looked_up(halves[:, 0].copy(), ends, halves[:, 1])
     gaps = _sorted_rows(gaps)
     gaps[:, 0] = _looked_up(gaps[:, 0].copy(), ends, gaps[:, 0])
-    return np.append(fragments, finished[finished > 0]), gaps.ravel(), int(np.count_nonzero(finished == 0))
+    return finished[finished > 0], gaps.ravel(), int(np.count_nonzero(finished == 0))

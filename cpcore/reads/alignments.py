@@ -1,7 +1,8 @@
-"""Reading BAM, CRAM and SAM into buckets."""
+"""Reading BAM, CRAM and SAM."""
 
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager, nullcontext
+import struct
+from collections.abc import Callable, Generator, Iterator
+from contextlib import closing, contextmanager
 from pathlib import Path
 
 from cpcore.base.crashes import blaming
@@ -11,16 +12,15 @@ from cpcore.reads._buckets import Buckets
 from cpcore.reads._hts import AlignmentReader
 from cpcore.reads._inflating import inflated
 from cpcore.reads.raw import RawReads, ReadPolicy
+from cpcore.reads.shelves import Shelves
+
+_BATCH = 100_000
 
 
 @contextmanager
-def _opened(path: Path, kind: str, inflate: bool = False) -> Iterator[AlignmentReader]:
+def _opened(path: Path, kind: str, threads: int = 1) -> Iterator[AlignmentReader]:
     try:
-        with (
-            blaming(path),
-            inflated(path) if inflate else nullcontext(path) as source,
-            AlignmentReader(source, kind == "CRAM") as reader,
-        ):
+        with blaming(path), AlignmentReader(path, kind == "CRAM", threads) as reader:
             if not reader.names:
                 raise InputError(path, "has no chromosomes in its header", "Align the reads, and keep the @SQ lines")
             check_contig_limits(path, reader.lengths)
@@ -36,22 +36,61 @@ def cram_lacks_end_marker(path: Path) -> bool:
         return not reader.has_end_marker
 
 
-def read_alignments(path: Path, kind: str, policy: ReadPolicy, progress: Callable[[int], None]) -> RawReads:
+def read_alignments(
+    path: Path, kind: str, policy: ReadPolicy, progress: Callable[[int], None], threads: int = 1
+) -> RawReads:
     """Every record that passes the policy's flags and quality. `kind` is BAM, CRAM or SAM."""
-    buckets, batch = Buckets(), 100_000
-    with _opened(path, kind, inflate=kind == "BAM") as reader:
-        while reader.read(buckets, policy.min_mapq, policy.duplicates != "keep", policy.use_pairs, batch):
-            progress(batch)
+    shelves, done = Shelves(), 0
+    with _opened(path, kind, threads) as reader:
+        reader.file_in(shelves.buckets, policy.min_mapq, policy.duplicates != "keep", policy.use_pairs)
+        with closing(_bam_batches(path, reader, threads) if kind == "BAM" else _batches(reader)) as batches:
+            for records in batches:
+                progress(records - done)
+                shelves.tidy(records)
+                done = records
         dropped = reader.counts()
         del dropped["kept"]
         lengths: dict[str, int | None] = dict(zip(reader.names, reader.lengths, strict=True))
-        return RawReads(path, kind, buckets, lengths, reader.records, dropped)
+        return RawReads(path, kind, shelves, lengths, reader.records, dropped)
+
+
+def _batches(reader: AlignmentReader) -> Generator[int, None, None]:
+    """Files some records, and gives the number so far."""
+    while reader.read(_BATCH):
+        yield reader.records
+
+
+def _bam_batches(path: Path, reader: AlignmentReader, threads: int) -> Generator[int, None, None]:
+    rest, is_past_header = b"", False
+    with closing(inflated(path, threads)) as batches:
+        for pieces in batches:
+            rest = b"".join([rest, *pieces])
+            if not is_past_header and (size := _header_size(rest)):
+                rest, is_past_header = rest[size:], True
+            if is_past_header:
+                rest = reader.parse(rest)
+                yield reader.records
+    if rest:
+        raise OSError(f"is truncated or damaged at alignment {reader.records + 1:,}")
+
+
+def _header_size(data: bytes) -> int:
+    """0 if the header does not end in these bytes."""
+    number = struct.Struct("<I").unpack_from
+    try:
+        size = 12 + number(data, 4)[0]
+        for _ in range(number(data, size - 4)[0]):
+            size += 8 + number(data, size)[0]
+    except struct.error:
+        return 0
+    return size if size <= len(data) else 0
 
 
 def peek_alignments(path: Path, kind: str) -> dict[str, int | None]:
     """The contigs' lengths, once the first records have been read without a fault."""
     with _opened(path, kind) as reader:
-        reader.read(Buckets(), 0, False, True, 1000)
+        reader.file_in(Buckets(), 0, False, True)
+        reader.read(1000)
         if reader.records == 0:
             raise InputError(path, "has no usable reads (it holds none)", "Check the step that made it")
         return dict(zip(reader.names, reader.lengths, strict=True))

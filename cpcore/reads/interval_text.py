@@ -6,10 +6,12 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 
 from cpcore.base.errors import InputError, Note
+from cpcore.base.running import made_ahead
 from cpcore.genome.names import MAX_CONTIGS
 from cpcore.reads._buckets import Buckets
 from cpcore.reads._lines import LineParser
 from cpcore.reads.raw import RawReads, ReadPolicy
+from cpcore.reads.shelves import Shelves
 from cpcore.reads.text_layout import TextLayout
 from cpcore.text.cells import is_remark, split
 from cpcore.text.decoding import decode_block, text_blocks
@@ -56,9 +58,14 @@ def _to_tabs(path: Path, number: int, line: str, layout: TextLayout) -> str:
 
 
 def parse_text(
-    path: Path, layout: TextLayout, progress: Callable[[int], None] | None = None, head_only: bool = False
+    path: Path,
+    layout: TextLayout,
+    progress: Callable[[int], None] | None = None,
+    head_only: bool = False,
+    shelves: Shelves | None = None,
+    threads: int = 1,
 ) -> ParsedText:
-    """The whole file in buckets or, with `head_only`, its first block."""
+    """The whole file or, with `head_only`, its first block: in buckets, which are those of `shelves` if given."""
 
     def slow_position(text: str) -> int:
         try:
@@ -66,9 +73,10 @@ def parse_text(
         except InputError:
             return -1
 
-    buckets = Buckets()
+    buckets = shelves.buckets if shelves else Buckets()
     parser = LineParser(buckets, layout.kind, layout.columns, layout.strand_column, slow_position, MAX_CONTIGS)
-    for first, block in plain_blocks(path, layout, 1 << (18 if head_only else 22)):
+    blocks = plain_blocks(path, layout, 1 << (18 if head_only else 20))
+    for first, block in made_ahead(blocks) if threads > 1 else blocks:
         before = parser.records
         try:
             fault = parser.parse(block)
@@ -83,6 +91,8 @@ def parse_text(
             raise InputError(path, cause.format(field), cure, first + index)
         if progress:
             progress(parser.records - before)
+        if shelves:
+            shelves.tidy(parser.records)
         if head_only and parser.records:
             break
     names = [decode_block(path, 0, name) for name in parser.contigs]
@@ -110,12 +120,13 @@ def _settled(path: Path, layout: TextLayout, stranded_bed: str) -> tuple[TextLay
     return layout, (Note(f"{text} If they are not, set stranded_bed: {other}."),)
 
 
-def read_text_reads(path: Path, layout: TextLayout, policy: ReadPolicy, progress: Callable[[int], None]) -> RawReads:
+def read_text_reads(
+    path: Path, layout: TextLayout, policy: ReadPolicy, progress: Callable[[int], None], threads: int = 1
+) -> RawReads:
     """BED, tagAlign, BEDPE or a fragment file."""
     layout, notes = _settled(path, layout, policy.stranded_bed)
-    text = parse_text(path, layout, progress)
+    shelves = Shelves()
+    text = parse_text(path, layout, progress, shelves=shelves, threads=threads)
     lengths: dict[str, int | None] = dict.fromkeys(text.names)
     dropped = {"no proper pair": text.unpaired}
-    return RawReads(
-        path, _TEXT_NAMES[layout.kind], text.buckets, lengths, text.records, dropped, layout.has_barcodes, notes
-    )
+    return RawReads(path, _TEXT_NAMES[layout.kind], shelves, lengths, text.records, dropped, layout.has_barcodes, notes)

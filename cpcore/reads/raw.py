@@ -4,11 +4,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from cpcore.base.errors import Note
-from cpcore.reads._buckets import Buckets
-
-# The kinds of bucket, as in _buckets.pxd.
-FRAGMENTS, READS, STRAYS, GAPS = range(4)
-HALVES, ENDS, SHORT_HALVES = 6, 7, 8
+from cpcore.reads.shelves import Shelves
 
 
 @dataclass(frozen=True)
@@ -28,11 +24,11 @@ class ReadPolicy:
 
 @dataclass(frozen=True)
 class RawReads:
-    """One file's reads in buckets, before duplicates are removed."""
+    """One file's reads, before duplicates are removed."""
 
     path: Path
     format: str
-    buckets: Buckets
+    shelves: Shelves
     lengths: dict[str, int | None]
     records: int
     dropped: dict[str, int]

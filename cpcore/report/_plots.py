@@ -1,95 +1,142 @@
-"""The plots of the peak report."""
+"""The plots of the peak report, each as the address of an image."""
 
+import math
 from collections.abc import Sequence
-from typing import Any
+from itertools import cycle
 
 import numpy as np
-from matplotlib.figure import Figure
 
 from cpcore.genome.source import FileFacts
-from cpcore.report.drawing import BLUE, GREY, ORANGE, embedded, figure, plain_log_axis
+from cpcore.pipeline.records import HeatMap, MarkCohort
+from cpcore.pipeline.sheet import Sample
+from cpcore.report.charts import BLUE, COLOURS, GREY, INK, ORANGE, Axes, Box, Scale, Sheet
 from cpcore.training.models import CrossValidation, ShiftCurve
 
-
-def _nothing(axes: Any, text: str) -> None:
-    axes.text(0.5, 0.5, text, ha="center", va="center", color=GREY, transform=axes.transAxes)
-    axes.set_axis_off()
+_LONGEST_SHOWN = 800
+_MOST_NAMED, _MOST_IN_LEGEND = 16, 14
 
 
-def _plot_lengths(axes: Any, file: FileFacts, curve: Sequence[float]) -> None:
-    distances = np.arange(len(curve)) * (file.curve_step or 1)
-    axes.plot(distances[distances <= 800], np.array(curve)[distances <= 800])
-
-
-def _fragment_lengths(axes: Any, files: list[FileFacts]) -> None:
+def _fragment_lengths(sheet: Sheet, box: Box, files: list[FileFacts]) -> None:
     """The strands' correlation if any file has one, and otherwise the lengths of the pairs."""
-    if not any(file.cross_correlation for file in files):
-        for file in files:
-            _plot_lengths(axes, file, file.length_histogram or [])
-        axes.set(title="Fragment lengths", xlabel="Length (bases)", ylabel="Fragments")
-        return
-    for file in files:
-        _plot_lengths(axes, file, file.cross_correlation or [])
-        if file.length_source == "strand cross-correlation":
-            axes.axvline(file.extension, color=ORANGE, linestyle="--", label=f"estimate: {file.extension}")
-            axes.legend()
-    axes.set(title="Strand cross-correlation", xlabel="Shift (bases)", ylabel="Relative to distant reads")
-
-
-@embedded
-def sample_plot(files: list[FileFacts], widths: list[tuple[int, int]]) -> Figure:
-    has_lengths = any(file.curve_step for file in files)
-    panels = has_lengths + bool(widths)
-    canvas, axes = figure(3.7 * panels, 2.3, columns=panels)
-    if has_lengths:
-        _fragment_lengths(axes[0], files)
-    if widths:
-        right = axes[-1]
-        tenths, counts = np.array(widths).T
-        low, high = 10 ** (tenths / 10), 10 ** ((tenths + 1) / 10)
-        right.bar(low, counts, high - low, align="edge", edgecolor="white", linewidth=0.5)
-        limits = 10 ** np.floor(tenths.min() / 10), 10 ** np.ceil((tenths.max() + 1) / 10)
-        right.set(title="Peak widths", xlabel="Width (bases)", ylabel="Peaks", xscale="log", xlim=limits)
-        right.yaxis.get_major_locator().set_params(integer=True)
-        plain_log_axis(right.xaxis)
-    return canvas
-
-
-@embedded
-def training_plot(curve: ShiftCurve, tested: CrossValidation | None, taught: str) -> Figure:
-    canvas, (left, right) = figure(8.5, 3, columns=2, width_ratios=[3, 2])
-    factors = np.exp(np.clip([-5, *curve.log_shift, 5], -5, 5))
-    left.stairs(curve.fp, factors, baseline=None, color=ORANGE, label="false positives")
-    left.stairs(curve.fn, factors, baseline=None, color=BLUE, label="false negatives")
-    left.stairs(np.add(curve.fp, curve.fn), factors, baseline=None, color="black", label="all errors", zorder=0)
-    left.axvline(1, color=GREY, linestyle="--")
-    left.set(title="Errors on the training labels", xlabel=f"{taught}, as a multiple of the one used", xscale="log")
-    left.set_ylabel("Wrong labels")
-    plain_log_axis(left.xaxis)
-    canvas.legend(loc="outside lower left", ncols=3)
-    if tested and tested.auc is not None:
-        right.plot(tested.roc.fpr, tested.roc.tpr, clip_on=False)
-        right.plot([0, 1], [0, 1], color=GREY, linestyle=":")
-        right.set(title=f"Cross-validated ROC (AUC {tested.auc:.3f})", xlim=(0, 1), ylim=(0, 1.02))
-        right.set(xlabel="False positive rate", ylabel="True positive rate")
-    else:
-        _nothing(right, "Too few labels for a ROC curve")
-    return canvas
-
-
-@embedded
-def similarity_plot(names: list[str], similarity: list[list[float]]) -> Figure:
-    size = min(2.2 + 0.25 * len(names), 9)
-    canvas, [axes] = figure(size + 1.6, size)
-    image = axes.imshow(similarity, cmap="Blues", vmin=min(np.min(similarity), 0.9), vmax=1, interpolation="none")
-    shown = (
-        [name if len(name) <= 24 else f"{name[:11]}\u2026{name[-12:]}" for name in names] if len(names) <= 50 else []
-    )
-    axes.set_xticks(range(len(shown)), shown, rotation=45, ha="right", rotation_mode="anchor")
-    axes.set_yticks(range(len(shown)), shown)
-    for (row, column), value in np.ndenumerate(np.array(similarity)) if len(names) <= 8 else ():
-        axes.text(
-            column, row, f"{value:.2f}", ha="center", va="center", color="white" if image.norm(value) > 0.6 else "black"
+    has_strands = any(file.cross_correlation for file in files)
+    curves = [
+        (file, curve[: _LONGEST_SHOWN // file.curve_step + 1])
+        for file in files
+        if file.curve_step and (curve := file.cross_correlation if has_strands else file.length_histogram)
+    ]
+    heights = np.concatenate([curve for _, curve in curves])
+    if has_strands:
+        title, across, up = (
+            "Strand cross-correlation",
+            "Shift (bases)",
+            Scale.around(heights, "Relative to distant reads"),
         )
-    canvas.colorbar(image, label="Correlation of log counts", shrink=0.8)
-    return canvas
+    else:
+        title, across, up = (
+            "Fragment lengths",
+            "Length (bases)",
+            Scale(0, 1.05 * heights.max() + 1, "Fragments", least_step=1),
+        )
+    axes = Axes(sheet, box, title, Scale(0, _LONGEST_SHOWN, across), up)
+    estimates = [file.extension or 0 for file, _ in curves if file.length_source == "strand cross-correlation"]
+    for (file, curve), colour in zip(curves, cycle(COLOURS)):
+        axes.line(range(0, len(curve) * (file.curve_step or 1), file.curve_step or 1), curve, colour)
+    for estimate in estimates:
+        axes.upright(estimate, ORANGE)
+    if estimates:
+        sheet.text(
+            box[0] + box[2], box[1] + 14, f"estimate: {', '.join(map(str, estimates[:4]))}", "end", colour=ORANGE
+        )
+
+
+def _peak_widths(sheet: Sheet, box: Box, widths: list[tuple[int, int]]) -> None:
+    tenths, counts = zip(*widths, strict=True)
+    across = Scale(10 ** (min(tenths) // 10), 10 ** math.ceil((max(tenths) + 1) / 10), "Width (bases)", is_log=True)
+    axes = Axes(sheet, box, "Peak widths", across, Scale(0, 1.05 * max(counts), "Peaks", least_step=1))
+    for tenth, count in widths:
+        axes.bar(10 ** (tenth / 10), 10 ** ((tenth + 1) / 10), count)
+
+
+def sample_plot(files: list[FileFacts], widths: list[tuple[int, int]]) -> str:
+    has_lengths = any(file.curve_step for file in files)
+    sheet = Sheet(365 * (has_lengths + bool(widths)), 220)
+    if has_lengths:
+        _fragment_lengths(sheet, (85, 28, 255, 148), files)
+    if widths:
+        _peak_widths(sheet, (75 + 365 * has_lengths, 28, 255, 148), widths)
+    return sheet.as_uri()
+
+
+def training_plot(curve: ShiftCurve, tested: CrossValidation | None, taught: str) -> str:
+    sheet = Sheet(820, 295)
+    factors = np.exp(np.clip([-5, *curve.log_shift, 5], -5, 5))
+    errors = np.add(curve.fp, curve.fn)
+    across = Scale(factors[0], factors[-1], f"{taught}, as a multiple of the one used", is_log=True)
+    up = Scale.around(np.append(errors, 0), "Wrong labels", least_step=1)
+    left = Axes(sheet, (60, 28, 410, 200), "Errors on the training labels", across, up)
+    lines = {"all errors": (errors, INK), "false positives": (curve.fp, ORANGE), "false negatives": (curve.fn, BLUE)}
+    for number, (name, (counts, colour)) in enumerate(lines.items()):
+        left.line(np.repeat(factors, 2)[1:-1].tolist(), np.repeat(counts, 2).tolist(), colour)
+        sheet.text(130 + 130 * number, 287, f"\u2014 {name}", colour=colour)
+    left.upright(1, GREY)
+    if tested and tested.auc is not None:
+        scales = Scale(0, 1, "False positive rate"), Scale(0, 1.02, "True positive rate")
+        right = Axes(sheet, (560, 28, 240, 200), f"Cross-validated ROC (AUC {tested.auc:.3f})", *scales)
+        right.line([0, 1], [0, 1], GREY, "2 3")
+        right.line(tested.roc.fpr, tested.roc.tpr, BLUE)
+    else:
+        sheet.text(680, 130, "Too few labels for a ROC curve", colour=GREY)
+    return sheet.as_uri()
+
+
+def similarity_plot(names: list[str], similarity: list[list[float]]) -> str:
+    shown = [name if len(name) <= 24 else f"{name[:11]}\u2026{name[-12:]}" for name in names if len(names) <= 50]
+    margin, size = 14 + 7 * max(map(len, shown), default=0), min(130 + 24 * len(names), 700)
+    sheet, cell = Sheet(margin + size + 100, 0.75 * margin + size + 24), size / len(names)
+    lowest = min(float(np.min(similarity)), 0.9)
+    shares = (np.array(similarity) - lowest) / (1 - lowest)
+    sheet.image((margin, 8, size, size), shares)
+    for number, name in enumerate(shown):
+        middle = cell * (number + 0.5)
+        sheet.text(margin - 6, middle + 12, name, "end", 11)
+        sheet.text(margin + middle + 3, size + 20, name, "end", 11, -45)
+    for (row, column), share in np.ndenumerate(shares) if len(names) <= 8 else ():
+        place = margin + cell * (column + 0.5), cell * (row + 0.5) + 12
+        sheet.text(*place, f"{similarity[row][column]:.2f}", size=11, colour="white" if share > 0.6 else INK)
+    sheet.shades(margin + size + 16, 8, size, lowest, 1, "Correlation of log counts")
+    return sheet.as_uri()
+
+
+def components_plot(cohort: MarkCohort, samples: Sequence[Sample]) -> str:
+    sheet = Sheet(520, 315)
+    groups = list(dict.fromkeys(sample.group or "no group" for sample in samples))
+    titles = f"First component ({cohort.variance_shares[0]:.0%})", f"Second ({cohort.variance_shares[1]:.0%})"
+    scales = (
+        Scale.around(own, title, 0.2, math.inf)
+        for own, title in zip(np.transpose(cohort.coordinates), titles, strict=True)
+    )
+    axes = Axes(sheet, (30, 28, 340, 260), "Samples, by their counts in the joint peaks", *scales)
+    for sample, (across, up) in zip(samples, cohort.coordinates, strict=True):
+        sheet.dot(axes.x(across), axes.y(up), groups.index(sample.group or "no group"))
+        if len(samples) <= _MOST_NAMED:
+            sheet.text(axes.x(across) + 6, axes.y(up) - 4, sample.name[:20], "start", 10)
+    for number, group in enumerate(groups if len(groups) <= _MOST_IN_LEGEND else ()):
+        sheet.dot(395, 32 + 19 * number, number)
+        sheet.text(405, 36 + 19 * number, group[:16], "start")
+    return sheet.as_uri()
+
+
+def heat_plot(heat_map: HeatMap) -> str:
+    right = 26 + 116 * len(heat_map.by_group)
+    sheet = Sheet(right + 80, 315)
+    top = max(float(np.quantile(list(heat_map.by_group.values()), 0.98)), 1)
+    for number, (group, rows) in enumerate(heat_map.by_group.items()):
+        left = 26 + 116 * number
+        sheet.image((left, 28, 106, 245), np.divide(rows, top))
+        sheet.text(left + 53, 18, group[:14], size=13)
+        for half in (-1, 0, 1):
+            sheet.text(left + 53 + 26.5 * half, 288, f"{half * heat_map.reach / 2000:g}", size=11)
+    sheet.text(16, 150, "Joint peaks, strongest on top", turn=-90)
+    sheet.text(right / 2 + 8, 308, "kb from the summit")
+    sheet.shades(right + 4, 40, 220, 0, top, "Fragments per kb, normalised")
+    return sheet.as_uri()

@@ -1,4 +1,4 @@
-"""Figures, all with one look."""
+"""Figures by matplotlib, all with one look: those of sequences and of the benchmarks."""
 
 import base64
 import io
@@ -12,9 +12,9 @@ import matplotlib
 from matplotlib.figure import Figure
 
 from cpcore.base.atomic import replacing
+from cpcore.report.charts import COLOURS
 
 Arguments = ParamSpec("Arguments")
-BLUE, ORANGE, GREEN, GREY = "#1f6fb2", "#d9730d", "#2a8c5a", "#8a939c"
 _STYLE: Any = {
     "svg.fonttype": "none",
     "svg.hashsalt": "cpcore",
@@ -23,7 +23,7 @@ _STYLE: Any = {
     "axes.titlesize": 10,
     "axes.spines.top": False,
     "axes.spines.right": False,
-    "axes.prop_cycle": matplotlib.rcsetup.cycler(color=[BLUE, ORANGE, GREEN, "#b2336f", "#6a4fb2", GREY, "#7a5c1e"]),
+    "axes.prop_cycle": matplotlib.rcsetup.cycler(color=COLOURS),
     "legend.frameon": False,
 }
 

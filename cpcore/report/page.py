@@ -19,7 +19,6 @@ from cpcore.pipeline.records import ConsensusSummary, MarkConsensus
 from cpcore.report._experiment import change_plot, mark_sections
 from cpcore.report._igv import write_igv_session
 from cpcore.report._plots import sample_plot, similarity_plot, training_plot
-from cpcore.report.copy_number import copy_number_section
 from cpcore.report.notes import all_notes
 from cpcore.report.quality import quality_of
 from cpcore.report.results import SampleResult, load_experiment, load_results
@@ -27,7 +26,6 @@ from cpcore.report.summary import SampleRow, sample_rows, write_summaries
 from cpcore.report.templating import write_page
 from cpcore.report.viewer.data import viewer_data
 from cpcore.report.viewer.reopening import load_genes, write_finished_run
-from cpcore.series.copy_number import read_summaries
 from cpcore.training.model_files import read_models
 from cpcore.training.models import PenaltyModel
 
@@ -80,6 +78,16 @@ def _consensus(files: Files) -> Iterator[tuple[MarkConsensus, Path, str | None]]
             yield each, files.consensus_folder(each.mark).relative_to(files.outdir), plot
 
 
+def _copy_number(project: Project) -> Sequence[object]:
+    if not project.config.copy_number:
+        return []
+    # These bring in matplotlib and the kernels.
+    from cpcore.report.copy_number import copy_number_section
+    from cpcore.series.copy_number import read_summaries
+
+    return copy_number_section(read_summaries(project.config))
+
+
 def run(project: Project, files: Files, job: Job) -> None:
     """The last step of `pipeline.order`."""
     results = load_results(project, files)
@@ -114,7 +122,7 @@ def run(project: Project, files: Files, job: Job) -> None:
         changes=[change_plot(files, comparison, viewer.regions) for comparison in comparisons],
         models=list(_used_models(models, results)),
         consensus=list(_consensus(files)),
-        copy_number=copy_number_section(read_summaries(project.config)) if project.config.copy_number else [],
+        copy_number=_copy_number(project),
         viewer=as_plain(viewer),
         config=asdict(project.config),
         duplicates=project.read_policy(project.called[0]).duplicates,

@@ -7,7 +7,8 @@ import numpy as np
 from matplotlib.figure import Figure
 
 from cpcore.base.arrays import Floats, Ints
-from cpcore.report.drawing import GREY, ORANGE, embedded, figure
+from cpcore.report.charts import GREY, ORANGE
+from cpcore.report.drawing import embedded, figure
 from cpcore.series.copy_number import SegmentedChromosome
 
 _MOST_POINTS = 20_000

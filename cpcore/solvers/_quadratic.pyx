@@ -6,7 +6,7 @@ from cpython.exc cimport PyErr_CheckSignals
 from libc.math cimport INFINITY
 from libc.stdint cimport int32_t
 
-from cpcore.solvers._losses cimport (
+from cpcore.solvers._core.losses cimport (
     Cost,
     Gaussian,
     Knot,

@@ -1,6 +1,8 @@
 """Problems as graphs. Before each datum, a model follows one edge into the state that the datum lies in."""
 
+from collections import defaultdict
 from enum import IntEnum
+from functools import lru_cache
 from typing import NamedTuple
 
 
@@ -46,3 +48,22 @@ def chain(constraint: str, segments: int) -> Graph:
 
 def state_count(graph: Graph) -> int:
     return 1 + max(max(edge.source, edge.target) for edge in graph)
+
+
+@lru_cache(maxsize=64)
+def leaps(graph: Graph) -> list[tuple[int, int, int]]:
+    """Target, source and the fewest charges of the ways between states that make two or more changes; sorted."""
+    changes = defaultdict(list)
+    for edge in graph:
+        if edge.move != Move.STAY:
+            changes[edge.source].append(edge)
+    fewest: dict[tuple[int, int], int] = {}
+    pending = [(edge.target, edge.source, int(edge.is_charged)) for own in changes.values() for edge in own]
+    while pending:
+        state, source, charges = pending.pop()
+        for edge in changes.get(state, ()):
+            total = charges + edge.is_charged
+            if total < fewest.get((edge.target, source), total + 1):
+                fewest[edge.target, source] = total
+                pending.append((edge.target, source, total))
+    return sorted((*ends, charges) for ends, charges in fewest.items())

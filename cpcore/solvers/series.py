@@ -3,6 +3,7 @@
 import math
 import operator
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -110,12 +111,20 @@ class Series:
         floor = max(high * 1e-18 * float(self.weights.min() / self.weights.sum()), 1e-300)
         return max(low, floor), high * (1 + (low == high)), 0.0
 
+    @cached_property
+    def _areas(self) -> Floats:
+        return self.weights * self.values
+
+    def merged(self, starts: Ints) -> "Series":
+        """With the data from each start to the next as one."""
+        weights = np.add.reduceat(self.weights, starts)
+        return Series(np.add.reduceat(self._areas, starts) / weights, weights, self.loss, self.dispersion)
+
     def means(self, ends: Ints, tied: Bools) -> Floats:
         """Each segment's mean; segments joined by an active constraint share theirs."""
         first = np.concatenate([[True], ~tied])
         starts = np.concatenate([[0], ends[:-1]])[first]
-        pooled = np.add.reduceat(self.weights * self.values, starts) / np.add.reduceat(self.weights, starts)
-        return np.asarray(pooled[np.cumsum(first) - 1])
+        return np.asarray(self.merged(starts).values[np.cumsum(first) - 1])
 
     def total_loss(self, ends: Ints, means: Floats) -> float:
         if self.loss == "gaussian":

@@ -68,8 +68,8 @@ def read_track(path: Path, kind: str, contigs: Iterator[Contig], allow_negative:
     )
     notes = _scale_notes(path, scale) if packed and not negative else []
 
-    def take(name: str) -> Runs:
-        return scale.apply(unpack(*packed.pop(name))) if name in packed else Runs.empty()
+    def take(name: str) -> list[Runs]:
+        return [scale.apply(unpack(*packed.pop(name)))] if name in packed else []
 
     return Source(lengths, take, facts, notes)
 

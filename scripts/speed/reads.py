@@ -11,6 +11,8 @@ from cpcore.benchmark.simulate import READ_LENGTH
 
 _BLOCK = 0xFF00
 _SLICE = 500_000
+# As a recent Illumina machine bins them.
+_QUALITIES = np.repeat(np.array([37, 25, 11], np.uint8), [17, 2, 1])
 
 
 def _compressed(data: bytes) -> bytes:
@@ -19,17 +21,30 @@ def _compressed(data: bytes) -> bytes:
     return head + packed + struct.pack("<II", zlib.crc32(data), len(data))
 
 
+def _names(rng: np.random.Generator, count: int) -> np.ndarray:
+    letters = np.tile(np.frombuffer(b"sim:1:2101:00000:00000:\0", np.uint8), (count, 1))
+    letters[:, [9, *range(11, 16), *range(17, 22)]] = rng.integers(ord("0"), ord("9") + 1, (count, 11), np.uint8)
+    return letters.view("S24").ravel()
+
+
 def _records(rng: np.random.Generator, contig: int, positions: np.ndarray, reverse: np.ndarray, bases: int) -> bytes:
     core = [("size", "<i4"), ("contig", "<i4"), ("position", "<i4"), ("name_length", "u1"), ("mapq", "u1")]
     core += [("bin", "<u2"), ("operations", "<u2"), ("flag", "<u2"), ("bases", "<i4"), ("mate", "<i8"), ("span", "<i4")]
-    rest = [("name", "S4"), ("cigar", "<u4"), ("sequence", "u1", bases // 2), ("quality", "u1", bases)]
+    rest = [
+        ("name", "S24" if bases else "S4"),
+        ("cigar", "<u4"),
+        ("sequence", "u1", bases // 2),
+        ("quality", "u1", bases),
+    ]
     table = np.zeros(len(positions), [*core, *rest])
-    fixed = {"size": table.itemsize - 4, "contig": contig, "name_length": 4, "mapq": 60, "operations": 1, "mate": -1}
-    varied = {"position": positions, "flag": 16 * reverse, "bases": bases, "name": b"sim", "cigar": READ_LENGTH << 4}
+    fixed = {"size": table.itemsize - 4, "contig": contig, "mapq": 60, "operations": 1, "mate": -1}
+    varied = {"position": positions, "flag": 16 * reverse, "bases": bases, "cigar": READ_LENGTH << 4}
+    varied |= {"name": _names(rng, len(table)) if bases else b"sim", "name_length": table["name"].itemsize}
     for key, value in (fixed | varied).items():
         table[key] = value
     letters = 1 << rng.integers(0, 4, (len(table), bases), np.uint8)
-    table["sequence"], table["quality"] = letters[:, ::2] << 4 | letters[:, 1::2], 37
+    table["sequence"] = letters[:, ::2] << 4 | letters[:, 1::2]
+    table["quality"] = _QUALITIES[rng.integers(0, len(_QUALITIES), (len(table), bases), np.uint8)]
     return table.tobytes()
 
 

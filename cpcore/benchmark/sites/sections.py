@@ -8,7 +8,8 @@ from matplotlib.figure import Figure
 from cpcore.benchmark._sections import Section
 from cpcore.benchmark.plan import TableRow
 from cpcore.benchmark.sites.simulated import CONTROLS, DEPTHS, NOMINAL_RATES
-from cpcore.report.drawing import BLUE, GREY, ORANGE, embedded, figure, plain_log_axis
+from cpcore.report.charts import BLUE, GREY, ORANGE
+from cpcore.report.drawing import embedded, figure, plain_log_axis
 
 _MEASURES = {
     "sites": ("Sites found in public reads", "A site is a motif or an annotated element within 100 bases of a summit."),

@@ -16,6 +16,7 @@ from cpcore.peaks.background.noise import Shot, negative_binomial_tail
 from cpcore.peaks.background.profiles import USUAL_DISPERSION, control_profile, surroundings
 from cpcore.peaks.background.tiles import TILE, Tiles
 from cpcore.peaks.chunks import Territory
+from cpcore.peaks.long_chunks import Chunk
 from cpcore.peaks.marks import is_histone
 
 # How far the sample's own surroundings are averaged, in tiles. See `surroundings`.
@@ -75,11 +76,11 @@ class Background:
         self._twins = match_names(territory.contigs, control.lengths) if control else {}
         self._contig_factors: dict[str, float] = {}
 
-    def under(self, contig: str, runs: Runs) -> Runs:
+    def under(self, contig: str, runs: Chunk, threads: int = 1) -> Runs:
         """The expected coverage along one chunk of `self.territory`. Without a control it is never below the usual."""
-        if len(runs) < _FEWEST_RUNS and runs.total() < _FEWEST_RUNS * self.shot.area:
+        if isinstance(runs, Runs) and len(runs) < _FEWEST_RUNS and runs.total() < _FEWEST_RUNS * self.shot.area:
             return Runs(runs.edges[[0, -1]], np.array([self.level]))
-        tiles = Tiles.of(runs, self.control, self._twins.get(contig, ""))
+        tiles = Tiles.of(runs, self.control, self._twins.get(contig, ""), threads)
         relative = control_profile(tiles, self.fit.control_rate, self.fit.follows_dips)
         if self._reach:
             counts = tiles.sums[0] / self.shot.area
@@ -115,26 +116,27 @@ class Background:
         if not self.fit.control_rate:
             return levels, dispersion
         relative = levels / self.level
-        factors, doubt = self._update(contig, starts, ends, 2 * self.shot.length, relative, shared)
         # A thin control may show open chromatin beside a peak, and by chance not under it.
-        wider, _ = self._update(contig, starts, ends, _CONTROL_WINDOW, relative, shared)
+        least_widths = np.array([[2 * self.shot.length], [_CONTROL_WINDOW]])
+        (factors, wider), (doubt, _) = self._update(contig, starts, ends, least_widths, relative, shared)
         return levels * np.maximum(np.maximum(factors, wider), 1), dispersion - shared + doubt
 
     def _update(
-        self, contig: str, starts: Ints, ends: Ints, least_width: float, relative: Floats, shared: Floats
+        self, contig: str, starts: Ints, ends: Ints, least_widths: Floats, relative: Floats, shared: Floats
     ) -> tuple[Floats, Floats]:
-        """By how much the control's fragments in a window change the level, and the dispersion that is left.
+        """By how much the control's fragments in windows change the level, and the dispersion that is left.
 
         The shared scatter is a gamma prior, which they update. Few of them change little.
         """
         assert self.control
         assert self.fit.control_rate
         theirs = Shot.of(self.control.facts)
-        margins = np.maximum(least_width - (ends - starts), 0).astype(np.int64) // 2
+        margins = np.maximum(least_widths - (ends - starts), 0).astype(np.int64) // 2
         widths = ends - starts + 2 * margins
         ratio = theirs.variance_ratio(widths)
         seen = np.maximum(self._control_area(contig, starts - margins, ends + margins), 0) / theirs.area / ratio
         due = relative * self.fit.control_rate * widths / ratio
+        shared = np.broadcast_to(shared, due.shape)
         is_spike = negative_binomial_tail(seen, due, shared) > _CONTROL_SPIKE
         factors = np.where(is_spike, seen / due, (1 + shared * seen) / (1 + shared * due))
         return factors, np.where(is_spike, 1 / np.maximum(seen, 1), shared / (1 + shared * seen))

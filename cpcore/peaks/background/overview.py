@@ -1,10 +1,12 @@
 """A sample as a whole, judged on its background: features, shape, and the fit for each shape."""
 
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 
 from cpcore.base.arrays import Bools
+from cpcore.base.running import side_by_side
 from cpcore.coverage.store import Coverage, CoverageFacts
 from cpcore.peaks.assays import Assay
 from cpcore.peaks.background.evidence import Evidence
@@ -48,13 +50,18 @@ def overview(territory: Territory, control: Coverage | None, mark: str, assay: A
         broad = Evidence(
             sample_tiles(territory.bounded(gaps_are_empty), control, threads), shot, not assay.control_is_igg
         )
-    fits = {
-        "sharp": fit_background(sharp, sharp_reach(mark)),
-        "broad": fit_background(broad, None, gaps_are_empty, may_cover_most(mark)),
-    }
-    ordinary = _ordinary(broad, fits["broad"].rate)
-    shape = "broad" if _has_domains(broad, ordinary, fits["broad"].rate) else "sharp"
-    evidence = broad if shape == "broad" else sharp
+
+    def as_broad() -> tuple[BackgroundFit, Bools, bool]:
+        fit = fit_background(broad, None, gaps_are_empty, may_cover_most(mark))
+        ordinary = _ordinary(broad, fit.rate)
+        return fit, ordinary, _has_domains(broad, ordinary, fit.rate)
+
+    sharp_fit, (broad_fit, ordinary, has_domains) = side_by_side(
+        partial(fit_background, sharp, sharp_reach(mark)), as_broad, threads
+    )
+    fits = {"sharp": sharp_fit, "broad": broad_fit}
+    shape = "broad" if has_domains else "sharp"
+    evidence = broad if has_domains else sharp
     if evidence is not broad:
         ordinary = _ordinary(evidence, fits["sharp"].rate)
     area, squares, runs = evidence.sums[:3, ordinary]

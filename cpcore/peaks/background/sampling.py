@@ -84,7 +84,8 @@ def sample_tiles(territory: Territory, control: Coverage | None, threads: int) -
 
     def tile(place: tuple[str, int, int]) -> tuple[list[Tiles], list[int]]:
         twin = twins.get(place[0], "")
-        own = [Tiles.of(runs, control, twin) for runs in territory.chunks(*place)]
+        chunks = territory.chunks(*place) if stride > 1 else territory.streamed(place[0])
+        own = [Tiles.of(chunk, control, twin, max(threads // len(places), 1)) for chunk in chunks]
         between = [(int(before.grid[-1]), int(after.grid[0])) for before, after in pairwise(own)]
         gaps = [gap for gap in between if territory.might_be_empty(place[0], *gap)]
         if control and gaps:

@@ -1,17 +1,46 @@
 """Coverage as counts of fragments in tiles."""
 
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, partial
+from itertools import pairwise
 from typing import Self
 
 import numpy as np
 
 from cpcore.base.arrays import Floats, Ints
+from cpcore.base.running import in_threads
 from cpcore.coverage.store import Coverage
 from cpcore.genome.runs import Runs
+from cpcore.genome.spans import Span
 from cpcore.peaks.background.tiling import tile_sums
+from cpcore.peaks.long_chunks import Chunk
 
 TILE = 500
+_BLOCKS_AT_ONCE = 4
+
+
+def _sums_in_parts(read: Callable[[int, int], Runs], cuts: Sequence[int], grid: Ints, threads: int) -> Floats:
+    def sums(rows: Span) -> Floats:
+        own = grid[rows[0] : rows[1] + 1]
+        # A base more, for the step into the first run.
+        runs = read(int(own[0]) - 1, int(own[-1]))
+        return tile_sums(runs.edges, runs.values, own)
+
+    firsts = sorted({0, *np.searchsorted(grid, cuts).tolist(), len(grid) - 1})
+    return np.hstack(in_threads(sums, list(pairwise(firsts)), threads))
+
+
+def chunk_sums(chunk: Chunk, grid: Ints, threads: int = 1) -> Floats:
+    """`tile_sums` on a grid that spans the chunk."""
+    if isinstance(chunk, Runs):
+        return tile_sums(chunk.edges, chunk.values, grid)
+    return _sums_in_parts(chunk.clip, chunk.cuts[:-1:_BLOCKS_AT_ONCE], grid, threads)
+
+
+def stored_areas(coverage: Coverage, contig: str, grid: Ints, threads: int = 1) -> Floats:
+    cuts = coverage.cuts(contig, int(grid[0]), int(grid[-1]))[_BLOCKS_AT_ONCE::_BLOCKS_AT_ONCE]
+    return _sums_in_parts(partial(coverage.runs, contig), cuts, grid, threads)[0]
 
 
 @dataclass(frozen=True, eq=False)
@@ -23,16 +52,14 @@ class Tiles:
     control_counts: Floats | None
 
     @classmethod
-    def of(cls, runs: Runs, control: Coverage | None, control_contig: str) -> Self:
+    def of(cls, chunk: Chunk, control: Coverage | None, control_contig: str, threads: int = 1) -> Self:
         # On multiples of TILE, so that a part of a chunk has the tiles of the whole.
-        inner = np.arange((runs.start // TILE + 1) * TILE, runs.end, TILE)
-        grid = np.concatenate([[runs.start], inner, [runs.end]])
-        sums = tile_sums(runs.edges, runs.values, grid)
+        inner = np.arange((chunk.start // TILE + 1) * TILE, chunk.end, TILE)
+        grid = np.concatenate([[chunk.start], inner, [chunk.end]])
         control_counts = None
         if control:
-            theirs = control.runs(control_contig, runs.start, runs.end)
-            control_counts = tile_sums(theirs.edges, theirs.values, grid)[0] / control.facts.fragment_area
-        return cls(grid, sums, control_counts)
+            control_counts = stored_areas(control, control_contig, grid, threads) / control.facts.fragment_area
+        return cls(grid, chunk_sums(chunk, grid, threads), control_counts)
 
     @cached_property
     def bases(self) -> Floats:

@@ -146,15 +146,18 @@ def _by_hills(valleys: Valleys, labels: list[Label]) -> dict[Span, list[Label]]:
     return dict(groups)
 
 
+def unlabelled(runs: Runs, solution: Solution, reader: Reader) -> Outcome:
+    peaks = peaks_of(reader.propose(runs, solution))
+    return Outcome(runs, solution, peaks, np.zeros(peaks.shape[1], dtype=bool))
+
+
 def obey(
     solver: ChunkSolver, penalty: float, labels: Sequence[Label], reader: Reader, advance: Callable[[int], None] | None
 ) -> Outcome:
     """`labels` are sorted, and those of the chunk's contig."""
     labels = in_chunk(labels, solver.runs) if labels else []
     if not labels:
-        solution = solver.solve(penalty, advance)
-        peaks = peaks_of(reader.propose(solver.runs, solution))
-        return Outcome(solver.runs, solution, peaks, np.zeros(peaks.shape[1], dtype=bool))
+        return unlabelled(solver.runs, solver.solve(penalty, advance), reader)
     search = _Search(solver, labels, reader)
     if solver.family.complexity == "linear" and solver.family.peak_rule != "ignore":
         for trial in _trials(solver, penalty, labels, reader):

@@ -7,9 +7,11 @@ from collections.abc import Callable, Iterator
 import numpy as np
 
 from cpcore.base.arrays import Floats, Ints
+from cpcore.base.running import in_threads
 from cpcore.genome.runs import Runs
 from cpcore.peaks.background.model import Background
 from cpcore.peaks.labels.proposals import Reader
+from cpcore.peaks.long_chunks import Chunk, LongChunk, by_window
 from cpcore.peaks.segmenting import Segmented, Segmenter, SolverSettings, Table
 from cpcore.peaks.selection._summits import find_summits
 from cpcore.peaks.solving import ChunkSolver
@@ -19,6 +21,8 @@ _SMOOTHING = 0.5
 # In square roots of fragments: about three standard deviations of the difference of two places.
 _LEAST_DIP = 2.0
 _CUT_WINDOW = 100
+# Summits are smoothed from further than a peak reaches: by this, a fragment, and a little more in a wide one.
+_MARGIN = 1000
 
 
 def _cut_sites(runs: Runs) -> Runs:
@@ -37,26 +41,34 @@ class ExposedSegmenter(Segmenter):
         self.background = background
         self._ends_mark_sites = ends_mark_sites
 
-    def _exposed(self, contig: str, runs: Runs, expected: Runs) -> ChunkSolver:
-        return self.solver(contig, runs, Runs(expected.edges, expected.values / self.background.level))
+    def _exposure(self, expected: Runs) -> Runs:
+        return Runs(expected.edges, expected.values / self.background.level)
 
     def solvers(self, contig: str, start: int, end: int) -> Iterator[ChunkSolver]:
-        return (self._exposed(contig, runs, expected) for runs, expected in self.background.around(contig, start, end))
+        parts = self.background.around(contig, start, end)
+        return (self.solver(contig, runs, self._exposure(expected)) for runs, expected in parts)
 
-    def _chunk(self, contig: str, runs: Runs, advance: Callable[[int], None]) -> Segmented:
-        return self._analyse(contig, runs, self.background.under(contig, runs), advance)
+    def _chunk(self, contig: str, chunk: Chunk, advance: Callable[[int], None], threads: int = 1) -> Segmented:
+        return self._analyse(contig, chunk, self.background.under(contig, chunk, threads), advance, threads)
 
     def _analyse(
-        self, contig: str, runs: Runs, expected: Runs, advance: Callable[[int], None] | None = None
+        self, contig: str, chunk: Chunk, expected: Runs, advance: Callable[[int], None] | None = None, threads: int = 1
     ) -> Segmented:
-        outcome = self._solve(contig, self._exposed(contig, runs, expected), self._reader(contig, expected), advance)
+        outcome = self._solve(contig, chunk, self._exposure(expected), self._reader(contig, expected), advance, threads)
         segments = self._segment_table(contig, outcome.runs, outcome.solution.model.ends)
-        peaks = self._peak_table(contig, runs, outcome)
-        summits = peaks["summit"]
-        if len(peaks):
-            peaks["summit"], summits = self._summits(runs, peaks)
-            peaks["local"], peaks["evidence"] = self._test(contig, runs, expected, peaks)
-        return Segmented(peaks, segments, self._summit_table(contig, summits))
+        peaks = self._peak_table(contig, outcome)
+
+        def measure(rows: slice) -> Ints:
+            own, runs = peaks[rows], outcome.runs
+            if isinstance(chunk, LongChunk):
+                margin = _MARGIN + round(self.background.shot.length) + int((own["end"] - own["start"]).max()) // 1000
+                runs = chunk.clip(int(own["start"][0]) - margin, int(own["end"][-1]) + margin)
+            own["summit"], summits = self._summits(runs, own)
+            own["local"], own["evidence"] = self._test(contig, runs, expected, own)
+            return summits
+
+        summits = in_threads(measure, list(by_window(chunk, peaks["start"])), threads)
+        return Segmented(peaks, segments, self._summit_table(contig, np.concatenate([peaks["summit"][:0], *summits])))
 
     def stretch(self, contig: str, start: int, end: int) -> Segmented:
         parts = self.background.around(contig, start, end)

@@ -14,6 +14,7 @@ from cpcore.genome.runs import Runs
 from cpcore.peaks.chunks import Territory
 from cpcore.peaks.labels.obeying import Outcome
 from cpcore.peaks.labels.proposals import Reader, by_rule
+from cpcore.peaks.long_chunks import Chunk, LongChunk, by_window
 from cpcore.peaks.scoring import Scores, poisson_tail, q_values_by_base
 from cpcore.peaks.segmenting import Segmented, Segmenter, SolverSettings, Table
 
@@ -31,7 +32,7 @@ def _summits(runs: Runs, first: Ints, last: Ints) -> Ints:
     return summits
 
 
-def _local_background(runs: Runs, starts: Ints, ends: Ints, areas: Floats, around: tuple[Ints, Ints]) -> Floats:
+def _local_background(runs: Chunk, starts: Ints, ends: Ints, areas: Floats, around: tuple[Ints, Ints]) -> Floats:
     """The mean coverage around each peak, leaving out all peaks."""
     low, high = np.maximum(around[0], runs.start), np.minimum(around[1], runs.end)
     first, last = np.searchsorted(ends, low, side="right"), np.searchsorted(starts, high)
@@ -53,10 +54,10 @@ class PlainSegmenter(Segmenter):
         self._control_scale = control_scale
         self._twins = match_names(territory.contigs, control.lengths) if control else {}
 
-    def _chunk(self, contig: str, runs: Runs, advance: Callable[[int], None] | None) -> Segmented:
+    def _chunk(self, contig: str, chunk: Chunk, advance: Callable[[int], None] | None, threads: int = 1) -> Segmented:
         family = self.settings.family
-        outcome = self._solve(contig, self.solver(contig, runs), Reader(by_rule, family.peak_rule), advance)
-        peaks = self._measure(contig, outcome)
+        outcome = self._solve(contig, chunk, None, Reader(by_rule, family.peak_rule), advance, threads)
+        peaks = self._measure(contig, chunk if isinstance(chunk, LongChunk) else outcome.runs, outcome)
         model = outcome.solution.model
         segments = self._segment_table(
             contig, outcome.runs, model.ends, model.means if family.transform == "none" else None
@@ -67,14 +68,17 @@ class PlainSegmenter(Segmenter):
         parts = self.territory.chunks(contig, start, end)
         return Segmented.join([self._chunk(contig, runs, None) for runs in parts if runs.values.any()])
 
-    def _measure(self, contig: str, outcome: Outcome) -> Table:
-        runs, (starts, ends) = outcome.runs, outcome.peaks
-        peaks = self._peak_table(contig, runs, outcome)
+    def _measure(self, contig: str, chunk: Chunk, outcome: Outcome) -> Table:
+        starts, ends = outcome.peaks
+        peaks = self._peak_table(contig, outcome)
         if len(peaks) == 0:
             return peaks
         flank = np.maximum(ends - starts, _FLANK)
-        peaks["summit"] = _summits(runs, *runs.edges.searchsorted(outcome.peaks))
-        peaks["local"] = _local_background(runs, starts, ends, runs.area(starts, ends), (starts - flank, ends + flank))
+        for rows in by_window(chunk, starts):
+            runs = chunk.clip(int(starts[rows][0]), int(ends[rows][-1]))
+            peaks["summit"][rows] = _summits(runs, *runs.edges.searchsorted(outcome.peaks[:, rows]))
+        areas = outcome.runs.area(starts, ends)
+        peaks["local"] = _local_background(chunk, starts, ends, areas, (starts - flank, ends + flank))
         if self._control and contig in self._twins:
             low = np.array([starts, np.maximum(starts - _FLANK, 0)])
             high = np.array([ends, ends + _FLANK])

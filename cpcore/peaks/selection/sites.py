@@ -10,6 +10,7 @@ from cpcore.genome.runs import Runs
 from cpcore.peaks.background.model import Background
 from cpcore.peaks.background.noise import negative_binomial_tail
 from cpcore.peaks.labels.proposals import Proposal, Reader
+from cpcore.peaks.long_chunks import Chunk
 from cpcore.peaks.scoring import Scores, scan_q_values
 from cpcore.peaks.segmenting import PEAK, SUMMIT, Segmented, SolverSettings, Table
 from cpcore.peaks.selection.exposed import ExposedSegmenter
@@ -39,15 +40,17 @@ class SiteSegmenter(ExposedSegmenter):
         self._highest_valley = domain_fold or math.inf
         self._lowest = LOWEST_COVERAGE * background.shot.area / background.shot.length
 
-    def _chunk(self, contig: str, runs: Runs, advance: Callable[[int], None]) -> Segmented:
+    def _chunk(self, contig: str, chunk: Chunk, advance: Callable[[int], None], threads: int = 1) -> Segmented:
+        if not isinstance(chunk, Runs) or len(chunk) > _SMALL_CHUNK or self._is_high(chunk) or self.labels_on(contig):
+            return super()._chunk(contig, chunk, advance, threads)
+        # Nothing here could pass the test. A draft genome has tens of thousands of such scaffolds.
+        segments = self._segment_table(contig, chunk, np.array([len(chunk)]))
+        return Segmented(np.zeros(0, PEAK), segments, np.zeros(0, SUMMIT))
+
+    def _is_high(self, runs: Runs) -> bool:
         per_fragment = self.background.shot.area / self.background.shot.length
         usual = self.background.level / per_fragment
-        is_high = runs.values.max() / per_fragment >= usual + 3 * math.sqrt(usual) + 2
-        if len(runs) > _SMALL_CHUNK or is_high or self.labels_on(contig):
-            return super()._chunk(contig, runs, advance)
-        # Nothing here could pass the test. A draft genome has tens of thousands of such scaffolds.
-        segments = self._segment_table(contig, runs, np.array([len(runs)]))
-        return Segmented(np.zeros(0, PEAK), segments, np.zeros(0, SUMMIT))
+        return runs.values.max() / per_fragment >= usual + 3 * math.sqrt(usual) + 2
 
     def _reader(self, contig: str, expected: Runs) -> Reader:
         floor = Runs(expected.edges, np.maximum(expected.values, self._lowest))

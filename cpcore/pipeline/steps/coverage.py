@@ -11,6 +11,5 @@ def run(project: Project, files: Files, job: Job) -> None:
     name = job.of
     policy = project.read_policy(name)
     with progress_bar(f"{name}: reading", "records") as advance:
-        write_coverage(
-            files.coverage(name), project.samples[name].paths, policy, project.allows_negative(name), advance
-        )
+        paths, allows_negative = project.samples[name].paths, project.allows_negative(name)
+        write_coverage(files.coverage(name), paths, policy, allows_negative, advance, job.threads)

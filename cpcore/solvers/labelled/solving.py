@@ -15,7 +15,7 @@ from cpcore.base.arrays import Bools, Ints
 from cpcore.solvers._results import Segmentation
 from cpcore.solvers.graphs import LOOPS, Edge, Graph, Move
 from cpcore.solvers.labelled.automaton import Demand, Phase, Reading, carried_over, phases, stretches, successors
-from cpcore.solvers.pruned import Progress, new_engine, ordered_means
+from cpcore.solvers.pruned import Progress, advance_skipping, new_engine, ordered_means
 from cpcore.solvers.series import Series
 
 # Five phases, and two open demands that are met or not.
@@ -34,7 +34,7 @@ class _Walk:
         self.engine = new_engine(series, _MOST_STATES)
         self._constraint = constraint
         self._phases = _UP_DOWN if constraint == "updown" else phases(tops_only)
-        self._advance = partial(self.engine.advance, penalty=penalty, progress=progress)
+        self._advance = partial(advance_skipping, self.engine, penalty=penalty, progress=progress)
         self._length = len(series.values)
         self._final = [0]
         self._advance(LOOPS[constraint], 1)
@@ -108,7 +108,7 @@ class _Walk:
 
     def finish(self) -> tuple[Ints, Bools] | None:
         self._advance(LOOPS[self._constraint], self._length)
-        return self.engine.decode(self._final)
+        return self.engine.decode([self._final])[0]
 
 
 def solve_labelled(

@@ -9,7 +9,7 @@
 
 from libc.math cimport expm1, fabs, log, log1p, sqrt
 
-from cpcore.solvers._roots cimport Root, solve_depth
+from cpcore.solvers._core.roots cimport Root, solve_depth
 
 
 ctypedef struct Poisson:

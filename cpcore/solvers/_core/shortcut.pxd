@@ -17,8 +17,8 @@
 
 from libc.stdint cimport int32_t
 
-from cpcore.solvers._losses cimport Loss, best_mean, regret_reaches, slope_at
-from cpcore.solvers._pieces cimport Function, Offer, Piece, far_knot, near_knot
+from cpcore.solvers._core.losses cimport Loss, best_mean, regret_reaches, slope_at
+from cpcore.solvers._core.pieces cimport Function, Offer, Piece, far_knot, near_knot
 
 
 cdef inline bint stair_fits(

@@ -1,7 +1,7 @@
 # The two solutions x of e^x - 1 - x = depth, which every crossing of two Poisson costs comes down to.
 #
 # In p = +-sqrt(2 depth), x is smooth through 0, so a table of polynomials gives it to rounding
-# error with no iteration. _root_table.py computes the table when the package is loaded.
+# error with no iteration. root_table.py computes the table when the package is loaded.
 
 from libc.math cimport exp, log, sqrt
 

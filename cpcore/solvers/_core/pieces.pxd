@@ -9,10 +9,10 @@
 # step, and all other pieces are skipped. What remains is a handful of Offers.
 
 from libc.math cimport INFINITY
-from libc.stdint cimport int32_t
+from libc.stdint cimport int16_t, int32_t
 
-from cpcore.solvers._history cimport APART, History, Link, record_change
-from cpcore.solvers._losses cimport (
+from cpcore.solvers._core.history cimport APART, History, Link, record_change
+from cpcore.solvers._core.losses cimport (
     Cost,
     Gaussian,
     Knot,
@@ -32,13 +32,14 @@ ctypedef struct Piece:
     Cost cost
     Knot high          # the low end is the previous piece's high
     int32_t change     # the node of the last change
-    int32_t position   # that node's position, kept here to tell new pieces cheaply
+    int32_t position   # the step that made that node, to tell new pieces by
 
 # pieces[0] holds only the domain's low end; pieces[1..size] tile the domain. Size 0 is infinity.
 ctypedef struct Function:
     Piece* pieces
     Py_ssize_t size
     Py_ssize_t capacity
+    Py_ssize_t lowest  # the piece with the least offset; 0 if that is not known
 
 # A way to start a new segment, for the means from low to high. Flat when its weight is 0.
 ctypedef struct Offer:
@@ -53,7 +54,9 @@ ctypedef struct Canvas:
     History* history
     double value
     double weight
-    int32_t position
+    int32_t position     # in steps
+    int32_t place        # in the data as given, of which a step may take several
+    int16_t span
     double flat_weight   # that of an offer which copies no piece
     Link copy_link       # what an offer that does copy one stands for
 
@@ -67,14 +70,14 @@ cdef inline Knot lowest_knot(Loss* loss, const Piece* piece) noexcept nogil:
     return knot_at(loss, mean)
 
 
-cdef inline double minimum(Loss* loss, const Function* function, int32_t* change) noexcept nogil:
-    """The lowest cost; `change` receives the last change of the model that has it."""
+cdef inline const Piece* lowest_piece(Loss* loss, const Function* function, Knot* where, double* cost) noexcept nogil:
     cdef const Piece* piece
     cdef const Piece* best = function.pieces + 1
     cdef Py_ssize_t i
     cdef double value, lowest = INFINITY
     cdef bint falling = True
     cdef Knot bottom
+    where[0] = best.high
     for i in range(1, function.size + 1):
         piece = function.pieces + i
         if slope_at(loss, &piece.cost, &piece.high) < 0 and i < function.size:
@@ -84,28 +87,48 @@ cdef inline double minimum(Loss* loss, const Function* function, int32_t* change
             bottom = lowest_knot(loss, piece)
             value = value_at(loss, &piece.cost, &bottom)
             if value < lowest:
-                lowest, best = value, piece
-    change[0] = best.change
+                lowest, best, where[0] = value, piece, bottom
+    cost[0] = lowest
+    return best
+
+
+cdef inline double minimum(Loss* loss, const Function* function, int32_t* change) noexcept nogil:
+    """The lowest cost; `change` receives the last change of the model that has it."""
+    cdef Knot _where
+    cdef double lowest
+    change[0] = lowest_piece(loss, function, &_where, &lowest).change
     return lowest
+
+
+cdef inline const Piece* best_model(
+    Loss* loss, const Function* source, bint is_unconstrained, Knot* where, double* cost
+) noexcept nogil:
+    """As `lowest_piece`."""
+    cdef Py_ssize_t i, chosen = 1
+    cdef double value, lowest = source.pieces[1].cost.offset
+    cdef bint is_plain = is_unconstrained and Loss is Gaussian
+    if not is_plain:
+        return lowest_piece(loss, source, where, cost)
+    # Without a constraint every piece is a real model at every mean, so its interval can be ignored.
+    if source.lowest:
+        chosen = source.lowest
+    else:
+        for i in range(2, source.size + 1):
+            value = source.pieces[i].cost.offset
+            chosen = i if value < lowest else chosen
+            lowest = value if value < lowest else lowest
+    where[0] = knot_at(loss, source.pieces[chosen].cost.centre)
+    cost[0] = source.pieces[chosen].cost.offset
+    return source.pieces + chosen
 
 
 cdef inline Py_ssize_t offer_any_mean(
     Loss* loss, const Function* source, double penalty, bint is_unconstrained, Offer* offer
 ) noexcept nogil:
-    cdef Py_ssize_t i, chosen = 1
-    cdef double value, lowest = source.pieces[1].cost.offset
-    if Loss is Gaussian and is_unconstrained:
-        # Without a constraint every piece is a real model at every mean, so its interval can be ignored.
-        for i in range(2, source.size + 1):
-            value = source.pieces[i].cost.offset
-            chosen = i if value < lowest else chosen
-            lowest = value if value < lowest else lowest
-        offer.parent = source.pieces[chosen].change
-        offer.cost = Cost(0, 0, lowest + penalty)
-    else:
-        offer.cost = Cost(0, 0, minimum(loss, source, &offer.parent) + penalty)
-    offer.low = source.pieces[0].high
-    offer.high = source.pieces[source.size].high
+    cdef Knot _where
+    cdef double lowest
+    cdef int32_t parent = best_model(loss, source, is_unconstrained, &_where, &lowest).change
+    offer[0] = Offer(Cost(0, 0, lowest + penalty), source.pieces[0].high, source.pieces[source.size].high, parent)
     return 1
 
 
@@ -202,6 +225,21 @@ cdef inline Py_ssize_t offer_monotone(
     return (offer - offers) * step
 
 
+cdef inline void add_datum(Loss* loss, Function* function, double value, double weight) noexcept nogil:
+    """To every piece, in place."""
+    cdef Piece* pieces = function.pieces
+    cdef Py_ssize_t i, chosen = 0
+    cdef double lowest = INFINITY
+    cdef Cost cost
+    for i in range(1, function.size + 1):
+        cost = with_datum(loss, &pieces[i].cost, value, weight)
+        pieces[i].cost = cost
+        if Loss is Gaussian:
+            chosen = i if cost.offset < lowest else chosen
+            lowest = cost.offset if cost.offset < lowest else lowest
+    function.lowest = chosen
+
+
 cdef inline void carry(Loss* loss, Piece* out, const Piece* piece, double value, double weight) noexcept nogil:
     out.cost = with_datum(loss, &piece.cost, value, weight)
     out.high = piece.high
@@ -253,7 +291,7 @@ cdef inline void accept(
         return
     if change[0] == 0:
         link = canvas.copy_link if offer.cost.weight > canvas.flat_weight else APART
-        change[0] = record_change(canvas.history, canvas.position, offer.parent, link)
+        change[0] = record_change(canvas.history, canvas.place, offer.parent, link, canvas.span)
     if out.change != change[0]:
         out += 1
         out.cost = with_datum(loss, &offer.cost, canvas.value, canvas.weight)

@@ -3,19 +3,22 @@
 # A node's parent always has a lower index, so unreachable nodes are dropped by
 # one sweep down (marking) and one sweep up (moving).
 
-from libc.stdint cimport int32_t
+from libc.stdint cimport int16_t, int32_t, uint8_t
 
 
 cdef enum Link:
     APART = 0      # the means on both sides are each their own
     TIED = 1       # they are equal: an active constraint
     UNCHANGED = 2  # no change at all; the model only passed into another state
+    LEAP = 3       # stands for two or more changes inside a block; see hulls.pxd
 
 ctypedef struct Change:
     int32_t position   # index of the first datum after the change
     int32_t parent     # the change before it; node 0 is the start of the data
-    int32_t link
     int32_t mark       # scratch space of the collection; zero outside it
+    int16_t span       # of a leap: how many data before `position` its block starts
+    uint8_t link
+    uint8_t is_bound   # this or an earlier change is a leap, so the cost is only a lower bound
 
 ctypedef struct History:
     Change* changes
@@ -23,9 +26,12 @@ ctypedef struct History:
     Py_ssize_t capacity
 
 
-cdef inline int32_t record_change(History* history, int32_t position, int32_t parent, Link link) noexcept nogil:
+cdef inline int32_t record_change(
+    History* history, int32_t position, int32_t parent, Link link, int16_t span
+) noexcept nogil:
     """The caller has reserved the room."""
-    history.changes[history.size] = Change(position, parent, link, 0)
+    cdef uint8_t is_bound = link == LEAP or history.changes[parent].is_bound
+    history.changes[history.size] = Change(position, parent, 0, span, link, is_bound)
     history.size += 1
     return <int32_t>(history.size - 1)
 

@@ -1,0 +1,109 @@
+"""One contig's pairs, or its single reads, a window at a time: first counted, then piled up."""
+
+from collections.abc import Iterator, Sequence
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from cpcore.base.arrays import Ints
+from cpcore.base.running import in_order
+from cpcore.genome.runs import Runs
+from cpcore.genome.spans import Span
+from cpcore.reads._fragment_length import REACH
+from cpcore.reads.pileup import add_strand_distances, pile_up, sift, sort_nearly, spans_of
+from cpcore.reads.raw import RawReads, ReadPolicy
+from cpcore.reads.shelves import FRAGMENTS, Records
+
+LENGTH_BITS = (1 << 31) - 1
+CURVE_STEP = 5
+
+
+class Census(NamedTuple):
+    """`curve` counts pairs by their length in steps, or single reads that face each other by their distance."""
+
+    counts: Ints  # too long, lone places, their duplicates, crowded places, theirs
+    curve: Ints
+    longest: int
+    furthest: int
+
+
+class ContigReads:
+    def __init__(self, raw: RawReads, policy: ReadPolicy, contig: int, kinds: Sequence[int], gaps: Records) -> None:
+        """`gaps` are the stretches that some records skip, each after its owner."""
+        self.is_paired = FRAGMENTS in kinds
+        self.windows = raw.shelves.windows(contig, kinds)
+        self.kept = 0
+        self.furthest = 0  # of the reads as they came
+        self._longest = 0
+        self._raw = raw
+        self._policy = policy
+        self._place = contig, kinds
+        self._gaps = gaps.reshape(-1, 2)
+
+    def _sifted(self, start: int, end: int, counted: Span = (0, 0)) -> tuple[Records, Census]:
+        records = self._raw.shelves.between(*self._place, start, end)
+        longest = self._policy.max_fragment_length if self.is_paired else LENGTH_BITS
+        # Trimmed copies of a read differ in length, so reads are compared by 5' end and strand alone.
+        ignored_bits = 0 if self.is_paired else 31
+        if self._policy.duplicates != "remove" or self._raw.has_barcodes:
+            ignored_bits = -1
+        size, counts, greatest, furthest = sift(records, min(longest, LENGTH_BITS), ignored_bits, *counted)
+        return records[:size], Census(np.array(counts), np.zeros(REACH, dtype=np.int64), greatest, furthest)
+
+    def _census_of(self, window: Span) -> Census:
+        start, end = window
+        records, census = self._sifted(start - REACH, end + REACH, window)
+        if self.is_paired:
+            own = records[slice(*records.searchsorted(np.array(window, dtype=np.uint64) << 32))]
+            np.add.at(census.curve, np.minimum(own & LENGTH_BITS, REACH) // CURVE_STEP, 1)
+        elif not self._policy.cut_window and not self._policy.fragment_length:
+            add_strand_distances(records, start, end, census.curve)
+        return census
+
+    def count(self, counts: Ints, curve: Ints, threads: int) -> None:
+        """Add to a whole file's counts and curve."""
+        for census in in_order(self._census_of, self.windows, threads):
+            counts += census.counts
+            curve += census.curve
+            self.kept += int(census.counts[1] + census.counts[3])
+            self.furthest = max(self.furthest, census.furthest)
+            self._longest = max(self._longest, census.longest)
+
+    def usual_length(self) -> int:
+        return int(np.median(self._sifted(*self.windows[0])[0][:100_000] & LENGTH_BITS))
+
+    def pile(self, extension: int, centred: bool, threads: int) -> Iterator[Runs]:
+        """The coverage of each window, once they have been counted."""
+        reach = max(self._longest, extension)
+        if len(self._gaps) and not centred:
+            # A mate may skip a stretch outside its fragment.
+            owners, starts = (self._gaps >> 32).astype(np.int64).T
+            ends = (self._gaps[:, 1] & LENGTH_BITS).astype(np.int64)
+            reach = max(reach, int(np.abs([starts - owners, ends - owners]).max()))
+
+        def coverage(window: Span) -> Runs:
+            records, _ = self._sifted(window[0] - reach, window[1] + reach)
+            return self._coverage(records, extension, centred).clip(*window)
+
+        return in_order(coverage, self.windows, threads)
+
+    def _coverage(self, records: Records, extension: int, centred: bool) -> Runs:
+        starts, ends = spans_of(records, extension, centred)
+        if centred or not len(self._gaps) or not len(records):
+            sort_nearly(starts, records)
+            sort_nearly(ends, records)
+            return Runs(*pile_up(starts, ends))
+        # Coverage steps down at a gap's start and back up at its end.
+        down, up = self._skipped(records)
+        edges, values = pile_up(np.sort(np.append(starts, up)), np.sort(np.append(ends, down)))
+        # Two mates can report overlapping gaps.
+        return Runs.tidy(edges, np.maximum(values, 0))
+
+    def _skipped(self, records: Records) -> tuple[NDArray[np.int32], NDArray[np.int32]]:
+        """Each skipped stretch, once for every one of these records that skips it."""
+        near = self._gaps[(self._gaps[:, 0] >= records[0]) & (self._gaps[:, 0] <= records[-1])]
+        pairs, seen = np.unique(near, axis=0, return_counts=True)
+        kept = np.searchsorted(records, pairs[:, 0], side="right") - np.searchsorted(records, pairs[:, 0])
+        stretches = np.repeat(pairs[:, 1], np.minimum(seen, kept))
+        return (stretches >> 32).astype(np.int32), (stretches & LENGTH_BITS).astype(np.int32)
