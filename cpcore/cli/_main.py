@@ -1,6 +1,8 @@
 """The one place that turns errors into a message and an exit code: 1 data, 2 usage, 130 interrupt."""
 
+import atexit
 import ctypes
+import gc
 import logging
 import os
 import sys
@@ -30,7 +32,7 @@ def main(argv: Sequence[str] | None = None) -> int:
         os.environ.setdefault(variable, "1")
     if argv is None:
         _restart_unless_accents_work()
-        _keep_freed_memory()
+        _tune_process()
     arguments = parse(argv)
     log = logging.getLogger("cpcore")
     log.setLevel(logging.INFO)
@@ -57,8 +59,13 @@ def _restart_unless_accents_work() -> None:
         os.execve(sys.executable, [sys.executable, *sys.orig_argv[1:]], os.environ | {"PYTHONUTF8": "1"})
 
 
-def _keep_freed_memory() -> None:
-    """glibc hands each large array back to the system, and faulting it in again costs more than the work on it."""
+def _tune_process() -> None:
+    # Imports make many objects and no garbage, and at the exit there is no need to look for any.
+    gc.set_threshold(100_000)
+    atexit.register(gc.freeze)
+    # A thread that comes out of compiled code needs the interpreter only briefly, and should not wait long for it.
+    sys.setswitchinterval(0.0003)
+    # glibc hands each large array back to the system, and faulting it in again costs more than the work on it.
     trim_threshold, top_pad, mmap_threshold = -1, -2, -3
     with suppress(OSError, AttributeError):
         for option, megabytes in ((trim_threshold, 128), (top_pad, 16), (mmap_threshold, 32)):

@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from cpcore.base.arrays import Floats, Ints
+from cpcore.base.running import in_threads
 from cpcore.coverage.store import Coverage
 from cpcore.genome.names import match_names
 from cpcore.genome.runs import Runs
@@ -32,9 +33,9 @@ def _under_common_names(peak_sets: list[PeakSet]) -> list[PeakSet]:
     return renamed
 
 
-def _fragment_counts(coverage: Coverage, consensus: PeakSet) -> Ints:
+def _fragment_counts(coverage: Coverage, consensus: PeakSet, threads: int) -> Ints:
     twins = match_names(consensus, coverage.lengths)
-    areas = [coverage.area(twins.get(contig, ""), *spans) for contig, spans in consensus.items()]
+    areas = in_threads(lambda name: coverage.area(twins.get(name, ""), *consensus[name]), list(consensus), threads)
     return np.rint(np.maximum(np.concatenate([[], *areas]), 0) / coverage.facts.fragment_area).astype(np.int64)
 
 
@@ -59,7 +60,9 @@ class Consensus:
     counts: Ints
 
 
-def find_consensus(peak_sets: list[PeakSet], coverages: Iterable[Coverage], min_support: int) -> Consensus:
+def find_consensus(
+    peak_sets: list[PeakSet], coverages: Iterable[Coverage], min_support: int, threads: int = 1
+) -> Consensus:
     """From each sample's peaks and coverage. Contigs are named as in the first sample that has them."""
     peak_sets = _under_common_names(peak_sets)
     consensus = {}
@@ -69,5 +72,5 @@ def find_consensus(peak_sets: list[PeakSet], coverages: Iterable[Coverage], min_
     presence = np.zeros((len(peak_sets), len(places)), dtype=np.int8)
     for row, peaks in zip(presence, peak_sets, strict=True):
         row[:] = np.concatenate([[], *(overlaps(peaks.get(contig), spans) for contig, spans in consensus.items())])
-    counts = np.array([_fragment_counts(coverage, consensus) for coverage in coverages])
+    counts = np.array([_fragment_counts(coverage, consensus, threads) for coverage in coverages])
     return Consensus(places, presence, counts)

@@ -4,6 +4,8 @@ A run is its width as a base-128 number, then a second one: twice the zigzag-cod
 from the last whole value, or 1 followed by the value as a little-endian double.
 """
 
+import numpy as np
+
 from libc.math cimport fabs
 from libc.stdint cimport int64_t, uint8_t, uint64_t
 from libc.string cimport memcpy
@@ -37,8 +39,8 @@ def encode(const int64_t[::1] edges, const double[::1] values):
     cdef uint64_t bits
     if edges.shape[0] != values.shape[0] + 1:
         raise ValueError("runs need one more edge than values")
-    buffer = bytearray(20 * values.shape[0] + 1)
-    cdef uint8_t* first = buffer
+    cdef uint8_t[::1] buffer = np.empty(20 * values.shape[0] + 1, dtype=np.uint8)
+    cdef uint8_t* first = &buffer[0]
     cdef uint8_t* at = first
     with nogil:
         for i in range(values.shape[0]):
@@ -66,7 +68,11 @@ def decode(bytes data, int64_t[::1] edges, double[::1] values):
         raise ValueError("runs need one more edge than values")
     with nogil:
         for i in range(values.shape[0]):
-            at = get(get(at, end, &width), end, &code)
+            if end - at >= 2 and (at[0] | at[1]) < 128:
+                width, code = at[0], at[1]
+                at += 2
+            else:
+                at = get(get(at, end, &width), end, &code)
             if at == NULL or (code == 1 and end - at < 8):
                 at = NULL
                 break

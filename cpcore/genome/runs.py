@@ -2,12 +2,12 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import cached_property
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from cpcore.base.arrays import Floats, Ints
+from cpcore.genome.summing import area_before
 
 
 @dataclass(frozen=True, eq=False)
@@ -100,21 +100,16 @@ class Runs:
 
     def total(self) -> float:
         """Coverage summed over all bases."""
-        return float((self.values * self.widths).sum())
+        return float(self._area_before(np.array([self.end]))[0])
 
     def area(self, starts: ArrayLike, ends: ArrayLike) -> Floats:
         """Coverage summed over the bases of each interval."""
-        return self._area_before(ends) - self._area_before(starts)
+        before = self._area_before(np.array(np.broadcast_arrays(starts, ends), dtype=np.int64))
+        return before[1] - before[0]
 
-    @cached_property
-    def _cumulative(self) -> Floats:
-        total = np.zeros(len(self.edges))
-        np.cumsum(self.values * self.widths, out=total[1:])
-        return total
-
-    def _area_before(self, positions: ArrayLike) -> Floats:
-        inside = np.clip(positions, self.start, self.end)
-        if len(self) == 0:
-            return np.zeros(np.shape(inside))
-        run = np.minimum(np.searchsorted(self.edges, inside, side="right"), len(self)) - 1
-        return self._cumulative[run] + self.values[run] * (inside - self.edges[run])
+    def _area_before(self, positions: Ints) -> Floats:
+        order = np.argsort(positions, axis=None, kind="stable")
+        edges, values = np.ascontiguousarray(self.edges, np.int64), np.ascontiguousarray(self.values, float)
+        areas = np.empty(positions.size)
+        areas[order] = area_before(edges, values, positions.ravel()[order].astype(np.int64))
+        return areas.reshape(positions.shape)

@@ -13,7 +13,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from cpcore.base.arrays import Ints
-from cpcore.coverage.store import BLOCK_RUNS, Coverage
+from cpcore.coverage.store import Coverage
 from cpcore.genome.names import match_names
 from cpcore.genome.runs import Runs
 from cpcore.genome.spans import MAX_POSITION, Span, Spans, as_spans, merge, subtract
@@ -72,29 +72,33 @@ class Territory:
 
     def streamed(self, contig: str) -> Iterator[Chunk]:
         """The contig's chunks, of which the long ones are not read yet."""
-        if self.coverage.run_count(contig) <= BLOCK_RUNS * long_chunks.MOST_BLOCKS_AT_ONCE:
+        if len(self.coverage.cuts(contig, 0, MAX_POSITION)) < long_chunks.MOST_BLOCKS_AT_ONCE:
             yield from self.chunks(contig)
             return
         for low, high in self.allowed(contig):
-            for first, last in self._covered(contig, low, high):
+            covered, extremes = self._scan(contig, low, high)
+            for first, last in covered:
                 if len(self.coverage.cuts(contig, first, last)) >= long_chunks.MOST_BLOCKS_AT_ONCE:
                     edges = np.array([first - self._padding, first, last, last + self._padding])
                     self._bound(contig, edges, low, high)
-                    yield LongChunk(self.coverage, contig, *edges.tolist())
+                    start, end = edges[[0, -1]].tolist()
+                    yield LongChunk(self.coverage, contig, start, first, last, end, extremes)
                     continue
                 for chunk in self._cut(self.coverage.runs(contig, first, last), low):
                     self._bound(contig, chunk.edges, low, high)
                     yield chunk
 
-    def _covered(self, contig: str, low: int, high: int) -> list[Span]:
-        """From the first covered base to the last, between any two gaps."""
+    def _scan(self, contig: str, low: int, high: int) -> tuple[list[Span], tuple[float, float]]:
+        """From the first covered base to the last, between any two gaps; and the range of the values, with 0."""
         start, end = self.coverage.span(contig)
         start, end, gaps = max(start, low), min(end, high), []
+        lowest = highest = 0.0
         for runs in self.coverage.parts(contig, start, end) if start < end else ():
             is_gap = (runs.widths > self._gap) | (runs.edges[:-1] == start) | (runs.edges[1:] == end)
             rows = np.flatnonzero(is_gap & (runs.values == 0))
             gaps += as_spans(runs.edges[np.array([rows, rows + 1])])
-        return subtract([(start, end)], gaps)
+            lowest, highest = min(lowest, runs.values.min()), max(highest, runs.values.max())
+        return subtract([(start, end)], gaps), (lowest, highest)
 
     def _bound(self, contig: str, edges: Ints, low: int, high: int) -> None:
         if self._is_bounded:

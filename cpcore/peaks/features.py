@@ -24,7 +24,8 @@ _DOMAIN_LAG = 8
 
 def not_piled_up(area: Floats) -> Bools:
     """False for pile-ups such as satellites, one of which could outweigh the rest of the genome."""
-    high = np.sort(np.abs(area))[-min(max(5, len(area) // 100), len(area))]
+    rank = -min(max(5, len(area) // 100), len(area))
+    high = np.partition(np.abs(area), rank)[rank]
     return np.abs(area) <= _PILE_UP * high if high > 0 else np.ones(len(area), dtype=bool)
 
 

@@ -27,6 +27,7 @@ class LongChunk:
     first: int
     last: int
     end: int
+    extremes: tuple[float, float]  # no value lies outside them
 
     @cached_property
     def cuts(self) -> list[int]:

@@ -149,8 +149,9 @@ class Segmenter(ABC):
     def _segment_table(self, contig: str, runs: Runs, ends: Ints, means: Floats | None = None) -> Table:
         """`ends` are indexes into the runs. Without `means`, the coverage's own are taken."""
         # The empty runs at both ends are padding, and may lie off the chromosome.
-        covered = np.flatnonzero(runs.values)
-        edges = np.clip(runs.edges[np.append(0, ends)], runs.edges[covered[0]], runs.edges[covered[-1] + 1])
+        is_covered = runs.values != 0
+        first, last = runs.edges[is_covered.argmax()], runs.edges[len(runs) - is_covered[::-1].argmax()]
+        edges = np.clip(runs.edges[np.append(0, ends)], first, last)
         if means is None:
             means = runs.area(edges[:-1], edges[1:]) / np.maximum(edges[1:] - edges[:-1], 1)
         wide = edges[1:] > edges[:-1]

@@ -92,6 +92,12 @@ class ChunkSolver:
         rule = "remove" if self.family.peak_rule == "ignore" else self.family.peak_rule
         return finer.runs, Solution(model, peak_bounds(model.ends, model.means, rule), penalty)
 
+    def value_range(self, extremes: tuple[float, float]) -> tuple[float, float]:
+        """Of the series, anywhere in a chunk whose coverage has these extremes on both sides of 0."""
+        least_exposure = 1 if self._exposure is None else self._exposure.values.min()
+        low, high = self.family.transformed(np.array(extremes) / least_exposure).tolist()
+        return low, high
+
     def solution_of(self, values: Floats, weights: Floats, ends: Ints, tied: Bools, penalty: float) -> Solution:
         """A model that was found elsewhere, on data that the family has transformed and that may have been merged."""
         series = Series(values, weights, self.series.loss, self.series.dispersion)

@@ -48,7 +48,9 @@ class _Pass:
         until = min(self.reached + blocks, len(cuts) - 1)
         solver = self._solver_of(self._chunk.clip(cuts[self.reached], cuts[until]))
         self.reached = until
-        self._stream = stream = self._stream or Stream(solver.family.constraint, self._penalty)
+        self._stream = stream = self._stream or Stream(
+            solver.family.constraint, self._penalty, solver.value_range(self._chunk.extremes)
+        )
         offset = stream.length
         # A pass goes on where changes are rare, and there whatever it skipped would have to be opened again.
         stream.take(solver.series, solver.progress(advance), skips=is_new)

@@ -2,6 +2,7 @@
 
 import math
 import os
+import re
 from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from pathlib import Path
@@ -78,10 +79,9 @@ def complete_config(given: Mapping[str, Any], source: Path | str, folders: Seque
 def _checked(key: str, value: Any, rule: _Rule, source: Path | str, folders: Sequence[Path]) -> Any:
     if value is None:
         return None
-    if value != rule.get("default") or isinstance(value, bool):
+    if not _is_plainly_valid(value := _typed(value, rule), rule):
         from jsonschema import Draft202012Validator
 
-        value = _typed(value, rule)
         for error in Draft202012Validator(rule).iter_errors(value):
             cure = f"Use one of {listing(rule['enum'])}" if "enum" in rule else rule["description"].rstrip(". \n")
             if rule["type"] == "string" and not isinstance(value, str) and "enum" not in rule:
@@ -93,6 +93,18 @@ def _checked(key: str, value: Any, rule: _Rule, source: Path | str, folders: Seq
         # Left relative, so that `snakemake results/peaks/a.bed` names a target.
         return str(Path(os.path.expanduser(value)))  # noqa: PTH111
     return [_located(item, folders) for item in value] if isinstance(value, list) else _located(value, folders)
+
+
+def _is_plainly_valid(value: object, rule: _Rule) -> bool:
+    """Spares most runs the import of jsonschema, which words what is wrong with the rest."""
+    kinds = {"string": (str,), "boolean": (bool,), "integer": (int,), "number": (int, float)}
+    if type(value) not in kinds.get(rule["type"], ()):
+        return False
+    if isinstance(value, str):
+        return value in rule.get("enum", [value]) and re.search(rule.get("pattern", ""), value) is not None
+    assert isinstance(value, int | float)
+    is_high_enough = value >= rule.get("minimum", value) and value > rule.get("exclusiveMinimum", -math.inf)
+    return is_high_enough and value <= rule.get("maximum", value)
 
 
 def _typed(value: Any, rule: _Rule) -> Any:

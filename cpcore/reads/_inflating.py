@@ -11,7 +11,7 @@ from isal import igzip_lib
 from cpcore.base.running import in_order
 from cpcore.text.decoding import opened
 
-_BATCH_BYTES = 1 << 18
+_BATCH_BYTES = 1 << 17
 _BLOCK_BYTES = 1 << 16
 # The start of a BGZF block: gzip's marks, the size and name of the extra field, and the block's size less one.
 _HEAD = struct.Struct("<4s6x6sH")

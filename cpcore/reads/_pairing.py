@@ -22,7 +22,7 @@ def _sorted_rows(records: Records) -> Records:
 
 
 def finish_pairs(buckets: Buckets, contig: int, with_short: bool) -> tuple[Records, Records, int]:
-    """A contig's further fragments, all fragments' skipped stretches, and the number of first mates whose partner never came."""
+    """A contig's further fragments, all its pairs' skipped stretches, and how many first mates had no partner."""
     gaps = buckets.take(contig, FRAGMENTS + GAPS)
     halves, ends = buckets.take(contig, HALVES), buckets.take(contig, ENDS)
     if with_short:

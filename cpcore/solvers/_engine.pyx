@@ -62,7 +62,7 @@ cdef class Engine:
             raise MemoryError
         machine.history.changes[0] = Change(0, 0, 0, 0, 0, 0)
         machine.history.size = 1
-        self.course.data.lowest_mean = low
+        self.course.data.lowest_mean = self.course.data.last_mean = low
         for slot in range(REMEMBERED):
             self.course.data.known_values[slot] = NAN
         self.course.boldness = FIRST_BOLDNESS

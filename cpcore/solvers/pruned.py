@@ -17,7 +17,7 @@ CONSTRAINTS = ("updown", "none", "isotonic")
 MAX_PATH_SEGMENTS = 10_000
 
 # A block's deviance may be up to this share of the penalty. More lets leaps win where they should not.
-_BUDGET = 0.6
+_BUDGET = 0.4
 # A K-path has no penalty, so the price of a change is guessed from the path of the data merged by so many.
 _COARSENING = 64
 _PATH_BUDGET = 0.25

@@ -6,14 +6,16 @@ from cpcore.solvers.graphs import LOOPS, state_count
 from cpcore.solvers.pruned import Progress, advance_skipping
 from cpcore.solvers.series import Series
 
-# Later parts are not known, so means are searched from far below any segment's to far above any coverage.
-_LOWEST_COUNT, _HIGHEST = 1e-24, 1e16
+# Of the highest count. It stands in for a mean of 0, as in `Series.domain`.
+_LOWEST_SHARE = 1e-28
 
 
 class Stream:
     """Changes are positions among all data so far; each comes with whether it joins equal means."""
 
-    def __init__(self, constraint: str, penalty: float) -> None:
+    def __init__(self, constraint: str, penalty: float, value_range: tuple[float, float]) -> None:
+        """The range holds all values to come, and is not empty."""
+        self._range = value_range
         self.length = 0
         self._graph = LOOPS[constraint]
         self._penalty = min(penalty, 1e300)
@@ -24,7 +26,8 @@ class Stream:
         if offset:
             self._engine.extend(series.values, series.weights)
         else:
-            domain = -_HIGHEST if series.loss == "gaussian" else _LOWEST_COUNT, _HIGHEST, 0.0
+            low, high = self._range
+            domain = low if series.loss == "gaussian" else _LOWEST_SHARE * high, high, 0.0
             size, states = series.dispersion or 0.0, state_count(self._graph)
             self._engine = Engine(series.values, series.weights, series.loss, size, *domain, states)
         self.length += len(series.values)

@@ -9,15 +9,22 @@ import calling
 import cohort
 import labels
 import sequences
+import skipping
 import solvers
 import viewing
 from measure import Options
 
 PARTS = {
     "solvers": solvers.against_peers,
+    "path": solvers.whole_path,
+    "skipping": skipping.against_plain,
     "hard": solvers.hard_cases,
     "labels": labels.obeying,
     "call": calling.against_macs,
+    "reading": calling.reading,
+    "deep": calling.deep_chromosome,
+    "memory": calling.memory_by_step,
+    "small": calling.small_samples,
     "contigs": calling.many_contigs,
     "samples": calling.many_samples,
     "cohort": cohort.many_samples_together,
@@ -33,7 +40,7 @@ def main() -> None:
     parser.add_argument("parts", nargs="*", metavar="PART", help=f"of {', '.join(PARTS)} (default: all)")
     parser.add_argument("--data", type=Path, default=os.environ.get("CPCORE_TEST_DATA", "../shared"))
     parser.add_argument("--macs3", default="macs3", help="the command of MACS3 3.1")
-    parser.add_argument("--repeats", type=int, default=3)
+    parser.add_argument("--repeats", type=int, default=5)
     parser.add_argument("--scratch", type=Path, help="keep the simulated reads here for the next run")
     arguments = parser.parse_args()
     if unknown := set(arguments.parts) - set(PARTS):

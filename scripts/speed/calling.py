@@ -3,12 +3,17 @@
 import shutil
 import subprocess
 import sys
+from collections.abc import Callable
 from functools import partial
 from pathlib import Path
 
 import numpy as np
-from measure import Options, Run, compare, run
-from reads import write_reads
+from measure import Options, Run, compare, python, run
+from reads import as_cram, as_fragments, write_reads
+
+from cpcore.pipeline.config_file import complete_config
+from cpcore.pipeline.order import STEPS
+from cpcore.pipeline.project import Project
 
 CPCORE = [sys.executable, "-P", "-m", "cpcore"]
 
@@ -31,19 +36,82 @@ def fresh(options: Options, *arguments: object) -> Run:
     return run([*CPCORE, *arguments], folder)
 
 
+def _macs(options: Options, *arguments: object) -> Callable[[], Run] | None:
+    version = subprocess.check_output([options.macs3, "--version"], text=True) if shutil.which(options.macs3) else ""
+    command = [options.macs3, "callpeak", *arguments, "-g", "5e8", "--outdir", options.scratch / "macs"]
+    # Version 3.0 is many times slower, and would flatter us.
+    return partial(run, command) if " 3.1" in version else None
+
+
 def against_macs(options: Options) -> None:
     chip, control = read_pair(options, chromosomes(500_000_000, 10), 5_000_000, with_bases=True)
-    version = subprocess.check_output([options.macs3, "--version"], text=True) if shutil.which(options.macs3) else ""
-    macs = [options.macs3, "callpeak", "-t", chip, "-c", control, "-g", "5e8", "--outdir", options.scratch / "macs"]
-    ours = partial(fresh, options, "call", chip, "--control", control, "--outdir", "out", "--cores")
+    ours = partial(fresh, options, "call", chip, "--control", control, "--outdir", "out")
     programs = {
-        "cpcore call, two cores": partial(ours, 2),
-        "cpcore call, one core": partial(ours, 1),
-        "two cores, boundary intervals": partial(ours, 2, "--set", "boundary_intervals=true"),
-        # Version 3.0 is many times slower, and would flatter us.
-        "MACS3 3.1": partial(run, macs) if " 3.1" in version else None,
+        "MACS3 3.1": _macs(options, "-t", chip, "-c", control),
+        "cpcore call, H3K4me3": partial(ours, "--mark=H3K4me3", "--cores=2"),
+        "cpcore call, CTCF": partial(ours, "--mark=CTCF", "--cores=2"),
     }
-    compare("5 M + 5 M reads on 500 Mb", programs, options.repeats)
+    compare("5 M + 5 M reads on 500 Mb, two cores", programs, options.repeats)
+
+
+def _read(options: Options, path: Path, threads: int) -> Run:
+    setup = "from pathlib import Path; from cpcore.coverage.pooling import ReadPolicy, write_coverage"
+    paths = f"Path({str(options.scratch / 'coverage')!r}), [Path({str(path)!r})]"
+    return python(setup, f"write_coverage({paths}, ReadPolicy(), False, lambda _: None, {threads})")
+
+
+def reading(options: Options) -> None:
+    bam, _ = read_pair(options, chromosomes(500_000_000, 10), 5_000_000, with_bases=True)
+    files = {"BAM": bam, "CRAM": as_cram(bam), "gzipped fragments": as_fragments(bam)}
+    for name, path in files.items():
+        programs = {"one thread": partial(_read, options, path, 1), "two": partial(_read, options, path, 2)}
+        compare(f"5 M reads as {name}, {path.stat().st_size / 1e6:.0f} MB, to coverage", programs, options.repeats)
+
+
+def deep_chromosome(options: Options) -> None:
+    reads = write_reads(options.scratch / "deep.bam", [250_000_000], 25_000_000, 0.2, with_bases=False)
+    peaks = set()
+
+    def call(mark: str, cores: int) -> Run:
+        done = fresh(options, "call", reads, "--outdir=out", f"--mark={mark}", f"--cores={cores}")
+        peaks.add((options.scratch / "run/out/peaks/deep.narrowPeak").read_text())
+        return done
+
+    for mark in ("H3K4me3", "CTCF"):
+        peaks.clear()
+        programs = {"two cores": partial(call, mark, 2), "one core": partial(call, mark, 1)}
+        compare(f"25 M reads on one chromosome of 250 Mb, {mark}", programs, options.repeats)
+        print(f"  the peaks are {'the same' if len(peaks) == 1 else 'DIFFERENT'}")
+
+
+def memory_by_step(options: Options) -> None:
+    """Ten times the usual depth, on the largest chromosome: 30 M reads on 3 Gb put 2.5 M there."""
+    pair = [
+        write_reads(options.scratch / f"{name}.bam", [250_000_000], 25_000_000, share, with_bases=False)
+        for name, share in (("deep", 0.2), ("deep_control", 0))
+    ]
+    (labels := options.scratch / "deep_labels.bed").write_text("chr00\t49000\t52000\tnoPeaks\n")
+    settings = {"samples": _sheet(options, "deep.tsv", [pair]).partition("=")[2], "mark": "H3K4me3"}
+    settings |= {"outdir": str(options.scratch / "steps"), "boundary_intervals": "true", "coverage_bigwig": "true"}
+    for title, more in {"": {}, ", with a label on it": {"labels": str(labels)}}.items():
+        project = Project(complete_config(settings | more, ""))
+        command = [*CPCORE, "step", "--threads=4", f"--settings={project.config.as_json()}"]
+        programs = {
+            f"{step.name} {job.of}": partial(run, [*command, step.name, f"--of={job.of}"])
+            for step in STEPS.values()
+            for job in step.jobs(project)
+            if not more or step.name in ("describe", "train", "segment")
+        }
+        compare(f"Each step with four threads, 25 M + 25 M reads on 250 Mb{title}", programs, 1)
+
+
+def small_samples(options: Options) -> None:
+    paths = sorted(options.data.glob("er-time-course/*.bam"))
+    rows = "".join(f"{path.stem}\t{path}\t{path.stem.split('_')[1]}\tER\n" for path in paths)
+    (sheet := options.scratch / "er.tsv").write_text(f"sample\tpath\tgroup\tmark\n{rows}")
+    workflow = partial(fresh, options, "run", "--cores=2", "--config", f"samples={sheet}")
+    programs = {"the workflow": workflow, "without comparisons": partial(workflow, "compare=[]")}
+    compare("Seven ER samples of chr22, two cores", programs if paths else {}, options.repeats)
 
 
 def _sheet(options: Options, name: str, pairs: list[list[Path]]) -> str:
@@ -54,14 +122,11 @@ def _sheet(options: Options, name: str, pairs: list[list[Path]]) -> str:
 
 def whole_genome(options: Options) -> None:
     full = _sheet(options, "full.tsv", [read_pair(options, chromosomes(3_000_000_000, 24), 30_000_000, False)])
-    tenth = _sheet(options, "tenth.tsv", [read_pair(options, chromosomes(300_000_000, 24), 3_000_000, False)])
     programs = {
         "two cores": partial(fresh, options, "run", "--cores=2", "--config", full),
         "one core": partial(fresh, options, "run", "--cores=1", "--config", full),
-        "two cores, a tenth of the size": partial(fresh, options, "run", "--cores=2", "--config", tenth),
     }
-    two, _, small = compare("The workflow on 30 M + 30 M reads and 3 Gb", programs, 1).values()
-    print(f"  time per read, full size over a tenth: {two / 10 / small:.2f}")
+    compare("The workflow on 30 M + 30 M reads and 3 Gb", programs, options.repeats)
 
 
 def many_contigs(options: Options) -> None:

@@ -56,7 +56,7 @@ def python(setup: str, timed: str) -> Run:
 
 
 def compare(title: str, programs: Mapping[str, Callable[[], Run] | None], repeats: int) -> dict[str, float]:
-    """Prints medians, and their ratio to the first. Programs take turns, so that drift hits all alike."""
+    """Prints medians, their ratio to the first, and ranges. Programs take turns, so that drift hits all alike."""
     runs = {name: list[Run]() for name, program in programs.items() if program}
     for _ in range(repeats):
         for name, program in programs.items():
@@ -67,7 +67,9 @@ def compare(title: str, programs: Mapping[str, Callable[[], Run] | None], repeat
     for name in programs:
         if name in runs:
             ratio, memory = medians[name] / next(iter(medians.values())), max(each.megabytes for each in runs[name])
-            print(f"  {name:36} {medians[name]:8.3f} s {ratio:7.2f} x {memory:7.0f} MB", flush=True)
+            seconds = [each.seconds for each in runs[name]]
+            spread = f"({min(seconds):.3f} to {max(seconds):.3f})"
+            print(f"  {name:36} {medians[name]:8.3f} s {ratio:7.2f} x {memory:7.0f} MB  {spread}", flush=True)
         else:
             print(f"  {name:36} skipped: not installed", flush=True)
     return medians

@@ -6,6 +6,8 @@ from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 import numpy as np
+import pysam
+from isal import igzip
 
 from cpcore.benchmark.simulate import READ_LENGTH
 
@@ -70,3 +72,17 @@ def write_reads(path: Path, lengths: list[int], count: int, enriched: float, wit
                 file.writelines(pool.map(_compressed, (data[i : i + _BLOCK] for i in range(0, len(data), _BLOCK))))
         file.write(_compressed(b""))
     return partial.rename(path)
+
+
+def as_cram(bam: Path) -> Path:
+    """With its bases inside, as no reference exists."""
+    if not (path := bam.with_suffix(".cram")).exists():
+        pysam.view("-@2", "--output-fmt=cram,no_ref=1", "-o", str(path), str(bam), catch_stdout=False)
+    return path
+
+
+def as_fragments(bam: Path) -> Path:
+    if not (path := bam.with_suffix(".fragments.tsv.gz")).exists():
+        with pysam.AlignmentFile(bam) as reads, igzip.open(path, "wt") as file:
+            file.writelines(f"{read.reference_name}\t{read.pos}\t{read.pos + 150 + read.pos % 99}\n" for read in reads)
+    return path

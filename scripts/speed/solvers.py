@@ -4,9 +4,9 @@ import shutil
 import subprocess
 from collections.abc import Callable
 from functools import partial
+from pathlib import Path
 
 import numpy as np
-import pandas as pd
 from measure import Options, Run, compare, python, run
 
 PATH_RUNS = 30_000
@@ -31,29 +31,41 @@ def against_peers(options: Options) -> None:
     }
     compare("Gaussian pDPA, 200,000 points, 40 segments", programs, options.repeats)
     if contig := next(options.data.glob("contigs/*chr3-*"), None):
-        _on_coverage(pd.read_csv(contig, sep="\t", header=None), options)
+        _on_coverage(contig, options)
     else:
         print("Real coverage: skipped, no contigs/*chr3-* under --data")
 
 
-def _on_coverage(table: pd.DataFrame, options: Options) -> None:
-    path = options.scratch / "coverage.bedGraph"
-    table.to_csv(path, sep="\t", header=False, index=False)
+def whole_path(options: Options) -> None:
+    """PeakSegOptimal needs over 10 GB for this."""
+    for contig in options.data.glob("contigs/*chr3-*"):
+        ours, theirs = _loading(contig)
+        programs = {
+            "cpcore": partial(python, ours, "cpcore.segment(y, 19, w)"),
+            "PeakSegOptimal": r_peer("PeakSegOptimal", theirs, "PeakSegPDPA(y, w, 19L)"),
+        }
+        compare("K-path GPDPA, the whole chr3 contig, 19 segments", programs, options.repeats)
+
+
+def _loading(path: Path) -> tuple[str, str]:
+    """In Python and in R."""
     ours = f"a, b, y = np.loadtxt({str(path)!r}, usecols=(1, 2, 3)).T.copy(); w = b - a"
-    theirs = f"d <- read.table({str(path)!r}); y <- d$V4; w <- d$V3 - d$V2"
+    return ours, f"d <- read.table({str(path)!r}); y <- d$V4; w <- d$V3 - d$V2"
+
+
+def _on_coverage(contig: Path, options: Options) -> None:
+    ours, theirs = _loading(contig)
     programs = {
         "cpcore": partial(python, ours, f"cpcore.segment(y[:{PATH_RUNS}], 19, w[:{PATH_RUNS}])"),
         "PeakSegOptimal": r_peer("PeakSegOptimal", theirs, f"PeakSegPDPA(y[1:{PATH_RUNS}], w[1:{PATH_RUNS}], 19L)"),
     }
     compare(f"K-path GPDPA, the first {PATH_RUNS:,} runs of the chr3 contig, 19 segments", programs, options.repeats)
-    for penalty in (100, 3000, 100_000):
+    for penalty in (3000, 20_000):
         programs = {
             "cpcore": partial(python, ours, f"cpcore.segment_penalized(y, {penalty}, w)"),
             "PeakSegOptimal": r_peer("PeakSegOptimal", theirs, f"PeakSegFPOP(y, w, {penalty})"),
         }
-        if penalty == 3000:
-            programs["PeakSegDisk"] = r_peer("PeakSegDisk", "0", f"PeakSegFPOP_file({str(path)!r}, '{penalty}')")
-        compare(f"Penalised GPDPA, {len(table):,} runs, penalty {penalty}", programs, options.repeats)
+        compare(f"Penalised GPDPA, the chr3 contig, penalty {penalty}", programs, options.repeats)
     long = f"{ours}; y, w = np.resize(y, 10**7), np.resize(w, 10**7)"
     programs = {
         "cpcore": partial(python, long, "cpcore.segment_penalized(y, 3000, w)"),

@@ -62,6 +62,12 @@ def step(wildcards, threads):
     return glue.step_command(SETTINGS, threads, bool(CALLING) and CALLING.reads_are_made)
 
 
+def threads_for(jobs):
+    """On one machine, so many jobs at once keep the cores busier than the threads of one."""
+    cores = workflow.resource_settings.cores if workflow.local_exec and not workflow.remote_exec else None
+    return min(max(cores // jobs, 1), SETTINGS.threads) if cores else SETTINGS.threads
+
+
 def memory(base_mb, per_input_mb=0):
     return lambda wildcards, input, attempt: attempt * int(base_mb + per_input_mb * glue.megabytes(input))
 

@@ -7,6 +7,7 @@ rule coverage:
         f"{LOGS}/coverage/{{sample}}.{{digest}}.log",
     conda:
         ENVIRONMENT
+    threads: threads_for(len(PROJECT.samples))
     resources:
         mem_mb=memory(1000, 1.5),
         runtime=minutes(10, 10),
@@ -25,7 +26,7 @@ rule describe:
         f"{LOGS}/describe/{{sample}}.{{digest}}.log",
     conda:
         ENVIRONMENT
-    threads: SETTINGS.threads
+    threads: threads_for(len(PROJECT.called))
     resources:
         mem_mb=memory(1000, 2 * SETTINGS.threads),
         runtime=minutes(20, 20),
@@ -62,7 +63,7 @@ rule segment:
         f"{LOGS}/segment/{{sample}}.{{job}}.{{digest}}.log",
     conda:
         ENVIRONMENT
-    threads: SETTINGS.threads
+    threads: threads_for(len(PROJECT.called))
     resources:
         mem_mb=memory(1000, 2 * SETTINGS.threads),
         runtime=minutes(10, 60),

@@ -1,8 +1,11 @@
 """A sample's tiles, ready for estimating its background."""
 
+from functools import partial
+
 import numpy as np
 
 from cpcore.base.arrays import Bools, Floats
+from cpcore.base.running import in_threads
 from cpcore.peaks.background.levels import bin_size, usual_rate
 from cpcore.peaks.background.noise import Shot
 from cpcore.peaks.background.profiles import Surroundings, control_profile, surroundings
@@ -29,7 +32,7 @@ def _floor(counts: Floats, bases: Floats) -> float:
 class Evidence:
     """A sample's tiles end to end, with what the control says of each."""
 
-    def __init__(self, sample: TileSample, shot: Shot, follows_dips: bool) -> None:
+    def __init__(self, sample: TileSample, shot: Shot, follows_dips: bool, threads: int = 1) -> None:
         self.sample = sample
         self.shot = shot
         self.follows_dips = follows_dips
@@ -42,9 +45,8 @@ class Evidence:
         if self.control_counts is not None and self.control_counts.any():
             usual = _rate(self.control_counts, self.bases, 0.5)
             self.control_rate = max(usual, _floor(self.control_counts, self.bases))
-        self.profile = np.concatenate(
-            [control_profile(piece, self.control_rate, follows_dips) for piece in sample.pieces]
-        )
+        profile_of = partial(control_profile, control_rate=self.control_rate, follows_dips=follows_dips)
+        self.profile = np.concatenate(in_threads(profile_of, sample.pieces, threads))
         # Bases, counted for as much as the control makes them worth.
         self.sizes = self.profile * self.bases
         self._floor = _floor(self.counts / np.maximum(self.profile, 1), self.bases)

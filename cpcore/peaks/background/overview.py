@@ -42,7 +42,7 @@ def overview(territory: Territory, control: Coverage | None, mark: str, assay: A
     if not sample.pieces:
         return None
     shot = Shot.of(territory.coverage.facts, area=_fragment_area(territory.coverage.facts, sample))
-    sharp = broad = Evidence(sample, shot, not assay.control_is_igg)
+    sharp = broad = Evidence(sample, shot, not assay.control_is_igg, threads)
     gap_share = sum(sample.gaps) / (sum(sample.gaps) + sharp.bases.sum())
     least_share = _GAP_SHARE_WITH_CONTROL if control else _GAP_SHARE
     gaps_are_empty = bool(len(sample.gaps) >= _FEWEST_GAPS and gap_share >= least_share)
@@ -56,9 +56,8 @@ def overview(territory: Territory, control: Coverage | None, mark: str, assay: A
         ordinary = _ordinary(broad, fit.rate)
         return fit, ordinary, _has_domains(broad, ordinary, fit.rate)
 
-    sharp_fit, (broad_fit, ordinary, has_domains) = side_by_side(
-        partial(fit_background, sharp, sharp_reach(mark)), as_broad, threads
-    )
+    sharp_fit, if_broad = side_by_side(partial(fit_background, sharp, sharp_reach(mark)), as_broad, threads)
+    broad_fit, ordinary, has_domains = if_broad
     fits = {"sharp": sharp_fit, "broad": broad_fit}
     shape = "broad" if has_domains else "sharp"
     evidence = broad if has_domains else sharp

@@ -13,7 +13,7 @@ from cpcore.base.running import in_threads
 from cpcore.coverage.store import Coverage
 from cpcore.genome.runs import Runs
 from cpcore.genome.spans import Span
-from cpcore.peaks.background.tiling import tile_sums
+from cpcore.peaks.background.tiling import sums_within, tile_sums
 from cpcore.peaks.long_chunks import Chunk
 
 TILE = 500
@@ -68,8 +68,7 @@ class Tiles:
 
 def window_sums(values: Floats, reach: int) -> Floats:
     """For each entry, the sum of those at most `reach` places away."""
-    before = np.cumsum(np.concatenate([np.zeros(reach + 1), values, np.zeros(reach)]))
-    return np.maximum(before[2 * reach + 1 :] - before[: len(values)], 0)
+    return sums_within(np.ascontiguousarray(values, dtype=float), reach)
 
 
 def binned(values: Floats, size: int) -> Floats:

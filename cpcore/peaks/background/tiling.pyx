@@ -33,3 +33,22 @@ def tile_sums(const int64_t[::1] edges, const double[::1] values, const int64_t[
             sums[0, tile], sums[1, tile], sums[2, tile] = area, squares, begun
             sums[3, tile], sums[4, tile] = squared_steps, steps
     return np.asarray(sums)
+
+
+def sums_within(const double[::1] values, Py_ssize_t reach):
+    """For each entry, the sum of those at most `reach` places away; never negative."""
+    cdef Py_ssize_t i, count = values.shape[0]
+    cdef double[::1] sums = np.empty(count)
+    cdef double ahead = 0, behind = 0
+    if reach < 0:
+        raise ValueError("the reach is negative")
+    with nogil:
+        for i in range(min(reach, count)):
+            ahead += values[i]
+        for i in range(count):
+            if i + reach < count:
+                ahead += values[i + reach]
+            if i > reach:
+                behind += values[i - reach - 1]
+            sums[i] = max(ahead - behind, 0)
+    return np.asarray(sums)

@@ -33,28 +33,32 @@ def find_summits(
     cdef double[::1] line = np.empty(5004 + 2 * reach)
     cdef int64_t[::1] best = np.empty(starts.shape[0], dtype=np.int64)
     cdef int64_t[::1] tops = np.empty(line.shape[0], dtype=np.int64)
-    cdef Py_ssize_t peak, i, size, count, highest
+    cdef int64_t[::1] everywhere = np.empty(starts.shape[0] + line.shape[0], dtype=np.int64)
+    cdef Py_ssize_t peak, i, size, count, highest, found = 0
     cdef int64_t step, margin
     cdef double dip
-    everywhere = []
-    for peak in range(starts.shape[0]):
-        step = steps[peak]
-        margin = max(reach // step, 1)
-        size = (ends[peak] - starts[peak] + step - 1) // step
-        # The wider a peak, the deeper the dips that chance puts into it.
-        dip = least_dip * sqrt(max(log(<double>(ends[peak] - starts[peak]) / (reach + 1)) / log(16), 1))
-        with nogil:
+    with nogil:
+        for peak in range(starts.shape[0]):
+            step = steps[peak]
+            margin = max(reach // step, 1)
+            size = (ends[peak] - starts[peak] + step - 1) // step
+            # The wider a peak, the deeper the dips that chance puts into it.
+            dip = least_dip * sqrt(max(log(<double>(ends[peak] - starts[peak]) / (reach + 1)) / log(16), 1))
             fill(edges, values, first_runs[peak], starts[peak] - margin * step, step, &line[0], size + 2 * margin)
             sum_ahead(&line[0], size + margin, margin + 1)
             sum_ahead(&line[0], size, margin + 1)
             count = scan(&line[0], size, dip, &tops[0])
-        highest = tops[0]
-        for i in range(count):
-            everywhere.append(starts[peak] + tops[i] * step)
-            if line[tops[i]] > line[highest]:
-                highest = tops[i]
-        best[peak] = starts[peak] + highest * step
-    return np.asarray(best), np.array(everywhere, dtype=np.int64)
+            if found + count > everywhere.shape[0]:
+                with gil:
+                    everywhere = np.resize(everywhere, 2 * (found + count))
+            highest = tops[0]
+            for i in range(count):
+                everywhere[found + i] = starts[peak] + tops[i] * step
+                if line[tops[i]] > line[highest]:
+                    highest = tops[i]
+            found += count
+            best[peak] = starts[peak] + highest * step
+    return np.asarray(best), np.asarray(everywhere[:found])
 
 
 cdef void fill(
@@ -78,14 +82,13 @@ cdef void fill(
 cdef void sum_ahead(double* line, Py_ssize_t size, Py_ssize_t width) noexcept nogil:
     """Each of the first `size` entries becomes the mean of the `width` that start with it."""
     cdef Py_ssize_t i
-    cdef double leaving, total = 0
+    cdef double leaving = 0, total = 0, share = 1. / width
     for i in range(width - 1):
         total += line[i]
     for i in range(size):
-        total += line[i + width - 1]
+        total += line[i + width - 1] - leaving
         leaving = line[i]
-        line[i] = max(total / width, 0)
-        total -= leaving
+        line[i] = max(total * share, 0)
 
 
 cdef inline bint dips(double top, double low, double least_dip) noexcept nogil:

@@ -17,14 +17,15 @@ from cpcore.text.tables import write_table
 
 
 def run(project: Project, files: Files, job: Job) -> None:
-    ConsensusSummary([_write_mark(project, files, mark) for mark in project.marks]).write(files.consensus_summary)
+    marks = [_write_mark(project, files, mark, job.threads) for mark in project.marks]
+    ConsensusSummary(marks).write(files.consensus_summary)
 
 
-def _write_mark(project: Project, files: Files, mark: str) -> MarkConsensus:
+def _write_mark(project: Project, files: Files, mark: str, threads: int) -> MarkConsensus:
     names = project.marks[mark]
     support = min(project.config.min_support, len(names))
     peak_sets = [read_peak_set(files.peaks(name)) for name in names]
-    consensus = find_consensus(peak_sets, (Coverage(files.coverage(name)) for name in names), support)
+    consensus = find_consensus(peak_sets, (Coverage(files.coverage(name)) for name in names), support, threads)
     groups = np.array([project.samples[name].group or "ungrouped" for name in names])
     by_group = {str(group): consensus.presence[groups == group].sum(axis=0) for group in dict.fromkeys(groups)}
     _write_tables(files.consensus_folder(mark), consensus, names, by_group)

@@ -19,7 +19,7 @@
 from libc.stdint cimport int32_t, uint8_t, uint64_t
 from libc.string cimport memcpy, memset
 
-from cpcore.solvers._core.losses cimport Cost, Gaussian, Knot, Loss, knot_at, value_at
+from cpcore.solvers._core.losses cimport Cost, Gaussian, Knot, Loss, knot_at, regret_reaches, value_at
 
 
 cdef enum:
@@ -52,12 +52,14 @@ ctypedef struct Data:
     uint8_t* is_open           # for each position: it may not be in a block
     int32_t first              # the position of values[0]
     double lowest_mean
+    double last_mean           # of the last block
     # Counts repeat, so their own least losses are remembered, and spare a logarithm each.
     double known_values[REMEMBERED]
     double known_losses[REMEMBERED]
 
 ctypedef struct Block:
     Py_ssize_t length          # in data; it has one more position
+    double weight
     double mean
     double floor
 
@@ -78,7 +80,7 @@ cdef inline double own_loss(Loss* loss, Data* data, double value) noexcept nogil
 cdef inline Block grow_block(Loss* loss, Data* data, Py_ssize_t start, Py_ssize_t room, double budget) noexcept nogil:
     cdef const double* y = data.values + start
     cdef const double* w = data.weights + start
-    cdef Block block = Block(0, 0, 0)
+    cdef Block block = Block(0, 0, 0, 0)
     cdef Cost sums = Cost(0, 0, 0)
     cdef Knot knot
     cdef double pivot = y[0] if Loss is Gaussian else 0, own = 0, deviance, mean
@@ -100,7 +102,19 @@ cdef inline Block grow_block(Loss* loss, Data* data, Py_ssize_t start, Py_ssize_
             deviance = value_at(loss, &sums, &knot) - own
         if not deviance <= budget:
             break
-        block = Block(block.length + LEAF, mean + pivot, 0 if Loss is Gaussian else own)
+        block = Block(block.length + LEAF, sums.weight, mean + pivot, 0 if Loss is Gaussian else own)
+    return block
+
+
+cdef inline Block choose_block(Loss* loss, Data* data, Py_ssize_t start, Py_ssize_t room, double budget) noexcept nogil:
+    """One that stands out from the block before may be a whole peak, with both its changes. Half of it is not."""
+    cdef Block block = grow_block(loss, data, start, room, budget)
+    if block.length < SHORTEST_BLOCK:
+        return block
+    if regret_reaches(loss, block.mean, data.last_mean, budget / block.weight):
+        block = grow_block(loss, data, start, block.length // 2, budget)
+    if block.length >= SHORTEST_BLOCK:
+        data.last_mean = block.mean if Loss is Gaussian else max(block.mean, data.lowest_mean)
     return block
 
 
@@ -194,13 +208,13 @@ cdef inline Py_ssize_t merge_stretch(
     Loss* loss, Steps* steps, Data* data, Py_ssize_t start, Py_ssize_t end, double budget, Py_ssize_t most
 ) noexcept nogil:
     """Make steps, about `most` if there are blocks, and give how far they reach. Position 0 is in no block."""
-    cdef Block block = Block(0, 0, 0)
+    cdef Block block = Block(0, 0, 0, 0)
     cdef Py_ssize_t i, last
     steps.count = 0
     steps.has_blocks = False
     while start < end and steps.count < (most if steps.has_blocks else MOST_STEPS):
         if budget > 0 and data.first + start > 0:
-            block = grow_block(loss, data, start, min(end - 1 - start, <Py_ssize_t>LONGEST_BLOCK), budget)
+            block = choose_block(loss, data, start, min(end - 1 - start, <Py_ssize_t>LONGEST_BLOCK), budget)
         if block.length >= SHORTEST_BLOCK:
             if steps.count >= most:
                 break

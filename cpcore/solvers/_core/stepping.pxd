@@ -53,7 +53,7 @@ ctypedef struct State:
     int last_leap
     double held       # its least cost where the present block started
     int32_t held_change
-    double least_gain # of a change into it, in an optimum
+    double least_gain  # of a change into it, in an optimum
     int64_t total_pieces
     int64_t most_pieces
 

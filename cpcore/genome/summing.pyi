@@ -1,0 +1,3 @@
+from cpcore.base.arrays import Floats, Ints
+
+def area_before(edges: Ints, values: Floats, positions: Ints) -> Floats: ...
