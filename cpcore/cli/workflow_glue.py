@@ -10,6 +10,7 @@ from pathlib import Path
 from cpcore.base.errors import InputError, UserError
 from cpcore.benchmark.demo import DEMO_FILES
 from cpcore.benchmark.plan import result_paths
+from cpcore.coverage.store import Coverage
 from cpcore.pipeline.check import check_project
 from cpcore.pipeline.config import Config
 from cpcore.pipeline.config_file import complete_config, read_config
@@ -23,6 +24,7 @@ from cpcore.training.model_files import read_models
 
 # For the rules whose wildcard has to be the sample's own name: a suffix, the names, and whether it runs locally.
 BY_NAME = (("", f"(?:(?!{AWKWARD})[^/])+", False), ("_locally", f"[^/]*{AWKWARD}[^/]*", True))
+_BYTES_FOR_A_RUN = 100
 
 
 @contextmanager
@@ -69,6 +71,15 @@ def paths(find: Callable[[], Iterable[Path]]) -> list[str]:
 
 def megabytes(files: Iterable[str]) -> float:
     return sum(Path(file).stat().st_size for file in files if Path(file).is_file()) / 1e6
+
+
+def contig_megabytes(files: Iterable[str]) -> float:
+    """What it takes to solve the largest contig of the first coverage file whole."""
+    for path in (Path(file) for file in files if file.endswith(".cpcov")):
+        with suppress(UserError, OSError):
+            coverage = Coverage(path)
+            return _BYTES_FOR_A_RUN * max(map(coverage.run_count, coverage.covered), default=0) / 1e6
+    return 0
 
 
 def benchmark_results(config: Config) -> list[str]:
@@ -140,6 +151,20 @@ class PeakCalling:
 
     def results(self) -> list[str]:
         return paths(lambda: all_outputs(self.project, self._files)) + self._copy_number_files()
+
+    def holds_contigs(self, step: str, wildcards: Mapping[str, str]) -> bool:
+        """Whether a sample's step reads whole contigs, and not a window at a time."""
+        project = self.project
+        name = named_job(project, Job(wildcards["sample"])).of
+        mark = project.samples[name].mark
+        with _without_traceback():
+            families = project.families[mark]
+            if step == "describe":
+                return project.needs_paper_features(mark) or any(family.loss == "negbin" for family in families)
+            if step == "segment":
+                is_bound = project.config.obey_labels and bool(project.labels[name])
+                return is_bound or not all(family.is_solved_once for family in families)
+        return True
 
     def _copy_number_files(self) -> list[str]:
         config = self.project.config

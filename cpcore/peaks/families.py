@@ -30,6 +30,11 @@ class Family:
     def takes_negative_values(self) -> bool:
         return self.loss == "gaussian" and self.transform == "none"
 
+    @property
+    def is_solved_once(self) -> bool:
+        """The others try several penalties on each chunk."""
+        return self.complexity == "linear" and self.peak_rule != "ignore"
+
     def transformed(self, values: Floats) -> Floats:
         return np.sqrt(values + 3 / 8) if self.transform == "anscombe" else values
 

@@ -106,9 +106,7 @@ class Segmenter(ABC):
 
     def _streamable(self, contig: str, chunk: Chunk) -> Chunk:
         """Labels, and the families that try several penalties, need a chunk whole."""
-        family = self.settings.family
-        is_simple = family.complexity == "linear" and family.peak_rule != "ignore"
-        return chunk if is_simple and not self._labels_in(contig, chunk) else whole(chunk)
+        return chunk if self.settings.family.is_solved_once and not self._labels_in(contig, chunk) else whole(chunk)
 
     @abstractmethod
     def _chunk(self, contig: str, chunk: Chunk, advance: Callable[[int], None], threads: int = 1) -> Segmented: ...

@@ -113,7 +113,7 @@ cdef class Engine:
         course.done = course.length = course.furthest = course.checkpoint_count = 0
         free(self.machine.saved.pieces)
         self.machine.saved = Function(NULL, 0, 0, 0)
-        self.values = self.weights = self.is_open = None
+        self.values = self.weights = self.is_open = self.progress = None
         self.legs = []
 
     cdef Py_ssize_t first_leap(self):

@@ -1,7 +1,7 @@
 """Reading and writing bigWig."""
 
 import struct
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from itertools import chain
 from pathlib import Path
@@ -75,7 +75,7 @@ def peek_bigwig(path: Path) -> tuple[dict[str, int | None], bool]:
         return track.chroms(), _least_value(path) < 0
 
 
-def write_bigwig(path: Path, lengths: Mapping[str, int], runs_of: Callable[[str], Runs]) -> None:
+def write_bigwig(path: Path, lengths: Mapping[str, int], runs_of: Callable[[str], Iterable[Runs]]) -> None:
     import pyBigWig
 
     with replacing(path) as scratch:
@@ -83,7 +83,8 @@ def write_bigwig(path: Path, lengths: Mapping[str, int], runs_of: Callable[[str]
             with pyBigWig.open(str(scratch.resolve()), "w") as track:
                 track.addHeader(list(lengths.items()))
                 for contig in lengths:
-                    _add_contig(track, contig, runs_of(contig))
+                    for runs in runs_of(contig):
+                        _add_runs(track, contig, runs)
         except RuntimeError as error:
             raise OSError(str(error)) from None
         # The library does not report a failure while it closes the file.
@@ -91,7 +92,7 @@ def write_bigwig(path: Path, lengths: Mapping[str, int], runs_of: Callable[[str]
             raise OSError("the file was cut short")
 
 
-def _add_contig(track: Any, contig: str, runs: Runs) -> None:
+def _add_runs(track: Any, contig: str, runs: Runs) -> None:
     covered = runs.values != 0
     starts = runs.edges[:-1][covered]
     ends = runs.edges[1:][covered]

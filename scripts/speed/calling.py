@@ -92,7 +92,7 @@ def memory_by_step(options: Options) -> None:
     ]
     (labels := options.scratch / "deep_labels.bed").write_text("chr00\t49000\t52000\tnoPeaks\n")
     settings = {"samples": _sheet(options, "deep.tsv", [pair]).partition("=")[2], "mark": "H3K4me3"}
-    settings |= {"outdir": str(options.scratch / "steps"), "boundary_intervals": "true", "coverage_bigwig": "true"}
+    settings |= {"outdir": str(options.scratch / "steps"), "boundary_intervals": "true"}
     for title, more in {"": {}, ", with a label on it": {"labels": str(labels)}}.items():
         project = Project(complete_config(settings | more, ""))
         command = [*CPCORE, "step", "--threads=4", f"--settings={project.config.as_json()}"]

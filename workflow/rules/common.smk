@@ -72,6 +72,17 @@ def memory(base_mb, per_input_mb=0):
     return lambda wildcards, input, attempt: attempt * int(base_mb + per_input_mb * glue.megabytes(input))
 
 
+def sample_memory(name):
+    """Most steps hold a window of the coverage for each thread, and the peaks."""
+
+    def megabytes(wildcards, input, threads, attempt):
+        is_whole = CALLING.holds_contigs(name, dict(wildcards.items()))
+        each = 250 + is_whole * glue.contig_megabytes(input)
+        return attempt * int(1000 + threads * each + 0.5 * glue.megabytes(input))
+
+    return megabytes
+
+
 def minutes(base, per_input_gb=0):
     return lambda wildcards, input, attempt: attempt * int(base + per_input_gb * glue.megabytes(input) / 1000)
 

@@ -28,7 +28,7 @@ rule describe:
         ENVIRONMENT
     threads: threads_for(len(PROJECT.called))
     resources:
-        mem_mb=memory(1000, 2 * SETTINGS.threads),
+        mem_mb=sample_memory("describe"),
         runtime=minutes(20, 20),
     params:
         step=step,
@@ -65,7 +65,7 @@ rule segment:
         ENVIRONMENT
     threads: threads_for(len(PROJECT.called))
     resources:
-        mem_mb=memory(1000, 2 * SETTINGS.threads),
+        mem_mb=sample_memory("segment"),
         runtime=minutes(10, 60),
     params:
         step=step,
@@ -124,7 +124,7 @@ for suffix, names, is_local in glue.BY_NAME:
         conda:
             ENVIRONMENT
         resources:
-            mem_mb=memory(1000, 3),
+            mem_mb=sample_memory("boundaries"),
             runtime=minutes(10),
         params:
             step=step,

@@ -32,7 +32,7 @@ for suffix, names, is_local in glue.BY_NAME:
             ENVIRONMENT
         resources:
             mem_mb=memory(1000, 4),
-            runtime=minutes(10, 60),
+            runtime=minutes(10, 120),
         params:
             step=step,
         shell:

@@ -159,7 +159,7 @@ def obey(
     if not labels:
         return unlabelled(solver.runs, solver.solve(penalty, advance), reader)
     search = _Search(solver, labels, reader)
-    if solver.family.complexity == "linear" and solver.family.peak_rule != "ignore":
+    if solver.family.is_solved_once:
         for trial in _trials(solver, penalty, labels, reader):
             search.adopt(trial)
     return search.run(penalty, advance)

@@ -10,4 +10,4 @@ from cpcore.tracks.bigwig import write_bigwig
 def run(project: Project, files: Files, job: Job) -> None:
     coverage = Coverage(files.coverage(job.of))
     lengths = {contig: length or max(coverage.span(contig)[1], 1) for contig, length in coverage.lengths.items()}
-    write_bigwig(files.track(job.of, "bw"), lengths, coverage.runs)
+    write_bigwig(files.track(job.of, "bw"), lengths, coverage.parts)
