@@ -1,6 +1,7 @@
 """Compiles the Cython modules and puts the workflow into the package. Everything else is in pyproject.toml."""
 
 import os
+import sys
 from pathlib import Path
 
 from Cython.Build import cythonize
@@ -32,6 +33,8 @@ setup(
     cmdclass={"build_py": BuildWithWorkflow},
     ext_modules=cythonize(
         extensions,
+        # Elsewhere, new processes would run this file again.
+        nthreads=min(4, os.cpu_count() or 1) if sys.platform == "linux" and sys.version_info < (3, 14) else 0,
         build_dir="build/checked" if CHECKED else "build/c",
         compiler_directives={
             "language_level": 3,

@@ -5,14 +5,21 @@ from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from cpcore.kernel import kernel_segment
+    from cpcore.single.frames import call_peaks
     from cpcore.solvers import segment, segment_penalized
     from cpcore.space import explore
 
 __version__ = "0.1.0"
-__all__ = ["explore", "kernel_segment", "segment", "segment_penalized"]
+__all__ = ["call_peaks", "explore", "kernel_segment", "segment", "segment_penalized"]
 
 # Loaded on first use, so that `cpcore --help` and shell completion do not wait for NumPy.
-_HOMES = {"explore": "space", "kernel_segment": "kernel", "segment": "solvers", "segment_penalized": "solvers"}
+_HOMES = {
+    "call_peaks": "single.frames",
+    "explore": "space",
+    "kernel_segment": "kernel",
+    "segment": "solvers",
+    "segment_penalized": "solvers",
+}
 
 
 def __getattr__(name: str) -> Any:

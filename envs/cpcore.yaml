@@ -15,6 +15,7 @@ dependencies:
   - matplotlib-base >=3.8,<4
   - msgspec >=0.19,<1
   - numpy >=2,<3
+  - openpyxl >=3.1,<4
   - pandas >=2.2,<4
   - pybigwig >=0.3.23,<0.4
   - pydeseq2 >=0.5.2,<0.6

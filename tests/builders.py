@@ -146,7 +146,7 @@ def in_subprocess(folder, module, *arguments, check=True, **options):
 
 
 def run_workflow(folder, *arguments, **options):
-    return in_subprocess(folder, "cpcore", "run", "--cores", 2, *arguments, **options)
+    return in_subprocess(folder, "cpcore", "run", "--cores", 2, "--verbose", *arguments, **options)
 
 
 # Ways in which people and spreadsheets save a table.

@@ -34,6 +34,10 @@ class Note(Struct, frozen=True):
     text: str
     cure: str = ""
 
+    def shown(self, owner: str = "") -> str:
+        text = f"{owner}: {self.text}" if owner else self.text
+        return f"warning: {text} {self.cure}" if self.cure else f"note: {text}"
+
 
 def check_version(
     path: Path | str, kind: str, found: object, newest: int, other_cure: str = "", line: int | None = None

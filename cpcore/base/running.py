@@ -1,5 +1,6 @@
 """Threads that stop on Ctrl-C, and progress bars."""
 
+import os
 import sys
 import threading
 from collections import deque
@@ -13,6 +14,16 @@ Task = TypeVar("Task")
 Result = TypeVar("Result")
 Other = TypeVar("Other")
 _worker = threading.local()
+
+
+def allowed_cores() -> int:
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+
+
+def usual_cores() -> int:
+    """Those that the process is allowed, up to where more stop helping. Not every Slurm confines a job to its own."""
+    granted = os.environ.get("SLURM_CPUS_PER_TASK") or os.environ.get("SLURM_CPUS_ON_NODE") or ""
+    return max(min(allowed_cores(), int(granted) if granted.isdecimal() else 8, 8), 1)
 
 
 def stop_if_cancelled() -> None:

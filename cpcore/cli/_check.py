@@ -24,10 +24,10 @@ def run(arguments: Namespace) -> None:
     project = Project(load_settings(arguments))
     check_project(project)
     for note in project.notes:
-        logging.getLogger("cpcore").info(f"warning: {note.text} {note.cure}")
+        logging.getLogger("cpcore").info(note.shown())
     counts = len(project.called), len(project.samples) - len(project.called), len(project.label_lines)
     logging.getLogger("cpcore").info(
         "No {} found. ChIP samples: {}, controls: {}, labels: {}.".format(
-            "errors" if project.notes else "problems", *counts
+            "errors" if any(note.cure for note in project.notes) else "problems", *counts
         )
     )

@@ -5,23 +5,21 @@ import io
 import json
 import logging
 import os
-import re
 import shlex
 from argparse import Namespace
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from pathlib import Path
 
 from cpcore.base.atomic import write_text
 from cpcore.base.errors import Faults, InputError, UserError
 from cpcore.base.schemas import schema
 from cpcore.coverage.sniffing import sniff
-from cpcore.peaks.marks import SHAPES, canonical_mark, is_histone, known_shape
-from cpcore.pipeline.sheet import name_from_file
+from cpcore.pipeline.sheet.guessing import Guess, guess_sheet
 
-_INPUT_WORDS = {"input", "igg", "wce"}
-_CONTROL_WORDS = {"control", "ctrl", "mock"}
-_CONDITION_WORDS = {"treated", "treatment", "infected", "ko", "kd", "knockout", "knockdown", "mutant"}
 _INDEXES = (".bai", ".csi", ".crai", ".tbi")
+_SET = {"format_version": 1, "samples": "samples.tsv", "outdir": "results"}
+_USUAL_KEYS = ("assay", "blacklist", "annotation", "labels", "max_q", "compare", "normalization", "coverage_bigwig")
+_MOST_SHOWN = 60
 
 
 def _signal_files(given: list[Path]) -> Iterator[Path]:
@@ -38,72 +36,58 @@ def _signal_files(given: list[Path]) -> Iterator[Path]:
     faults.raise_any()
 
 
-def _words(name: str) -> set[str]:
-    return set(re.split(r"[-_. ]+", name.lower()))
-
-
-def _has_word(name: str, words: set[str]) -> bool:
-    return any(word.rstrip("0123456789") in words for word in _words(name))
-
-
-def _controls(names: list[str]) -> list[str]:
-    """Control and mock name conditions too, so they count only where nothing else says which files are inputs."""
-    if plain := [name for name in names if _has_word(name, _INPUT_WORDS)]:
-        return plain
-    if any(_has_word(name, _CONDITION_WORDS) for name in names):
-        return []
-    maybe = [name for name in names if _has_word(name, _CONTROL_WORDS)]
-    return [name for name in maybe if not any(_is_mark(word) for word in _words(name))]
-
-
-def _is_mark(word: str) -> bool:
-    return word == "chip" or is_histone(word) or known_shape(canonical_mark(word)) is not None
-
-
-def _control_for(name: str, controls: list[str]) -> str:
-    """The only control, or the one that shares the most words with the name; none on a tie."""
-    shared = [len(_words(name) & _words(control)) for control in controls]
-    return controls[shared.index(max(shared))] if shared and shared.count(max(shared)) == 1 else ""
-
-
-def _sheet(files: list[Path], folder: Path, mark: str | None) -> str:
-    named: dict[str, Path] = {}
-    for file in files:
-        name = name_from_file(file)
-        while name.casefold() in map(str.casefold, named):
-            name += "_2"
-        named[name] = file
-    controls = _controls(list(named))
+def _sheet(guesses: list[Guess], folder: Path) -> str:
     text = io.StringIO()
     writer = csv.writer(text, delimiter="\t", lineterminator="\n")
     writer.writerow(["sample", "path", "control", "group", "mark"])
-    for name, file in named.items():
+    for name, file, control, group, mark, *_ in guesses:
         path = os.path.relpath(file.parent.resolve() / file.name, folder.resolve())
-        own_mark = mark or next((each for each in SHAPES if each.lower() in _words(name)), "")
-        rest = ["", "", ""] if name in controls else [_control_for(name, controls), "", own_mark]
-        writer.writerow([name, f"./{path}" if path[0] in "=+-@~" else path, *rest])
+        writer.writerow([name, f"./{path}" if path[0] in "=+-@~" else path, control, group.lstrip("=+-@"), mark])
     return text.getvalue()
 
 
-def _config() -> Iterator[str]:
-    active = {"format_version": 1, "samples": "samples.tsv", "outdir": "results"}
-    yield "# Remove the # before a key to set it. Values shown are the defaults.\n"
-    for key, rule in schema("config")["properties"].items():
+def _table(guesses: list[Guess]) -> Iterator[str]:
+    rows = [["sample", "role", "mark", "group", "replicate", "control"]]
+    for each in guesses[:_MOST_SHOWN]:
+        role = "control" if each.is_control else "ChIP"
+        rows.append([cell or "-" for cell in (each.sample, role, each.mark, each.group, each.replicate, each.control)])
+    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
+    for row in rows:
+        yield "  ".join(cell.ljust(width) for cell, width in zip(row, widths, strict=True)).rstrip()
+    if len(guesses) > _MOST_SHOWN:
+        yield f"and {len(guesses) - _MOST_SHOWN:,} more"
+
+
+def _explained(keys: Iterable[str]) -> Iterator[str]:
+    for key in keys:
+        rule = schema("config")["properties"][key]
         choices = f" One of: {', '.join(rule['enum'])}." if "enum" in rule else ""
         default = json.dumps(rule["default"]).strip('"') if "default" in rule else ""
-        setting = f"{key}: {active[key]}" if key in active else f"# {key}: {default}".rstrip()
-        yield "" if key == "demo" else f"\n# {rule['description']}{choices}\n{setting}\n"
+        yield f"\n# {rule['description']}{choices}\n"
+        yield f"# {key}: {default}".rstrip() + "\n"
+
+
+def _config() -> Iterator[str]:
+    yield "# Remove the # before a key to set it. `cpcore init --list-keys` shows all other keys.\n"
+    yield from (f"{key}: {value}\n" for key, value in _SET.items())
+    yield from _explained(_USUAL_KEYS)
 
 
 def run(arguments: Namespace) -> None:
+    if arguments.list_keys:
+        print("# Values shown are the defaults.", "".join(_explained(schema("config")["properties"])), sep="\n", end="")
+        return
     config, sheet = arguments.dir / "config.yaml", arguments.dir / "samples.tsv"
     for path in (config, sheet):
         if path.exists():
             raise InputError(path, "exists already", "Move it away, or use --dir")
-    files = list(dict.fromkeys(_signal_files(arguments.files)))
-    write_text(sheet, _sheet(files, arguments.dir, arguments.mark))
+    guesses = guess_sheet(list(dict.fromkeys(_signal_files(arguments.files))), arguments.mark)
+    write_text(sheet, _sheet(guesses, arguments.dir))
     write_text(config, _config())
-    logging.getLogger("cpcore").info(
-        f"Wrote {config}, and {sheet} with {len(files)} files. Controls and marks were guessed from the names: "
-        f"check them.\nNext: cpcore run --cores 4 --configfile {shlex.quote(str(config))}"
-    )
+    log = logging.getLogger("cpcore")
+    if guesses:
+        log.info("\n".join(["Guessed from the names:", "", *_table(guesses), ""]))
+    log.info(f"Wrote {config} and {sheet}. Correct the sheet where a guess is wrong.")
+    if len(groups := list(dict.fromkeys(filter(None, (guess.group for guess in guesses))))) > 1:
+        log.info(f"The other groups will be compared with the first, {groups[0]}.")
+    log.info(f"Next: cpcore run --cores 4 --configfile {shlex.quote(str(config))}")

@@ -8,6 +8,8 @@ from pathlib import Path
 from typing import Any
 
 from cpcore import __version__
+from cpcore.base.running import allowed_cores
+from cpcore.single.macs_flags import add_macs_flags, pointer_for
 
 _MARKS = "H3K4me3, H3K27ac, H3K4me1, H3K36me3, H3K27me3, H3K9me3, ATAC, a factor such as CTCF, sharp or broad"
 
@@ -19,14 +21,7 @@ def positive(text: str) -> int:
 
 
 def _cores(text: str) -> int:
-    if text != "all":
-        return positive(text)
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
-
-
-def usual_cores() -> int:
-    """Those that the process is allowed, up to where more stop helping."""
-    return min(_cores("all"), 8)
+    return allowed_cores() if text == "all" else positive(text)
 
 
 def _port(text: str) -> int:
@@ -65,19 +60,40 @@ def _add_call(commands: Any) -> None:
         "track.bw --penalty 20000 --set peak_rule=join --outdir out",
     )
     call.add_argument("signal", nargs="+", type=Path, metavar="SIGNAL", help="reads or a track; several are pooled")
-    call.add_argument("--outdir", required=True, metavar="DIR", help="the folder for the results")
-    call.add_argument("--control", action="append", type=Path, metavar="FILE", help="an input or IgG; repeat to pool")
+    call.add_argument("--outdir", "-o", required=True, metavar="DIR", help="the folder for the results")
+    call.add_argument(
+        "--control", "-c", action="append", type=Path, metavar="FILE", help="an input or IgG; repeat to pool"
+    )
     call.add_argument("--mark", metavar="NAME", help=f"{_MARKS} (default: judged from the data)")
+    call.add_argument("--max-q", "-q", metavar="Q", help="the largest q-value that a peak may have (default: 0.05)")
     call.add_argument("--labels", metavar="FILE", help="labelled regions to learn the penalty from")
     call.add_argument("--penalty", metavar="X", help="a fixed penalty")
     call.add_argument("--model", metavar="FILE", help="the model.json of an earlier run")
-    call.add_argument("--name", help="the sample's name (default: from the first file)")
+    call.add_argument("--name", "-n", help="the sample's name (default: from the first file)")
     call.add_argument("--group", help="the sample's group in the labels (default: a word of its name)")
     call.add_argument("--blacklist", metavar="BED", help="regions to leave out")
     call.add_argument("--regions", metavar="BED", help="the only regions to call peaks in")
     call.add_argument("--cores", type=_cores, metavar="N", help="threads to use, or all (default: up to 8)")
     call.add_argument(
         "--set", action="append", type=_setting, default=[], metavar="KEY=VALUE", help="any other key of the config"
+    )
+
+
+def _add_callpeak(commands: Any) -> None:
+    callpeak = _command(
+        commands,
+        "callpeak",
+        "as macs3 callpeak: its flags, and its files",
+        "-t chip.bam -c input.bam -n liver --outdir out",
+        "-t chip.bam -f BAMPE --broad -B --SPMR -n liver --mark H3K27me3",
+    )
+    callpeak.allow_abbrev = True
+    add_macs_flags(callpeak)
+    own = callpeak.add_argument_group("cpcore's own")
+    own.add_argument("--mark", metavar="NAME", help=f"{_MARKS} (default: sharp, or with --broad judged from the data)")
+    own.add_argument("--cores", type=_cores, metavar="N", help="threads to use, or all (default: up to 8)")
+    own.add_argument(
+        "--set", action="append", type=_setting, default=[], metavar="KEY=VALUE", help="a key of the config"
     )
 
 
@@ -92,6 +108,7 @@ def _add_workflow(commands: Any) -> None:
     )
     run.add_argument("--cores", "-c", type=_cores, metavar="N", help="cores to use, or all (default: 1)")
     run.add_argument("--slurm", action="store_true", help="send the jobs to Slurm")
+    run.add_argument("--verbose", action="store_true", help="show all that Snakemake says, as its log has it")
     check = _command(commands, "check", "open every input and list all problems", "--configfile config.yaml")
     for parser in (run, check):
         parser.add_argument("--configfile", type=Path, metavar="FILE", help="the settings (default: config.yaml)")
@@ -102,6 +119,7 @@ def _add_workflow(commands: Any) -> None:
     init.add_argument("files", nargs="*", type=Path, metavar="FILE", help="reads or tracks, or folders of them")
     init.add_argument("--mark", metavar="NAME", help=f"{_MARKS} (default: from the file names)")
     init.add_argument("--dir", type=Path, default=Path(), help="where to write them (default: here)")
+    init.add_argument("--list-keys", action="store_true", help="only print every key of the config, explained")
     demo = _command(commands, "demo", "simulate a small project to try the workflow on", "demo")
     demo.add_argument("folder", type=Path, metavar="DIR")
     step = _command(commands, "step", "one step of the workflow, as its rules call it; not a public interface")
@@ -178,7 +196,7 @@ def _check_order(parser: argparse.ArgumentParser, words: list[str], signal: list
     """After `--control a`, a further file may be meant as a control, as by `--control input*.bam`."""
     for flag, following in zip(words, words[2:], strict=False):
         is_pooled = len(signal) > 1 and Path(following) in signal
-        if flag == "--control" and not following.startswith("-") and (is_pooled or following in left):
+        if flag in ("--control", "-c") and not following.startswith("-") and (is_pooled or following in left):
             parser.error(
                 f"--control takes one file, so {following} after it could be a ChIP or a control. "
                 "Put the ChIP files first, and --control before each control."
@@ -195,6 +213,7 @@ def parse(argv: Sequence[str] | None) -> argparse.Namespace:
     parser.add_argument("--debug", action="store_true", help="show tracebacks")
     commands = parser.add_subparsers(dest="command", required=True, metavar="COMMAND")
     _add_call(commands)
+    _add_callpeak(commands)
     _add_workflow(commands)
     _add_view(commands)
     _add_tables(commands)
@@ -202,9 +221,14 @@ def parse(argv: Sequence[str] | None) -> argparse.Namespace:
         import argcomplete
 
         argcomplete.autocomplete(parser, exclude=["step"])
-    arguments, arguments_left = parser.parse_known_args(argv)
+    words = sys.argv[1:] if argv is None else list(argv)
+    if "call" in words[:2]:
+        for pointer in filter(None, map(pointer_for, words)):
+            parser.error(pointer)
+    arguments, arguments_left = parser.parse_known_args(words)
+    arguments.words = words
     if arguments.command == "call":
-        _check_order(parser, sys.argv[1:] if argv is None else list(argv), arguments.signal, arguments_left)
+        _check_order(parser, words, arguments.signal, arguments_left)
     if arguments_left and arguments.command != "run":
         parser.error(f"unrecognized arguments: {' '.join(arguments_left)}")
     arguments.snakemake = arguments_left

@@ -1,6 +1,7 @@
 """`cpcore run`: Snakemake on the packaged workflow."""
 
 import fcntl
+import logging
 import os
 import shutil
 import signal
@@ -10,10 +11,13 @@ from argparse import Namespace
 from contextlib import suppress
 from pathlib import Path
 
+from cpcore.base.errors import UserError
 from cpcore.base.records import write_record
 from cpcore.base.schemas import workflow_folder
 from cpcore.cli._check import load_settings
+from cpcore.cli._watching import Watcher
 from cpcore.pipeline.check import check_project
+from cpcore.pipeline.config import Config
 from cpcore.pipeline.digests import digest
 from cpcore.pipeline.project import Project
 
@@ -35,8 +39,48 @@ def run(arguments: Namespace) -> int:
     if arguments.cores or not arguments.slurm:
         command += [f"--cores={arguments.cores or 1}"]
     _find_a_cache()
-    # Cluster jobs may outlive a killed workflow, so there the lock is left for the user to judge.
-    return _run_snakemake([*command, *arguments.snakemake], clears_lock=not arguments.slurm)
+    watcher = Watcher(_fresh_log(Path(settings.outdir)), arguments.verbose)
+    try:
+        # Cluster jobs may outlive a killed workflow, so there the lock is left for the user to judge.
+        code = _run_snakemake([*command, *arguments.snakemake], not arguments.slurm, watcher)
+    finally:
+        with suppress(OSError):
+            watcher.log = watcher.log.replace(watcher.log.with_name("snakemake.log"))
+    if code == 130:
+        raise KeyboardInterrupt
+    if code:
+        watcher.explain_failure()
+    else:
+        _conclude(settings, watcher, arguments)
+    return code
+
+
+def _fresh_log(outdir: Path) -> Path:
+    """A second run into the folder is refused by Snakemake, and must not cut the first one's log short."""
+    (folder := outdir / "logs").mkdir(parents=True, exist_ok=True)
+    (log := folder / f"snakemake.{os.getpid()}.log").write_bytes(b"")
+    return log
+
+
+def _conclude(settings: Config, watcher: Watcher, arguments: Namespace) -> None:
+    log = logging.getLogger("cpcore")
+    is_idle = any(line.startswith("Nothing to be done") for line in watcher.lines)
+    has_run = watcher.has_jobs and any("(100%) done" in line for line in watcher.lines)
+    if not is_idle and not has_run:
+        # Snakemake was asked to tell or to tidy something.
+        if not arguments.verbose and (said := "\n".join(watcher.lines).strip()):
+            log.info(said)
+        return
+    if is_idle and not arguments.verbose:
+        log.info("Nothing to be done: the results are up to date.")
+    if "localrule all:" in watcher.lines or (is_idle and not arguments.snakemake):
+        from cpcore.report.closing import closing_lines
+        from cpcore.report.viewer.reopening import reopen
+
+        with suppress(UserError):
+            log.info("\n".join(closing_lines(*reopen(Path(settings.outdir))[1:], Path(settings.outdir))))
+            return
+    log.info(f"The results are in {settings.outdir}.")
 
 
 def _find_a_cache() -> None:
@@ -49,7 +93,7 @@ def _find_a_cache() -> None:
         os.environ.setdefault("MPLCONFIGDIR", str(Path(".snakemake/cache/matplotlib").absolute()))
 
 
-def _run_snakemake(command: list[str], clears_lock: bool) -> int:
+def _run_snakemake(command: list[str], clears_lock: bool, watcher: Watcher) -> int:
     """A run that was killed leaves Snakemake's lock behind; the next one clears it.
 
     The marker is locked for as long as Snakemake lives, and is emptied when it ends in any other way.
@@ -59,21 +103,25 @@ def _run_snakemake(command: list[str], clears_lock: bool) -> int:
         try:
             fcntl.flock(marker, fcntl.LOCK_EX | fcntl.LOCK_NB)
         except OSError:
-            return _wait_for(subprocess.Popen(command))
+            return _watched(command, watcher, [])
         if marker.tell() and clears_lock:
             shutil.rmtree(".snakemake/locks", ignore_errors=True)
         marker.truncate(int(clears_lock))
-        code = _wait_for(subprocess.Popen(command, pass_fds=[marker.fileno()]))
+        code = _watched(command, watcher, [marker.fileno()])
         if code >= 0:
             marker.truncate(0)
         return code if code >= 0 else 128 - code
 
 
-def _wait_for(process: subprocess.Popen[bytes]) -> int:
+def _watched(command: list[str], watcher: Watcher, kept_open: list[int]) -> int:
+    """Snakemake writes to the log itself, so that it does not depend on this process or its terminal."""
+    with watcher.log.open("ab") as log:
+        process = subprocess.Popen(command, stderr=log, pass_fds=kept_open)
     signal.signal(signal.SIGTERM, lambda *_: process.terminate())
     try:
-        return process.wait()
+        watcher.follow(process)
     except KeyboardInterrupt:
         # Snakemake got the same Ctrl-C, and is cleaning up.
         process.wait()
         return 130
+    return process.returncode

@@ -2,7 +2,7 @@
 
 from argparse import Namespace
 
-from cpcore.cli._parser import usual_cores
+from cpcore.base.running import usual_cores
 from cpcore.view.server import serve
 
 

@@ -17,10 +17,7 @@ from cpcore.pipeline.config_file import complete_config, read_config
 from cpcore.pipeline.files import AWKWARD, Files
 from cpcore.pipeline.order import STEPS, Job, all_outputs, named_job
 from cpcore.pipeline.project import Project
-from cpcore.report.notes import all_notes
-from cpcore.report.results import load_results
 from cpcore.series.copy_number_files import seg_path, summary_path, table_paths
-from cpcore.training.model_files import read_models
 
 # For the rules whose wildcard has to be the sample's own name: a suffix, the names, and whether it runs locally.
 BY_NAME = (("", f"(?:(?!{AWKWARD})[^/])+", False), ("_locally", f"[^/]*{AWKWARD}[^/]*", True))
@@ -175,14 +172,12 @@ class PeakCalling:
             check_project(self.project, with_signals=not self.reads_are_made)
 
     def show_warnings(self, show: Callable[[str], None]) -> None:
+        from cpcore.report.closing import run_warnings
+
         # Another target than the peaks may have been asked for.
         with suppress(UserError, OSError):
-            results = load_results(self.project, self._files)
-            for owner, note in all_notes(
-                self.project, self._files, results, read_models(self._files.all_models, validate=False)
-            ):
-                if note.cure:
-                    show(f"cpcore: warning: {owner}: {note.text} {note.cure}")
+            for line in run_warnings(self.project, self._files):
+                show(f"cpcore: {line}")
 
 
 def refuse_without_samples() -> None:

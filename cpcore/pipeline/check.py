@@ -69,12 +69,14 @@ def _check_settings(project: Project) -> None:
 
 
 def _check_outdir(project: Project) -> None:
-    outdir = Path(project.config.outdir).absolute()
+    check_writable(Path(project.config.outdir))
+
+
+def check_writable(given: Path) -> None:
+    outdir = given.absolute()
     folder = next(each for each in (outdir, *outdir.parents) if os.path.lexists(each))
     if not folder.is_dir() or not os.access(folder, os.W_OK | os.X_OK):
-        raise InputError(
-            project.config.outdir, f"cannot be written, as {folder} is not a writable folder", "Choose another outdir"
-        )
+        raise InputError(given, f"cannot be written, as {folder} is not a writable folder", "Choose another outdir")
 
 
 def _open_signals(project: Project, faults: Faults) -> dict[Path, Lengths]:

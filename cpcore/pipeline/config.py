@@ -26,6 +26,7 @@ class Config:
     min_mapq: int
     duplicates: str | None
     fragment_length: int | None
+    shift: int
     max_fragment_length: int
     use_pairs: bool
     stranded_bed: str

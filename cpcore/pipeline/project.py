@@ -15,7 +15,7 @@ from cpcore.peaks.labels.label import Label
 from cpcore.peaks.marks import canonical_mark, known_shape
 from cpcore.pipeline.config import Config
 from cpcore.pipeline.experiment import MarkDesign, designs_of
-from cpcore.pipeline.sheet import Sample, called_samples, ignored_columns, members_of, read_sheet
+from cpcore.pipeline.sheet import Sample, called_samples, members_of, read_sheet, sheet_notes
 from cpcore.reads.raw import ReadPolicy
 from cpcore.text.intervals import read_regions
 from cpcore.training.label_files import read_fdr_marks, read_label_lines
@@ -48,7 +48,7 @@ class Project:
     @cached_property
     def notes(self) -> list[Note]:
         """Doubts about the sheet."""
-        return ignored_columns(Path(self.config.samples)) if self.has_sheet and self.config.samples else []
+        return sheet_notes(Path(self.config.samples)) if self.has_sheet and self.config.samples else []
 
     @cached_property
     def designs(self) -> dict[str, MarkDesign]:
@@ -168,6 +168,7 @@ class Project:
             min_mapq=config.min_mapq,
             duplicates=config.duplicates or assay.duplicates,
             fragment_length=config.fragment_length,
+            shift=config.shift,
             max_fragment_length=config.max_fragment_length,
             use_pairs=config.use_pairs,
             cut_window=assay.window,

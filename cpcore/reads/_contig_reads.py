@@ -36,6 +36,7 @@ class ContigReads:
         self.kept = 0
         self.furthest = 0  # of the reads as they came
         self._longest = 0
+        self._shift = 0 if self.is_paired else policy.shift
         self._raw = raw
         self._policy = policy
         self._place = contig, kinds
@@ -75,8 +76,11 @@ class ContigReads:
 
     def pile(self, extension: int, centred: bool, threads: int) -> Iterator[Runs]:
         """The coverage of each window, once they have been counted."""
-        reach = max(self._longest, extension)
-        if len(self._gaps) and not centred:
+        reach = max(self._longest, extension) + abs(self._shift)
+        if centred or self._shift:
+            # Such a window stands for the read's start, whatever the read skips.
+            self._gaps = self._gaps[:0]
+        if len(self._gaps):
             # A mate may skip a stretch outside its fragment.
             owners, starts = (self._gaps >> 32).astype(np.int64).T
             ends = (self._gaps[:, 1] & LENGTH_BITS).astype(np.int64)
@@ -89,8 +93,8 @@ class ContigReads:
         return in_order(coverage, self.windows, threads)
 
     def _coverage(self, records: Records, extension: int, centred: bool) -> Runs:
-        starts, ends = spans_of(records, extension, centred)
-        if centred or not len(self._gaps) or not len(records):
+        starts, ends = spans_of(records, extension, centred, self._shift)
+        if not len(self._gaps) or not len(records):
             sort_nearly(starts, records)
             sort_nearly(ends, records)
             return Runs(*pile_up(starts, ends))

@@ -97,10 +97,15 @@ def sift(uint64_t[::1] records, int64_t longest, int ignored_bits, int64_t start
     return kept, (too_long, stacks[0], stacks[1], stacks[2], stacks[3]), greatest, furthest
 
 
-def spans_of(const uint64_t[::1] records, int64_t extension, bint centred):
+cdef inline int32_t on_contig(int64_t position) noexcept nogil:
+    return <int32_t>min(max(position, 0), <int64_t>INT32_MAX)
+
+
+def spans_of(const uint64_t[::1] records, int64_t extension, bint centred, int64_t shift):
     """Starts and ends of records as in _buckets.pxd.
 
-    A read is extended along its strand to `extension` bases, or `centred` on its 5' end.
+    A read is extended along its strand to `extension` bases, or `centred` on its 5' end. With a `shift`,
+    that end first moves along the strand, and the length is the extension exactly.
     """
     cdef Py_ssize_t i
     cdef int64_t anchor, length, start
@@ -110,9 +115,10 @@ def spans_of(const uint64_t[::1] records, int64_t extension, bint centred):
     with nogil:
         for i in range(records.shape[0]):
             anchor, reverse, length = records[i] >> 32, records[i] >> 31 & 1, records[i] & INT32_MAX
-            length = extension if centred else max(length, extension)
+            anchor += -shift if reverse else shift
+            length = extension if centred or shift else max(length, extension)
             start = anchor - (length // 2 if centred else length * reverse)
-            starts[i], ends[i] = <int32_t>max(start, 0), <int32_t>min(start + length, INT32_MAX)
+            starts[i], ends[i] = on_contig(start), on_contig(start + length)
     return start_array, end_array
 
 

@@ -20,6 +20,7 @@ class ReadPolicy:
     cut_window: int | None = None
     stranded_bed: str = "auto"
     require_end_marker: bool = True
+    shift: int = 0
 
 
 @dataclass(frozen=True)

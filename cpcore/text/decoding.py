@@ -2,7 +2,7 @@
 
 import codecs
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from io import BufferedIOBase
 from pathlib import Path
 
@@ -16,7 +16,10 @@ _MARKS = [(codecs.BOM_UTF32_LE, "utf-32"), (codecs.BOM_UTF16_LE, "utf-16"), (cod
 _BGZF_END = bytes.fromhex("1f8b08040000000000ff0600424302001b0003000000000000000000")
 _NOT_TEXT = {
     b"PK\x03\x04": ("is an Excel workbook or a zip archive", "Save the sheet as CSV UTF-8, or unpack the archive"),
-    b"\xd0\xcf\x11\xe0": ("is an Excel workbook", "Save the sheet as CSV UTF-8"),
+    b"\xd0\xcf\x11\xe0": (
+        "is an Excel workbook of the old kind",
+        "Save the sheet as CSV UTF-8 or, if it lists samples, as .xlsx",
+    ),
     b"BZh9": ("is compressed with bzip2", "Unpack it, or use gzip"),
     b"\xfd7zX": ("is compressed with xz", "Unpack it, or use gzip"),
     b"\x28\xb5\x2f\xfd": ("is compressed with zstd", "Unpack it, or use gzip"),
@@ -126,3 +129,16 @@ def read_text(path: Path) -> str:
     """A small file whole, with line feeds."""
     check_end_marker(path)
     return "".join(decode_block(path, line, block) for line, block in text_blocks(path))
+
+
+def read_western_text(path: Path) -> tuple[str, bool]:
+    """As `read_text`, or else as Excel saves it on Windows in western countries; and whether it was that."""
+    check_end_marker(path)
+    data = b"".join(block for _, block in text_blocks(path))
+    with suppress(UnicodeDecodeError):
+        return data.decode(), False
+    # Where some accents are UTF-8, the others are damage.
+    if data.decode(errors="ignore").isascii():
+        with suppress(UnicodeDecodeError):
+            return data.decode("cp1252"), True
+    return decode_block(path, 1, data), False

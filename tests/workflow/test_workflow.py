@@ -128,7 +128,7 @@ def test_problems_stop_the_workflow_before_any_job(tmp_path):
 def test_killed_at_ten_moments_it_resumes_to_the_same_peaks(tmp_path):
     small_project(tmp_path)
     expected = {name: called(tmp_path / f"calm {name}", tmp_path / f"{name}.bed") for name in "ab"}
-    command = [sys.executable, "-P", "-m", "cpcore", "run", "--cores=1"]
+    command = [sys.executable, "-P", "-m", "cpcore", "run", "--cores=1", "--verbose"]
     rng = np.random.default_rng(0)
     for moment in range(10):
         with subprocess.Popen(command, cwd=tmp_path, stderr=subprocess.PIPE, text=True, start_new_session=True) as run:

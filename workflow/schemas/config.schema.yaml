@@ -61,6 +61,12 @@ properties:
     minimum: 1
     maximum: 100000
     description: Extend single-end reads to this many bases instead of estimating it.
+  shift:
+    type: integer
+    minimum: -100000
+    maximum: 100000
+    default: 0
+    description: Move each single read's start this many bases along its strand before it is extended, as MACS does.
   max_fragment_length:
     type: integer
     minimum: 1

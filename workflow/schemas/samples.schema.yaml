@@ -12,7 +12,7 @@ properties:
     description: A file of reads or a track, relative to the sheet.
   control:
     type: string
-    description: The name of the sample that is this one's control.
+    description: The name of the sample that is this one's control. Several, parted by commas, are pooled.
   group:
     type: string
     description: A cell type or condition, which labels can refer to.

@@ -1,0 +1,112 @@
+"""`cpcore callpeak`: MACS's command line in cpcore's terms."""
+
+import logging
+import math
+import os
+import shlex
+import tempfile
+from argparse import Namespace
+from collections.abc import Iterator
+from dataclasses import replace
+from pathlib import Path
+
+from cpcore.base.errors import InputError, Note
+from cpcore.base.running import usual_cores
+from cpcore.peaks.calling import PeakFilter, select_peaks
+from cpcore.pipeline.check import check_project, check_writable
+from cpcore.pipeline.files import Files
+from cpcore.pipeline.order import run_all
+from cpcore.pipeline.project import Project
+from cpcore.pipeline.sample_work import filter_of, prepare, read_segments
+from cpcore.pipeline.sheet import name_from_file
+from cpcore.report.notes import all_notes
+from cpcore.report.results import load_results
+from cpcore.single.macs_files import MacsFiles
+from cpcore.single.macs_flags import NOT_NEEDED
+from cpcore.single.macs_tracks import write_tracks
+from cpcore.single.project import one_sample
+from cpcore.training.model_files import read_models
+
+_PAIRED = ("BAMPE", "BEDPE", "FRAG")
+_USUAL_EXTENSION = 200
+
+
+def _settings(arguments: Namespace) -> dict[str, object]:
+    # MACS takes alignments whatever their quality, and pipelines have filtered them before.
+    settings: dict[str, object] = {"min_mapq": 0, "filter": "always", "min_fold": arguments.fe_cutoff}
+    # Pipelines ask for --broad whatever the target, so the data have to say whether it has domains.
+    settings["mark"] = arguments.mark or ("" if arguments.broad else "sharp")
+    settings["duplicates"] = "keep" if arguments.keep_dup == "all" else "remove"
+    settings["stranded_bed"] = {"BED": "reads", "BEDPE": "fragments", "FRAG": "fragments"}.get(arguments.format)
+    # With -p, this only keeps a warning of no peaks from speaking of another cut.
+    settings["max_q"] = 1 if arguments.pvalue else arguments.broad_cutoff if arguments.broad else arguments.qvalue
+    if arguments.nomodel and arguments.format not in _PAIRED:
+        extension = _USUAL_EXTENSION if arguments.extsize is None else arguments.extsize
+        settings |= {"fragment_length": extension, "shift": arguments.shift, "use_pairs": not arguments.shift}
+    return settings | dict(arguments.set)
+
+
+def _passed_over(arguments: Namespace) -> Iterator[Note]:
+    for flag, (_, _, why) in NOT_NEEDED.items():
+        if getattr(arguments, flag[2:].replace("-", "_")) is not None:
+            yield Note(f"{flag} is not needed: {why}.")
+    if arguments.extsize is not None or arguments.shift:
+        if arguments.format in _PAIRED:
+            yield Note(f"As in MACS, --extsize and --shift do not apply to {arguments.format}.")
+        elif not arguments.nomodel:
+            yield Note("As in MACS, --extsize and --shift apply only with --nomodel.", "Add it to use them.")
+
+
+def _cut(arguments: Namespace, usual: PeakFilter, level: float) -> PeakFilter:
+    if arguments.pvalue:
+        return replace(usual, min_evidence=-math.log10(level))
+    return replace(usual, max_q=level)
+
+
+def _write(arguments: Namespace, project: Project, files: Files, prefix: Path) -> tuple[Path, int]:
+    [name] = project.called
+    prepared, found = prepare(project, files, name), read_segments(files.segments(name))
+    usual = filter_of(project, name, prepared)
+    strict = _cut(arguments, usual, arguments.pvalue) if arguments.pvalue else usual
+    results = list(load_results(project, files).values())
+    macs = MacsFiles(prefix, shlex.join(arguments.words), results, bool(arguments.pvalue), arguments.trackline)
+    if arguments.broad:
+        loose = _cut(arguments, usual, arguments.broad_cutoff) if arguments.pvalue else usual
+        strict = _cut(arguments, usual, arguments.pvalue or arguments.qvalue)
+        weak, strong = (select_peaks(prepared.segmenter, found, each).peaks for each in (loose, strict))
+        written = macs.write_broad(weak, strong)
+    else:
+        calls = select_peaks(prepared.segmenter, found, strict)
+        summits = calls.summits if arguments.call_summits else [(peak, peak.summit) for peak in calls.peaks]
+        written = macs.write_narrow(summits, prepared.segmenter.territory.coverage)
+    if arguments.bdg:
+        write_tracks(macs, prepared.segmenter, arguments.SPMR)
+    return written
+
+
+def run(arguments: Namespace) -> None:
+    log = logging.getLogger("cpcore")
+    log.setLevel({0: logging.ERROR, 1: logging.WARNING}.get(arguments.verbose, logging.INFO))
+    # A name may hold a folder, as ENCODE's pipelines give it.
+    prefix = Path(os.path.join(arguments.outdir, f"{arguments.name}_"))  # noqa: PTH118
+    check_writable(prefix.parent)
+    if arguments.tempdir and not arguments.tempdir.is_dir():
+        raise InputError(arguments.tempdir, "is not a folder", "Give --tempdir one that exists")
+    earlier, tempfile.tempdir = tempfile.tempdir, str(arguments.tempdir) if arguments.tempdir else tempfile.tempdir
+    try:
+        with tempfile.TemporaryDirectory(prefix="cpcore-") as scratch:
+            settings = _settings(arguments) | {"outdir": scratch}
+            project = one_sample(
+                arguments.treatment, arguments.control, settings, name_from_file(arguments.treatment[0])
+            )
+            check_project(project)
+            run_all(project, files := Files(project), arguments.cores or usual_cores(), last="model")
+            path, count = _write(arguments, project, files, prefix)
+            notes = all_notes(
+                project, files, load_results(project, files), read_models(files.all_models, validate=False)
+            )
+    finally:
+        tempfile.tempdir = earlier
+    for note in [*_passed_over(arguments), *(note for _, note in notes)]:
+        log.log(logging.WARNING if note.cure else logging.INFO, note.shown())
+    log.info(f"Peaks: {count:,}, in {path}")

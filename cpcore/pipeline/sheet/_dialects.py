@@ -1,0 +1,119 @@
+"""Each kind of sheet's rows in cpcore's own terms."""
+
+import re
+from collections import defaultdict
+from collections.abc import Callable, Sequence
+from pathlib import Path, PureWindowsPath
+from typing import NamedTuple
+
+from cpcore.base.errors import InputError
+from cpcore.pipeline.sheet._samples import name_from_file
+from cpcore.pipeline.sheet._tables import DIFFBIND, FILE_COLUMNS, NF_CORE, OWN, Line
+
+
+class Entry(NamedTuple):
+    """One file of a sample."""
+
+    line: int
+    sample: str
+    path: str
+    controls: tuple[str, ...] = ()
+    group: str = ""
+    mark: str = ""
+    batch: str = ""
+
+
+def _several(cell: str, names: set[str]) -> tuple[str, ...]:
+    """A name may itself hold a comma."""
+    parts = [cell] if cell in names else re.split(r"\s*[,;]\s*", cell)
+    return tuple(filter(None, parts))
+
+
+def _own(lines: Sequence[Line]) -> list[Entry]:
+    names = {line["sample"] for line in lines}
+    return [
+        Entry(
+            line.number,
+            line["sample"],
+            line["path"],
+            _several(line["control"], names),
+            line["group"],
+            line["mark"],
+            line["batch"],
+        )
+        for line in lines
+    ]
+
+
+def _diffbind(lines: Sequence[Line]) -> list[Entry]:
+    def cell(line: Line, column: str) -> str:
+        return "" if line[column] == "NA" else line[column]
+
+    # The groups are what tells the samples of one factor apart.
+    columns = [name for name in ("tissue", "condition", "treatment") if len({cell(each, name) for each in lines}) > 1]
+    columns = columns or ["condition"]
+    samples = {line["sampleid"]: line["bamreads"] for line in lines}
+    files_of = defaultdict(set)
+    for line in lines:
+        files_of[cell(line, "controlid")].add(cell(line, "bamcontrol"))
+    entries, controls = [], dict[str, Entry]()
+    for line in lines:
+        if (file := cell(line, "bamcontrol")) and file not in controls:
+            # A ControlID is only a caption, which several files may share.
+            name = cell(line, "controlid")
+            if not name or len(files_of[name]) > 1:
+                name = name_from_file(Path(PureWindowsPath(file).name))
+            while name.casefold() in map(str.casefold, [*samples, *(each.sample for each in controls.values())]):
+                name += "_control"
+            controls[file] = Entry(line.number, name, file)
+        group = "_".join(filter(None, (cell(line, name) for name in columns)))
+        own = (controls[file].sample,) if file else ()
+        entries.append(
+            Entry(line.number, line["sampleid"], line["bamreads"], own, group, cell(line, "factor"), line["batch"])
+        )
+    return [*entries, *controls.values()]
+
+
+def _nf_core(lines: Sequence[Line]) -> list[Entry]:
+    def stem(line: Line) -> str:
+        return line["sample"] or line["group"]
+
+    def named(base: str, replicate: str) -> str:
+        return f"{base}_REP{replicate}" if replicate and base else base
+
+    replicates: dict[str, dict[str, None]] = defaultdict(dict)
+    for line in lines:
+        replicates[stem(line)][named(stem(line), line["replicate"])] = None
+
+    def controls(line: Line) -> tuple[str, ...]:
+        """The replicate that is named; else the one of the same number; else all."""
+        if line["control_replicate"] and line["control"]:
+            return (named(line["control"], line["control_replicate"]),)
+        found: list[str] = []
+        for base in _several(line["control"], set(replicates)):
+            own = replicates.get(base, {base: None})
+            found += [twin] if (twin := named(base, line["replicate"])) in own else own
+        return tuple(found)
+
+    entries = []
+    for line in lines:
+        file = next(filter(None, (line[column] for column in FILE_COLUMNS)), "")
+        if file == line["fastq_1"] and line["fastq_2"] and not is_fastq(file):
+            cause = "fastq_1 names an alignment, and fastq_2 another file"
+            raise InputError(line.path, cause, "Empty fastq_2: an alignment holds both mates", line.number)
+        group = re.sub(r"(?i)_REP\d+$", "", stem(line))
+        group = line["group"] or line["condition"] or (group if line["replicate"] or group != stem(line) else "")
+        mark = line["mark"] or line["antibody"]
+        name = named(stem(line), line["replicate"])
+        entries.append(Entry(line.number, name, file, controls(line), group, mark, line["batch"]))
+    # A control's replicate that serves no sample is no ChIP either.
+    used = {name for entry in entries for name in entry.controls}
+    spare = {name for own in replicates.values() if used & set(own) for name in own} - used
+    return [entry for entry in entries if entry.sample not in spare or entry.controls]
+
+
+def is_fastq(file: str) -> bool:
+    return bool(re.search(r"(?i)\.f(ast)?q(\.(gz|bz2|xz|zst))?$", file))
+
+
+TRANSLATIONS: dict[str, Callable[[Sequence[Line]], list[Entry]]] = {OWN: _own, DIFFBIND: _diffbind, NF_CORE: _nf_core}

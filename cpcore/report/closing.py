@@ -1,0 +1,56 @@
+"""What a terminal is told at the end of a run."""
+
+import re
+import shlex
+from collections.abc import Iterable, Iterator
+from pathlib import Path
+
+from cpcore.base.errors import Note, listing
+from cpcore.pipeline.files import Files
+from cpcore.pipeline.project import Project
+from cpcore.report.notes import all_notes
+from cpcore.report.results import load_experiment, load_results
+from cpcore.training.model_files import read_models
+
+_MOST_SAMPLES, _MOST_WARNINGS = 16, 10
+
+
+def merged_warnings(notes: Iterable[tuple[str, Note]]) -> list[str]:
+    """One line for those that differ only in their file and their numbers."""
+    alike: dict[tuple[str, str], list[tuple[str, Note]]] = {}
+    for owner, note in notes:
+        if note.cure:
+            wording = re.sub(r"^.*\.\w+: |\d[\d.,e+]*", "", note.text)
+            alike.setdefault((wording, note.cure), []).append((owner, note))
+    lines = []
+    for (first, note), *others in alike.values():
+        owners = listing(list(dict.fromkeys([first, *(owner for owner, _ in others)])), 4)
+        example = f" (as in {first})" if any(other != note for _, other in others) else ""
+        lines.append(note.shown(owners + example))
+    return lines
+
+
+def run_warnings(project: Project, files: Files) -> list[str]:
+    models = read_models(files.all_models, validate=False)
+    return merged_warnings(all_notes(project, files, load_results(project, files), models))
+
+
+def closing_lines(project: Project, files: Files, outdir: Path) -> Iterator[str]:
+    """`outdir` is as the user wrote it."""
+    counts = {name: result.summary.peaks for name, result in load_results(project, files).items() if result.summary}
+    if len(counts) > _MOST_SAMPLES:
+        fewest, most = min(counts, key=counts.__getitem__), max(counts, key=counts.__getitem__)
+        yield f"{len(counts):,} samples have from {counts[fewest]:,} peaks ({fewest}) to {counts[most]:,} ({most})."
+    else:
+        yield "Peaks:"
+        yield from (f"  {name:{max(map(len, counts))}}  {count:7,}" for name, count in counts.items())
+    for each in load_experiment(project, files)[1][:_MOST_WARNINGS]:
+        found = "fold changes only" if each.gains is None else f"{each.gains:,} gains and {each.losses:,} losses"
+        yield f"{each.mark} {each.other} against {each.reference}: {found}".strip()
+    warnings = run_warnings(project, files)
+    yield from warnings[:_MOST_WARNINGS]
+    if len(warnings) > _MOST_WARNINGS:
+        yield f"The report has {len(warnings) - _MOST_WARNINGS} more warnings."
+    yield f"Peak files: {outdir / 'peaks'}"
+    yield f"Report: {outdir / files.report.name}"
+    yield f"To look and correct anywhere: cpcore view {shlex.quote(str(outdir))}"

@@ -1,0 +1,3 @@
+from cpcore.base.arrays import Floats, Ints
+
+def bedgraph_lines(contig: bytes, edges: Ints, values: Floats) -> bytes: ...
