@@ -27,12 +27,10 @@ def main(argv: Sequence[str] | None = None) -> int:
         >>> main(["check", "--configfile", "missing.yaml"])
         1
     """
-    # Threads come from --cores or the job's allocation; BLAS would start one for each core of the machine.
-    for variable in ("OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS", "MKL_NUM_THREADS"):
-        os.environ.setdefault(variable, "1")
+    _limit_libraries()
     if argv is None:
         _restart_unless_accents_work()
-        _tune_process()
+        prepare_process()
     arguments = parse(argv)
     log = logging.getLogger("cpcore")
     log.setLevel(logging.INFO)
@@ -59,7 +57,15 @@ def _restart_unless_accents_work() -> None:
         os.execve(sys.executable, [sys.executable, *sys.orig_argv[1:]], os.environ | {"PYTHONUTF8": "1"})
 
 
-def _tune_process() -> None:
+def _limit_libraries() -> None:
+    """Threads come from --cores or the job's allocation; BLAS would start one for each core of the machine."""
+    for variable in ("OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS", "MKL_NUM_THREADS"):
+        os.environ.setdefault(variable, "1")
+
+
+def prepare_process() -> None:
+    """Settings for a process that runs nothing but cpcore."""
+    _limit_libraries()
     # Imports make many objects and no garbage, and at the exit there is no need to look for any.
     gc.set_threshold(100_000)
     atexit.register(gc.freeze)

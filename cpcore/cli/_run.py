@@ -15,6 +15,7 @@ from cpcore.base.errors import UserError
 from cpcore.base.records import write_record
 from cpcore.base.schemas import workflow_folder
 from cpcore.cli._check import load_settings
+from cpcore.cli._step.server import start_server
 from cpcore.cli._watching import Watcher
 from cpcore.pipeline.check import check_project
 from cpcore.pipeline.config import Config
@@ -39,6 +40,9 @@ def run(arguments: Namespace) -> int:
     if arguments.cores or not arguments.slurm:
         command += [f"--cores={arguments.cores or 1}"]
     _find_a_cache()
+    if not arguments.slurm:
+        # It loads while Snakemake does.
+        start_server()
     watcher = Watcher(_fresh_log(Path(settings.outdir)), arguments.verbose)
     try:
         # Cluster jobs may outlive a killed workflow, so there the lock is left for the user to judge.

@@ -2,6 +2,7 @@
 
 import logging
 import re
+import shutil
 import subprocess
 import sys
 from collections.abc import Iterator
@@ -71,9 +72,10 @@ class Watcher:
     def _show_progress(self, done: int, total: int) -> None:
         if sys.stderr.isatty():
             if self._bar is None:
-                self._bar = tqdm(
-                    bar_format="{bar} {n} of {total} steps, {elapsed}", total=total, miniters=0, leave=False
-                )
+                layout = "{bar} {n} of {total} steps, {elapsed}"
+                # A terminal may not know its size, and then tqdm draws nothing.
+                columns = min(shutil.get_terminal_size().columns or 80, 80) - 1
+                self._bar = tqdm(bar_format=layout, total=total, ncols=columns, nrows=20, miniters=0, leave=False)
             self._bar.total = total
             self._bar.update(done - self._bar.n)
         elif (share := 1 + _PROGRESS_LINES * done // total) > self._shown_share:

@@ -10,6 +10,8 @@ from pathlib import Path
 from cpcore.base.errors import InputError, UserError
 from cpcore.benchmark.demo import DEMO_FILES
 from cpcore.benchmark.plan import result_paths
+from cpcore.cli._step import client
+from cpcore.cli._step.server import start_server
 from cpcore.coverage.store import Coverage
 from cpcore.pipeline.check import check_project
 from cpcore.pipeline.config import Config
@@ -43,9 +45,21 @@ def settings(config: Mapping[str, object], configfiles: Sequence[object]) -> Con
 
 
 def step_command(config: Config, threads: int, reads_are_made: bool) -> list[str]:
-    # -P keeps the working folder, which may be a checkout that was never built, off the path.
-    command = [sys.executable, "-P", "-m", "cpcore", "step", f"--threads={threads}", f"--settings={config.as_json()}"]
+    command = [
+        sys.executable,
+        "-P",
+        "-S",
+        client.__file__,
+        "step",
+        f"--threads={threads}",
+        f"--settings={config.as_json()}",
+    ]
     return [*command, "--reads-are-made"] if reads_are_made else command
+
+
+def prepare_local_jobs() -> None:
+    if client.ADDRESS_VARIABLE not in os.environ:
+        start_server()
 
 
 def own_environment(_wildcards: object) -> str | None:

@@ -7,7 +7,6 @@ import numpy as np
 from numpy.typing import NDArray
 
 from cpcore.base.arrays import Floats, Ints
-from cpcore.base.running import in_threads
 from cpcore.coverage.store import Coverage
 from cpcore.genome.names import match_names
 from cpcore.genome.runs import Runs
@@ -35,7 +34,7 @@ def _under_common_names(peak_sets: list[PeakSet]) -> list[PeakSet]:
 
 def _fragment_counts(coverage: Coverage, consensus: PeakSet, threads: int) -> Ints:
     twins = match_names(consensus, coverage.lengths)
-    areas = in_threads(lambda name: coverage.area(twins.get(name, ""), *consensus[name]), list(consensus), threads)
+    areas = [coverage.area(twins.get(name, ""), starts, ends, threads) for name, (starts, ends) in consensus.items()]
     return np.rint(np.maximum(np.concatenate([[], *areas]), 0) / coverage.facts.fragment_area).astype(np.int64)
 
 

@@ -21,10 +21,11 @@ from cpcore.base.arrays import Floats
 from cpcore.base.atomic import replacing
 from cpcore.base.errors import InputError, Note, check_version
 from cpcore.base.records import as_plain
+from cpcore.base.running import in_threads
 from cpcore.genome.packing import decode, encode
 from cpcore.genome.runs import Runs
 from cpcore.genome.source import FileFacts
-from cpcore.genome.spans import MAX_POSITION
+from cpcore.genome.spans import MAX_POSITION, Span
 from cpcore.text.decoding import opened
 
 MAGIC = b"CPCOVER\0"
@@ -124,10 +125,13 @@ class Coverage:
         """Edges of runs between two positions, BLOCK_RUNS runs apart."""
         return [block.start for block in self._between(contig, start, end)[1:]]
 
-    def parts(self, contig: str, start: int = 0, end: int = MAX_POSITION) -> Iterator[Runs]:
-        """As `runs`, but a few at a time."""
-        cuts = [start, *self.cuts(contig, start, end)[3::4], end]
-        return (self.runs(contig, low, high) for low, high in pairwise(cuts))
+    def stretches(self, contig: str, start: int, end: int) -> list[Span]:
+        """From one position to another, a few blocks at a time."""
+        return list(pairwise([start, *self.cuts(contig, start, end)[3::4], end]))
+
+    def parts(self, contig: str) -> Iterator[Runs]:
+        """All of a contig's runs, without holding them at once."""
+        return (self.runs(contig, *stretch) for stretch in self.stretches(contig, 0, MAX_POSITION))
 
     def runs(self, contig: str, start: int = 0, end: int = MAX_POSITION) -> Runs:
         """Empty for a contig that the sample lacks."""
@@ -146,14 +150,17 @@ class Coverage:
                 first = last
         return Runs(edges, values).clip(start, end)
 
-    def area(self, contig: str, starts: ArrayLike, ends: ArrayLike) -> Floats:
+    def area(self, contig: str, starts: ArrayLike, ends: ArrayLike, threads: int = 1) -> Floats:
         """Coverage summed over each interval. Only blocks that hold an interval's end are read, one at a time."""
         blocks, positions = self._blocks.get(contig, []), np.array([starts, ends], dtype=np.int64)
         holder = np.searchsorted([block.end for block in blocks], positions, side="right")
         before = np.cumsum([0.0, *(block.area for block in blocks)])[holder]
-        for index in np.unique(holder[holder < len(blocks)]):
+
+        def add_part_of(index: int) -> None:
             block, inside = blocks[index], holder == index
             before[inside] += self.runs(contig, block.start, block.end).area(block.start, positions[inside])
+
+        in_threads(add_part_of, np.unique(holder[holder < len(blocks)]).tolist(), threads)
         return before[1] - before[0]
 
 

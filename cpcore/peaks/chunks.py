@@ -13,6 +13,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from cpcore.base.arrays import Ints
+from cpcore.base.running import in_threads
 from cpcore.coverage.store import Coverage
 from cpcore.genome.names import match_names
 from cpcore.genome.runs import Runs
@@ -70,13 +71,13 @@ class Territory:
                 if len(part := chunk if (start, end) == (0, MAX_POSITION) else chunk.clip(start, end)):
                     yield part
 
-    def streamed(self, contig: str) -> Iterator[Chunk]:
+    def streamed(self, contig: str, threads: int = 1) -> Iterator[Chunk]:
         """The contig's chunks, of which the long ones are not read yet."""
         if len(self.coverage.cuts(contig, 0, MAX_POSITION)) < long_chunks.MOST_BLOCKS_AT_ONCE:
             yield from self.chunks(contig)
             return
         for low, high in self.allowed(contig):
-            covered, extremes = self._scan(contig, low, high)
+            covered, extremes = self._scan(contig, low, high, threads)
             for first, last in covered:
                 if len(self.coverage.cuts(contig, first, last)) >= long_chunks.MOST_BLOCKS_AT_ONCE:
                     edges = np.array([first - self._padding, first, last, last + self._padding])
@@ -88,17 +89,29 @@ class Territory:
                     self._bound(contig, chunk.edges, low, high)
                     yield chunk
 
-    def _scan(self, contig: str, low: int, high: int) -> tuple[list[Span], tuple[float, float]]:
+    def _scan(self, contig: str, low: int, high: int, threads: int) -> tuple[list[Span], tuple[float, float]]:
         """From the first covered base to the last, between any two gaps; and the range of the values, with 0."""
         start, end = self.coverage.span(contig)
-        start, end, gaps = max(start, low), min(end, high), []
-        lowest = highest = 0.0
-        for runs in self.coverage.parts(contig, start, end) if start < end else ():
-            is_gap = (runs.widths > self._gap) | (runs.edges[:-1] == start) | (runs.edges[1:] == end)
+        start, end = max(start, low), min(end, high)
+
+        def scan(part: Span) -> tuple[list[Span], float, float]:
+            runs = self.coverage.runs(contig, *part)
+            is_gap = runs.widths > self._gap
+            is_gap[0] |= runs.start == start
+            is_gap[-1] |= runs.end == end
             rows = np.flatnonzero(is_gap & (runs.values == 0))
-            gaps += as_spans(runs.edges[np.array([rows, rows + 1])])
-            lowest, highest = min(lowest, runs.values.min()), max(highest, runs.values.max())
-        return subtract([(start, end)], gaps), (lowest, highest)
+            return (
+                as_spans(runs.edges[np.array([rows, rows + 1])]),
+                min(runs.values.min(), 0),
+                max(runs.values.max(), 0),
+            )
+
+        if start >= end:
+            return [], (0, 0)
+        gaps, lowest, highest = zip(
+            *in_threads(scan, self.coverage.stretches(contig, start, end), threads), strict=True
+        )
+        return subtract([(start, end)], [gap for own in gaps for gap in own]), (min(lowest), max(highest))
 
     def _bound(self, contig: str, edges: Ints, low: int, high: int) -> None:
         if self._is_bounded:

@@ -98,7 +98,9 @@ class Segmenter(ABC):
             return Segmented.join(in_threads(work, batches, threads))
 
     def _contig(self, contig: str, advance: Callable[[int], None], threads: int) -> Iterator[Segmented]:
-        for is_long, chunks in groupby(self.territory.streamed(contig), lambda chunk: isinstance(chunk, LongChunk)):
+        for is_long, chunks in groupby(
+            self.territory.streamed(contig, threads), lambda chunk: isinstance(chunk, LongChunk)
+        ):
             if is_long:
                 yield from (self._chunk(contig, self._streamable(contig, each), advance, threads) for each in chunks)
             else:

@@ -25,7 +25,7 @@ def merged_warnings(notes: Iterable[tuple[str, Note]]) -> list[str]:
     lines = []
     for (first, note), *others in alike.values():
         owners = listing(list(dict.fromkeys([first, *(owner for owner, _ in others)])), 4)
-        example = f" (as in {first})" if any(other != note for _, other in others) else ""
+        example = f" (alike; this is {first})" if any(other != note for _, other in others) else ""
         lines.append(note.shown(owners + example))
     return lines
 

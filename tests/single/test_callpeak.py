@@ -104,8 +104,9 @@ def test_a_pipelines_command_line_and_its_use_of_the_files(demo, here, pipeline)
     assert (sheet.start - 1).equals(peaks.start)
     assert sheet["-log10(qvalue)"].equals(peaks.q)
     if is_broad:
-        blocks = shell("cut -f 1-12 WT.mLb.clN_peaks.gappedPeak | bedtools bed12tobed6 | bedtools merge -d 2000")
-        assert blocks == shell(f"bedtools merge -d 2000 -i {file}")
+        extents = "bedtools groupby -g 1,4 -c 2,3 -o min,max"
+        blocks = shell(f"cut -f 1-12 WT.mLb.clN_peaks.gappedPeak | bedtools bed12tobed6 | {extents}")
+        assert blocks == shell(f"{extents} -i {file}")
     else:
         summits = table("WT.mLb.clN_summits.bed", header=None)
         assert summits[1].tolist() == (peaks.start + peaks.offset).tolist() == (sheet.abs_summit - 1).tolist()
@@ -161,8 +162,8 @@ def test_the_peaks_are_those_of_cpcore_call(here):
 
 def test_several_summits_get_letters_and_nearby_peaks_one_broad_region(tmp_path):
     rng = np.random.default_rng(0)
-    middles = [rng.integers(0, 400_000, 4000), rng.integers(100_000, 100_700, 150)]
-    middles += [rng.normal(site, 20, 150).astype(int) for site in (100_000, 100_700, 200_000, 200_900)]
+    middles = [rng.integers(0, 400_000, 4000), rng.integers(100_000, 100_500, 600)]
+    middles += [rng.normal(site, 20, 300).astype(int) for site in (100_000, 100_500, 200_000, 200_900)]
     reads = write_rows(tmp_path / "a.bed", [("chr1", each, each + 200) for each in np.concatenate(middles)])
     flags = ["callpeak", "-t", reads, "--keep-dup=all", "--outdir", tmp_path, "--mark=sharp", "--name==a"]
     assert cpcore(*flags, "--call-summits", "--trackline") == 0

@@ -68,6 +68,6 @@ def test_only_warnings_of_one_kind_are_merged():
         ("c", Note("Only a note.")),
     ]
     assert merged_warnings(notes) == [
-        "warning: a, b (as in a): a.bam: 61% of the reads repeat. Keep them.",
+        "warning: a, b (alike; this is a): a.bam: 61% of the reads repeat. Keep them.",
         "warning: b: b.bam: most reads were dropped. Keep them.",
     ]

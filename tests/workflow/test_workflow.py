@@ -106,7 +106,7 @@ def test_only_what_depends_on_a_change_is_rerun(tmp_path):
     assert jobs_of(run_workflow(tmp_path, "-n")) == {"describe": 1, "train": 1, "segment": 3, "peaks": 3}
     # A change is seen even without Snakemake's own records.
     shutil.rmtree(tmp_path / ".snakemake")
-    changed = run_workflow(tmp_path, "--config", "penalty=1e9")
+    changed = run_workflow(tmp_path, "--config", "penalty=1e9", "obey_labels=false")
     assert jobs_of(changed) == {"describe": 2, "train": 1, "segment": 3, "peaks": 3}
     assert bed_rows(tmp_path / "out put/peaks/001.bed") == []
     assert "No peaks" in changed.stderr

@@ -88,6 +88,8 @@ def minutes(base, per_input_gb=0):
 
 
 onstart:
+    if workflow.local_exec and not workflow.remote_exec:
+        glue.prepare_local_jobs()
     if PROJECT and not CALLING.made_side_files:
         CALLING.check()
 

@@ -82,10 +82,12 @@ def sample_tiles(territory: Territory, control: Coverage | None, threads: int) -
         share *= sum(end - start for _, start, end in places) / sum(end - start for _, start, end in slices)
     twins = match_names((extent.contig for extent in used), control.lengths) if control else {}
 
+    own_threads = max(threads // max(len(places), 1), 1)
+
     def tile(place: tuple[str, int, int]) -> tuple[list[Tiles], list[int]]:
         twin = twins.get(place[0], "")
-        chunks = territory.chunks(*place) if stride > 1 else territory.streamed(place[0])
-        own = [Tiles.of(chunk, control, twin, max(threads // len(places), 1)) for chunk in chunks]
+        chunks = territory.chunks(*place) if stride > 1 else territory.streamed(place[0], own_threads)
+        own = [Tiles.of(chunk, control, twin, own_threads) for chunk in chunks]
         between = [(int(before.grid[-1]), int(after.grid[0])) for before, after in pairwise(own)]
         gaps = [gap for gap in between if territory.might_be_empty(place[0], *gap)]
         if control and gaps:

@@ -1,4 +1,4 @@
-"""`cpcore step`: what the workflow's rules run. A job imports only the step that it runs."""
+"""A job imports only the step that it runs."""
 
 from argparse import Namespace
 from pathlib import Path
@@ -10,7 +10,7 @@ from cpcore.pipeline.order import STEPS, Job, named_job
 from cpcore.pipeline.project import Project
 
 
-def run(arguments: Namespace) -> None:
+def run_step(arguments: Namespace) -> None:
     config = Config.from_json(arguments.settings)
     job = Job(arguments.of, arguments.job, arguments.threads)
     if arguments.name in STEPS:
@@ -31,9 +31,9 @@ def _run_other(name: str, config: Config, job: Job) -> None:
 
             write_demo_data(Path(str(config.demo)))
         case "benchmark":
-            from cpcore.benchmark.steps import run_step
+            from cpcore.benchmark.steps import run_step as run_benchmark
 
-            run_step(config, job.of, job.part)
+            run_benchmark(config, job.of, job.part)
         case "copy_number":
             from cpcore.series.copy_number import make_summary
 
