@@ -1,6 +1,7 @@
 """What a run was asked to do: its settings, samples and labels."""
 
 import os
+import re
 from collections.abc import Sequence
 from dataclasses import replace
 from functools import cached_property
@@ -48,7 +49,16 @@ class Project:
     @cached_property
     def notes(self) -> list[Note]:
         """Doubts about the sheet."""
-        return sheet_notes(Path(self.config.samples)) if self.has_sheet and self.config.samples else []
+        if not self.has_sheet or not self.config.samples:
+            return []
+        notes = sheet_notes(Path(self.config.samples))
+        spellings: dict[str, str] = {}
+        for group in dict.fromkeys(self.samples[name].group for name in self.called):
+            if (first := spellings.setdefault(re.sub(r"[-_. ]", "", group.casefold()), group)) != group:
+                notes.append(
+                    Note(f"{first!r} and {group!r} count as two groups.", "If they are one, spell it one way.")
+                )
+        return notes
 
     @cached_property
     def designs(self) -> dict[str, MarkDesign]:

@@ -1,6 +1,7 @@
 """The one place where text files are opened: compression, encodings and line ends."""
 
 import codecs
+import re
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from io import BufferedIOBase
@@ -137,8 +138,8 @@ def read_western_text(path: Path) -> tuple[str, bool]:
     data = b"".join(block for _, block in text_blocks(path))
     with suppress(UnicodeDecodeError):
         return data.decode(), False
-    # Where some accents are UTF-8, the others are damage.
-    if data.decode(errors="ignore").isascii():
+    # Where some accents are UTF-8, the others are damage. Three in a row are another script's letters.
+    if data.decode(errors="ignore").isascii() and not re.search(rb"[\x80-\xff]{3}", data.replace(b"\xa0", b" ")):
         with suppress(UnicodeDecodeError):
             return data.decode("cp1252"), True
     return decode_block(path, 1, data), False

@@ -190,3 +190,10 @@ def test_ctrl_c_gives_130(tmp_path):
         assert any("Segmenting is slow" in line for line in run.stderr)
         run.send_signal(signal.SIGINT)
         assert (run.stderr.read(), run.wait()) == ("cpcore: interrupted\n", 130)
+
+
+def test_two_spellings_of_a_group_are_warned_of(tmp_path, capsys):
+    write(tmp_path / "a.bed", "chr1\t0\t99\n")
+    sheet = write(tmp_path / "sheet", "sample,path,group\na,a.bed,Wild type\nb,a.bed,wildtype\n")
+    assert cpcore("check", "--config", f"samples={sheet}") == 0
+    assert "warning: 'Wild type' and 'wildtype' count as two groups" in capsys.readouterr().err

@@ -34,6 +34,7 @@ def test_sheets_as_people_save_them(tmp_path, save):
         ("sample\tpath\tgroup\na\tx\tg\na\ty\th\n", "line 3.*must agree"),
         ("sample\tpath\tcontrol\na\tx\tinput\nInput\ty\n", "line 2.*Did you mean 'Input'"),
         (SHEET.encode() + "é\tc.bam\n".encode("cp1252"), "line 4: the text is not UTF-8"),
+        ("sample,path\nжидкий,a.bam\n".encode("cp1251"), "line 2: the text is not UTF-8"),
         (b"PK\x03\x04....", "Excel workbook"),
         ("sample,path\na,a_R1.fastq.gz\n", "line 2: a_R1.fastq.gz is FASTQ.*Align first"),
         ("sample,fastq_1,fastq_2,antibody,control\na,1.fq.gz,2.fq.gz,CTCF,\n", "line 2.*Align first"),
@@ -122,7 +123,7 @@ def test_diffbinds_columns(tmp_path):
     [
         (
             "sample,fastq_1,fastq_2,replicate,antibody,control,control_replicate\n"
-            "WT,a.bam,,1,CTCF,IN,2\nWT,b.bam,,1,CTCF,IN,2\nWT,c.bam,,2,CTCF,IN,2\nIN,i.bam,,1,,,\nIN,j.bam,,2,,,\n",
+            "WT,a.bam,,1,CTCF,IN,2\nWT,b.bam,,1,CTCF,IN,2\nWT,c.bam,,2.0,CTCF,IN,2.0\nIN,i.bam,,1,,,\nIN,j.bam,,2,,,\n",
             [
                 ("WT_REP1", ["a.bam", "b.bam"], "IN_REP2", "WT", "CTCF"),
                 ("WT_REP2", ["c.bam"], "IN_REP2", "WT", "CTCF"),

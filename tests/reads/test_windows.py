@@ -1,5 +1,6 @@
 """Reads that are put on disk and piled up a window at a time, against counting base by base."""
 
+import gzip
 import tempfile
 
 import numpy as np
@@ -95,3 +96,21 @@ def test_sorting(disorder):
     expected = np.sort(keys)
     sort_nearly(keys, records)
     assert np.array_equal(keys, expected)
+
+
+def test_a_bam_with_damaged_records_is_read_or_refused_by_name(tmp_path):
+    """The blocks' checksums are made anew, so that the damage reaches the records' parser."""
+    write_reads(tmp_path / "a.bam", is_sorted=True)
+    whole = np.frombuffer(gzip.decompress((tmp_path / "a.bam").read_bytes()), np.uint8)
+    rng, refused = np.random.default_rng(0), []
+    for _ in range(60):
+        data = whole[: rng.choice([len(whole), 60_000])].copy()
+        data[rng.integers(200, 60_000, 4)] = rng.choice([0, 127, 128, 255], 4)
+        with pysam.BGZFile(str(tmp_path / "b.bam"), "wb") as file:
+            file.write(data.tobytes())
+        try:
+            pooling.write_coverage(tmp_path / "out", [tmp_path / "b.bam"], ReadPolicy(), False, lambda _: None)
+        except InputError as error:
+            refused.append(str(error))
+    assert len(refused) > 20
+    assert all("b.bam: is truncated or damaged at alignment" in each for each in refused)

@@ -3,6 +3,7 @@
 import re
 from collections import defaultdict
 from collections.abc import Callable, Sequence
+from contextlib import suppress
 from pathlib import Path, PureWindowsPath
 from typing import NamedTuple
 
@@ -74,6 +75,14 @@ def _diffbind(lines: Sequence[Line]) -> list[Entry]:
     return [*entries, *controls.values()]
 
 
+def _number(line: Line, column: str) -> str:
+    """Spreadsheets and R may have written 1 as 1.0."""
+    with suppress(ValueError):
+        if (number := float(line[column].replace(",", "."))).is_integer():
+            return str(int(number))
+    return line[column]
+
+
 def _nf_core(lines: Sequence[Line]) -> list[Entry]:
     def stem(line: Line) -> str:
         return line["sample"] or line["group"]
@@ -83,16 +92,16 @@ def _nf_core(lines: Sequence[Line]) -> list[Entry]:
 
     replicates: dict[str, dict[str, None]] = defaultdict(dict)
     for line in lines:
-        replicates[stem(line)][named(stem(line), line["replicate"])] = None
+        replicates[stem(line)][named(stem(line), _number(line, "replicate"))] = None
 
     def controls(line: Line) -> tuple[str, ...]:
         """The replicate that is named; else the one of the same number; else all."""
         if line["control_replicate"] and line["control"]:
-            return (named(line["control"], line["control_replicate"]),)
+            return (named(line["control"], _number(line, "control_replicate")),)
         found: list[str] = []
         for base in _several(line["control"], set(replicates)):
             own = replicates.get(base, {base: None})
-            found += [twin] if (twin := named(base, line["replicate"])) in own else own
+            found += [twin] if (twin := named(base, _number(line, "replicate"))) in own else own
         return tuple(found)
 
     entries = []
@@ -102,9 +111,11 @@ def _nf_core(lines: Sequence[Line]) -> list[Entry]:
             cause = "fastq_1 names an alignment, and fastq_2 another file"
             raise InputError(line.path, cause, "Empty fastq_2: an alignment holds both mates", line.number)
         group = re.sub(r"(?i)_REP\d+$", "", stem(line))
-        group = line["group"] or line["condition"] or (group if line["replicate"] or group != stem(line) else "")
+        group = (
+            line["group"] or line["condition"] or (group if _number(line, "replicate") or group != stem(line) else "")
+        )
         mark = line["mark"] or line["antibody"]
-        name = named(stem(line), line["replicate"])
+        name = named(stem(line), _number(line, "replicate"))
         entries.append(Entry(line.number, name, file, controls(line), group, mark, line["batch"]))
     # A control's replicate that serves no sample is no ChIP either.
     used = {name for entry in entries for name in entry.controls}
