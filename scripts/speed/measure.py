@@ -55,15 +55,25 @@ def python(setup: str, timed: str) -> Run:
     return run([sys.executable, "-P", "-c", code + "print(time.perf_counter() - t)"], self_timed=True)
 
 
+def _processor_ticks() -> tuple[int, int]:
+    """Spent working, and taken away by the host of a virtual machine."""
+    if not Path("/proc/stat").exists():
+        return 0, 0
+    user, nice, system, *_, stolen = map(int, Path("/proc/stat").read_text().split()[1:9])
+    return user + nice + system, stolen
+
+
 def compare(title: str, programs: Mapping[str, Callable[[], Run] | None], repeats: int) -> dict[str, float]:
     """Prints medians, their ratio to the first, and ranges. Programs take turns, so that drift hits all alike."""
     runs = {name: list[Run]() for name, program in programs.items() if program}
+    before = _processor_ticks()
     for _ in range(repeats):
         for name, program in programs.items():
             if program:
                 runs[name].append(program())
     medians = {name: statistics.median(each.seconds for each in own) for name, own in runs.items()}
-    print(title)
+    worked, stolen = (now - then for now, then in zip(_processor_ticks(), before, strict=True))
+    print(f"{title} (the host took {stolen / max(worked + stolen, 1):.0%} of the processors' time)")
     for name in programs:
         if name in runs:
             ratio, memory = medians[name] / next(iter(medians.values())), max(each.megabytes for each in runs[name])
