@@ -20,7 +20,7 @@ from cpcore.pipeline.project import Project
 from cpcore.pipeline.sample_work import filter_of, prepare, read_segments
 from cpcore.pipeline.sheet import name_from_file
 from cpcore.report.notes import all_notes
-from cpcore.report.results import load_results
+from cpcore.report.results import SampleResult, load_results
 from cpcore.single.macs_files import MacsFiles
 from cpcore.single.macs_flags import NOT_NEEDED
 from cpcore.single.macs_tracks import write_tracks
@@ -63,12 +63,12 @@ def _cut(arguments: Namespace, usual: PeakFilter, level: float) -> PeakFilter:
     return replace(usual, max_q=level)
 
 
-def _write(arguments: Namespace, project: Project, files: Files, prefix: Path) -> tuple[Path, int]:
+def _write(
+    arguments: Namespace, project: Project, files: Files, results: list[SampleResult], prefix: Path
+) -> tuple[Path, int]:
     [name] = project.called
     prepared, found = prepare(project, files, name), read_segments(files.segments(name))
     usual = filter_of(project, name, prepared)
-    strict = _cut(arguments, usual, arguments.pvalue) if arguments.pvalue else usual
-    results = list(load_results(project, files).values())
     macs = MacsFiles(prefix, shlex.join(arguments.words), results, bool(arguments.pvalue), arguments.trackline)
     if arguments.broad:
         loose = _cut(arguments, usual, arguments.broad_cutoff) if arguments.pvalue else usual
@@ -76,6 +76,7 @@ def _write(arguments: Namespace, project: Project, files: Files, prefix: Path) -
         weak, strong = (select_peaks(prepared.segmenter, found, each).peaks for each in (loose, strict))
         written = macs.write_broad(weak, strong)
     else:
+        strict = _cut(arguments, usual, arguments.pvalue) if arguments.pvalue else usual
         calls = select_peaks(prepared.segmenter, found, strict)
         summits = calls.summits if arguments.call_summits else [(peak, peak.summit) for peak in calls.peaks]
         written = macs.write_narrow(summits, prepared.segmenter.territory.coverage)
@@ -101,10 +102,9 @@ def run(arguments: Namespace) -> None:
             )
             check_project(project)
             run_all(project, files := Files(project), arguments.cores or usual_cores(), last="model")
-            path, count = _write(arguments, project, files, prefix)
-            notes = all_notes(
-                project, files, load_results(project, files), read_models(files.all_models, validate=False)
-            )
+            results = load_results(project, files)
+            path, count = _write(arguments, project, files, list(results.values()), prefix)
+            notes = all_notes(project, files, results, read_models(files.all_models, validate=False))
     finally:
         tempfile.tempdir = earlier
     for note in [*_passed_over(arguments), *(note for _, note in notes)]:

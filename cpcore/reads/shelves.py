@@ -105,7 +105,7 @@ class Shelves:
                     records = records[slice(*records.searchsorted(limits))]
                 parts.append(records)
         records = np.concatenate(parts) if parts else np.empty(0, dtype=np.uint64)
-        if any(len(one) and len(other) and one[-1] > other[0] for one, other in pairwise(filter(len, parts))):
+        if any(one[-1] > other[0] for one, other in pairwise(filter(len, parts))):
             sort_nearly(records, records)
         return records
 

@@ -53,7 +53,7 @@ def _diffbind(lines: Sequence[Line]) -> list[Entry]:
     # The groups are what tells the samples of one factor apart.
     columns = [name for name in ("tissue", "condition", "treatment") if len({cell(each, name) for each in lines}) > 1]
     columns = columns or ["condition"]
-    samples = {line["sampleid"]: line["bamreads"] for line in lines}
+    samples = {line["sampleid"] for line in lines}
     files_of = defaultdict(set)
     for line in lines:
         files_of[cell(line, "controlid")].add(cell(line, "bamcontrol"))
