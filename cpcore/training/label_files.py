@@ -63,7 +63,7 @@ def read_fdr_marks(path: Path) -> list[str]:
 
 
 def label_text(lines: Sequence[LabelLine], fdr_marks: Sequence[str]) -> str:
-    """The file of lines that are `spelled_out`. labels.js writes the same."""
+    """The file of lines that are `spelled_out`. stored.js writes the same."""
 
     def quoted(text: str) -> str:
         return '"' + text.replace('"', '""') + '"' if '"' in text else text
