@@ -1,4 +1,7 @@
-"""Fails if a package imports another's underscore module, or a folder has grown too full. Cython counts too."""
+"""Fails on an import of another package's underscore module, an unlocked late import, or too full a folder.
+
+Cython counts too.
+"""
 
 import re
 import sys
@@ -8,6 +11,9 @@ from pathlib import Path
 MOST_MODULES = 16
 _SOURCES = (".py", ".pyi", ".pyx", ".pxd", ".smk")
 _IMPORT = re.compile(r"^\s*(?:from (cpcore[\w.]*) c?import (\([^)]*\)|.*)|c?import (cpcore[\w.]*))", re.MULTILINE)
+_INDENTED_IMPORTS = re.compile(r"^(.*)\n((?: +(?:from [\w.]+ )?import [\w.(].*\n)+)", re.MULTILINE)
+# The first two import in the main thread, and the third may not import the lock.
+_UNLOCKED = ("cli", "benchmark", "penaltylearning")
 
 
 def imported_names(text: str) -> Iterator[str]:
@@ -15,11 +21,21 @@ def imported_names(text: str) -> Iterator[str]:
         yield from [plain] if plain else (f"{module}.{name}" for name in re.findall(r"(?<!as )\b\w+", names))
 
 
+def unlocked_libraries(text: str) -> Iterator[str]:
+    for line_before, imports in _INDENTED_IMPORTS.findall(text):
+        if line_before.strip() not in ("with import_lock:", "if TYPE_CHECKING:"):
+            yield from re.findall(r"^ +(?:from|import) (?!cpcore)([\w.]+)", imports, re.MULTILINE)
+
+
 def faults(root: Path) -> Iterator[str]:
     found = (path for top in ("cpcore", "workflow") for path in sorted((root / top).rglob("*")))
     sources = [path.relative_to(root) for path in found if path.suffix in _SOURCES]
     for path in sources:
-        for name in imported_names((root / path).read_text(encoding="utf-8")):
+        text = (root / path).read_text(encoding="utf-8")
+        if path.parts[0] == "cpcore" and path.parts[1] not in _UNLOCKED:
+            for library in unlocked_libraries(text):
+                yield f"{path} imports {library} late, without import_lock; see cpcore/base/importing.py"
+        for name in imported_names(text):
             private = re.match(r"(.*?)\._(?!_)", name)
             if private and private[1].split(".")[:2] != list(path.parts[:2]):
                 yield f"{path} imports {name}, which is private to {private[1]}"

@@ -5,6 +5,12 @@ import pytest
 from builders import ROOT, write
 
 
+def checked(root, source):
+    write(root / "cpcore/peaks/a.pyx", f"{source}\n")
+    command = [sys.executable, ROOT / "scripts/check_layout.py", root]
+    return subprocess.run(command, capture_output=True, check=False)
+
+
 @pytest.mark.parametrize(
     ("line", "refused"),
     [
@@ -17,8 +23,20 @@ from builders import ROOT, write
     ],
 )
 def test_the_layout_check_refuses_another_packages_private_module(tmp_path, line, refused):
-    write(tmp_path / "cpcore/peaks/a.pyx", f"{line}\n")
-    done = subprocess.run(
-        [sys.executable, ROOT / "scripts/check_layout.py", tmp_path], capture_output=True, check=False
-    )
+    done = checked(tmp_path, line)
     assert (done.returncode, b"private to cpcore.reads" in done.stderr) == (refused, refused)
+
+
+@pytest.mark.parametrize(
+    ("source", "refused"),
+    [
+        ("def f():\n    from scipy.special import gammaln", True),
+        ("def f():\n    import cpcore.genome\n    import pandas as pd", True),
+        ("def f():\n    with import_lock:\n        import pandas\n        import scipy", False),
+        ("if TYPE_CHECKING:\n    import pandas", False),
+        ("import sys\nimport pandas", False),
+    ],
+)
+def test_the_layout_check_refuses_a_late_import_without_the_lock(tmp_path, source, refused):
+    done = checked(tmp_path, source)
+    assert (done.returncode, b"without import_lock" in done.stderr) == (refused, refused)

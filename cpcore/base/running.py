@@ -10,6 +10,8 @@ from contextlib import contextmanager
 from itertools import chain, islice
 from typing import TypeVar
 
+from cpcore.base.importing import import_lock
+
 Task = TypeVar("Task")
 Result = TypeVar("Result")
 Other = TypeVar("Other")
@@ -90,7 +92,8 @@ def progress_bar(label: str, unit: str, total: int | None = None) -> Iterator[Ca
     if not sys.stderr.isatty():
         yield lambda _amount: stop_if_cancelled()
         return
-    from tqdm import tqdm
+    with import_lock:
+        from tqdm import tqdm
 
     with tqdm(desc=label, unit=f" {unit}", total=total, unit_scale=True, delay=1, leave=False) as bar:
 

@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 
 from cpcore.base.arrays import Bools, Floats
 from cpcore.base.errors import Note
+from cpcore.base.importing import import_lock
 
 _FEWEST_PEAKS = 10
 
@@ -63,9 +64,10 @@ def _deseq(
 ) -> tuple[Floats, Floats, Floats, Floats]:
     # The library warns of its own fallbacks, such as a constant trend of dispersion, and of few replicates.
     with warnings.catch_warnings(action="ignore"), np.errstate(all="ignore"):
-        import pandas as pd
-        from pydeseq2.dds import DeseqDataSet
-        from pydeseq2.ds import DeseqStats
+        with import_lock:
+            import pandas as pd
+            from pydeseq2.dds import DeseqDataSet
+            from pydeseq2.ds import DeseqStats
 
         class WithOurSizeFactors(DeseqDataSet):  # type: ignore[misc]
             def fit_size_factors(self, *_args: object, **_options: object) -> None:

@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from cpcore.base.arrays import Floats, Ints
+from cpcore.base.importing import import_lock
 from cpcore.kernel._segment import as_rows
 
 _MAD_TO_SD = 1.4826
@@ -69,7 +70,8 @@ def choose_segments(path: Mapping[int, Fitted], min_length: int = 1) -> int:
         >>> choose_segments(kernel_segment(values, 30))
         3
     """
-    from scipy.optimize import nnls
+    with import_lock:
+        from scipy.optimize import nnls
 
     points, sizes = int(path[1].ends[-1]), np.array(sorted(path))
     # Near the most that fit, the minimum length forces changes into bad places and the loss rises again.

@@ -6,6 +6,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from cpcore.base.arrays import Floats
+from cpcore.base.importing import import_lock
 
 # A peak's two ends were fitted to the data, so each stretch of the genome stands for several tests.
 _FREEDOM = 10
@@ -22,7 +23,8 @@ class Scores:
 
 def poisson_tail(count: Floats, expected: Floats) -> Floats:
     """-log10 P(X >= count), continued to fractional counts and to far below the smallest float."""
-    from scipy.special import gammainc, gammaln, hyp1f1
+    with import_lock:
+        from scipy.special import gammainc, gammaln, hyp1f1
 
     tail = np.where(count > 0, gammainc(np.maximum(count, 1e-300), expected), 1.0)
     far = tail < 1e-250

@@ -11,6 +11,7 @@ from typing import Any
 import yaml
 
 from cpcore.base.errors import Faults, InputError, check_version, listing, suggestion
+from cpcore.base.importing import import_lock
 from cpcore.base.schemas import schema
 from cpcore.pipeline.config import Config
 from cpcore.text.decoding import read_text
@@ -80,7 +81,8 @@ def _checked(key: str, value: Any, rule: _Rule, source: Path | str, folders: Seq
     if value is None:
         return None
     if not _is_plainly_valid(value := _typed(value, rule), rule):
-        from jsonschema import Draft202012Validator
+        with import_lock:
+            from jsonschema import Draft202012Validator
 
         for error in Draft202012Validator(rule).iter_errors(value):
             cure = f"Use one of {listing(rule['enum'])}" if "enum" in rule else rule["description"].rstrip(". \n")

@@ -8,6 +8,8 @@ import ctypes
 import os
 import re
 
+from cpcore.base.importing import import_lock
+
 from cpython.exc cimport PyErr_CheckSignals
 from libc.stdint cimport int32_t, int64_t, uint8_t, uint16_t, uint32_t, uint64_t
 from libc.stdlib cimport llabs
@@ -127,7 +129,8 @@ def is_supported(bytes version):
 
 cdef void* function(str name) except NULL:
     if name not in _addresses:
-        from pysam import libchtslib
+        with import_lock:
+            from pysam import libchtslib
         library = ctypes.CDLL(libchtslib.__file__)
         library.hts_version.restype = ctypes.c_char_p
         if not is_supported(library.hts_version()):

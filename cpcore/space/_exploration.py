@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from cpcore.base.arrays import Floats, Ints
+from cpcore.base.importing import import_lock
 from cpcore.solvers.series import as_count
 from cpcore.space._observations import Observations
 from cpcore.space._paths import best_first, draw
@@ -148,7 +149,8 @@ class Exploration:
 
     def summary(self) -> "pd.DataFrame":
         """A row for each size: the best segmentation's log-likelihood and posterior, entropy, mBIC and model weight."""
-        import pandas as pd
+        with import_lock:
+            import pandas as pd
 
         table = pd.DataFrame(
             [(size, *self._indicators(size)) for size in range(1, self._most + 1)],

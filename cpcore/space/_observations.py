@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from cpcore.base.arrays import Floats
+from cpcore.base.importing import import_lock
 from cpcore.solvers.series import as_floats, check_choice, check_weights
 from cpcore.space._recursions import MODELS, Contrast
 
@@ -52,7 +53,8 @@ class Observations:
         counts = self.columns[[name == "poisson" for name in self.models]]
         if counts.size == 0:
             return np.asarray(contrasts, dtype=float)
-        from scipy.special import gammaln
+        with import_lock:
+            from scipy.special import gammaln
 
         return np.asarray(contrasts) - np.sum(gammaln(counts + 1) * self.weights)
 

@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from cpcore.base.errors import InputError
+from cpcore.base.importing import import_lock
 from cpcore.text.cells import Row
 from cpcore.text.decoding import opened
 
@@ -40,7 +41,8 @@ def worksheets(path: Path) -> Iterator[list[Row]]:
 
 
 def _loaded(path: Path, data_only: bool) -> Any:
-    from openpyxl import load_workbook
+    with import_lock:
+        from openpyxl import load_workbook
 
     # It warns of styles and extensions that it passes over.
     with path.open("rb") as file, warnings.catch_warnings(action="ignore"):

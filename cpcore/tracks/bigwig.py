@@ -12,6 +12,7 @@ import numpy as np
 from cpcore.base.atomic import replacing
 from cpcore.base.crashes import blaming
 from cpcore.base.errors import REMAKE, InputError
+from cpcore.base.importing import import_lock
 from cpcore.genome.names import check_contig_limits
 from cpcore.genome.runs import Runs
 from cpcore.tracks.counts import Contig
@@ -29,7 +30,8 @@ def _ends_whole(path: Path) -> bool:
 
 @contextmanager
 def _opened(path: Path) -> Iterator[Any]:
-    import pyBigWig
+    with import_lock:
+        import pyBigWig
 
     if not _ends_whole(path):
         raise InputError(path, "is a truncated or gzipped bigWig", f"Unpack it if it is gzipped. {REMAKE}")
@@ -76,7 +78,8 @@ def peek_bigwig(path: Path) -> tuple[dict[str, int | None], bool]:
 
 
 def write_bigwig(path: Path, lengths: Mapping[str, int], runs_of: Callable[[str], Iterable[Runs]]) -> None:
-    import pyBigWig
+    with import_lock:
+        import pyBigWig
 
     with replacing(path) as scratch:
         try:

@@ -8,6 +8,7 @@ import msgspec
 
 from cpcore import __version__
 from cpcore.base.errors import InputError, check_version, listing
+from cpcore.base.importing import import_lock
 from cpcore.base.records import as_plain, write_record
 from cpcore.base.schemas import schema
 from cpcore.text.decoding import read_text
@@ -50,7 +51,8 @@ def read_models(path: Path, validate: bool = True) -> list[PenaltyModel]:
         raise InputError(path, "is not a cpcore model", _CURE)
     check_version(path, "model", content.get("format_version"), FORMAT_VERSION, "train the model again")
     if validate:
-        from jsonschema import Draft202012Validator
+        with import_lock:
+            from jsonschema import Draft202012Validator
 
         for fault in Draft202012Validator(schema("model")).iter_errors(content):
             raise InputError(path, f"{fault.json_path}: {fault.message[:200]}", _CURE)

@@ -13,6 +13,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager, nullcontext
 from pathlib import Path
 
+import scipy.optimize  # noqa: F401  Retraining would load it without `import_lock`, beside the requests' threads.
 from waitress.server import create_server
 
 from cpcore.base.errors import InputError

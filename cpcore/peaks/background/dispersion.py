@@ -3,6 +3,7 @@
 import numpy as np
 
 from cpcore.base.arrays import Floats
+from cpcore.base.importing import import_lock
 from cpcore.peaks.background.profiles import USUAL_DISPERSION, highest_plain
 
 _GRID = np.append(0, np.geomspace(0.002, 3, 40))
@@ -40,7 +41,8 @@ def truncated_dispersion(counts: Floats, means: Floats, cut_dispersion: float) -
     Weak sites cannot be told from the background's own tail, so both were cut off alike. The result
     is the dispersion of the negative binomial that, cut off there, would scatter as these do.
     """
-    from scipy.special import gammaln
+    with import_lock:
+        from scipy.special import gammaln
 
     mean = float(np.average(means, weights=(_weights(means) * means) ** 2))
     # Far above a few hundred, counts are as good as continuous.

@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from cpcore.base.arrays import Floats
+from cpcore.base.importing import import_lock
 from cpcore.coverage.store import CoverageFacts
 from cpcore.tracks.scaling import NOMINAL_LENGTH
 
@@ -40,7 +41,8 @@ class Shot:
 
 def negative_binomial_tail(count: Floats, expected: Floats, dispersion: Floats) -> Floats:
     """-log10 P(X >= count) at a variance of m + dispersion m^2; also for fractions, and below the smallest float."""
-    from scipy.special import betainc, betaln
+    with import_lock:
+        from scipy.special import betainc, betaln
 
     size = 1 / np.maximum(dispersion, 1e-7)
     share = expected / (expected + size)

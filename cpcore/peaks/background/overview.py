@@ -6,6 +6,7 @@ from functools import partial
 import numpy as np
 
 from cpcore.base.arrays import Bools
+from cpcore.base.importing import import_lock
 from cpcore.base.running import side_by_side
 from cpcore.coverage.store import Coverage, CoverageFacts
 from cpcore.peaks.assays import Assay
@@ -79,7 +80,8 @@ def _fragment_area(facts: CoverageFacts, sample: TileSample) -> float:
 
 def _ordinary(evidence: Evidence, rate: float) -> Bools:
     """False for pile-ups and amplicons, one of which could outweigh the rest of the genome."""
-    from scipy.ndimage import median_filter
+    with import_lock:
+        from scipy.ndimage import median_filter
 
     plateau = median_filter(evidence.counts, min(2 * NARROW_REACH + 1, len(evidence.counts) | 1), mode="mirror")
     usual_top = max(float(np.quantile(plateau, 0.98)), 2 * rate * TILE, 1)

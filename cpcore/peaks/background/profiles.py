@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from cpcore.base.arrays import Bools, Floats
+from cpcore.base.importing import import_lock
 from cpcore.peaks.background.tiles import Tiles, window_sums
 from cpcore.solvers.pruned import solve_penalized
 from cpcore.solvers.series import Series
@@ -61,7 +62,8 @@ def surroundings(counts: Floats, expected: Floats, reach: int, dispersion: float
     A running median says first what is enriched. It keeps the edge of a gain sharp, and
     passes over anything narrower than `reach` or the narrowest gain.
     """
-    from scipy.ndimage import median_filter
+    with import_lock:
+        from scipy.ndimage import median_filter
 
     width = min(2 * max(reach, _NARROWEST_GAIN) + 1, len(counts) | 1)
     median = median_filter(counts / expected, width, mode="mirror")

@@ -1,0 +1,10 @@
+"""The lock to hold while a function imports a library.
+
+Slow libraries are imported where they are used, which may be in any thread. Python locks each module
+apart, and breaks a cycle of such locks by handing out a half-made module, so two threads that load
+scipy.special and scipy.ndimage at once now and then fail.
+"""
+
+import threading
+
+import_lock = threading.RLock()
