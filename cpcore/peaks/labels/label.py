@@ -1,11 +1,10 @@
 """A label, and the windows in which neighbouring ones are solved together."""
 
 import math
+import statistics
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from itertools import groupby
-
-import numpy as np
 
 ANNOTATIONS = ("noPeaks", "peaks", "peakStart", "peakEnd")
 # Labels share a window, and a window has flanks, up to this many typical labels' lengths, within these limits.
@@ -38,7 +37,8 @@ def cluster(labels: Sequence[Label], within: int) -> list[list[Label]]:
 
 def _reach(labels: Sequence[Label], limits: tuple[int, int]) -> int:
     """Labels are long where peaks are broad, and a window that cuts a domain judges it wrongly."""
-    return int(np.clip(_REACH * np.median([label.end - label.start for label in labels] or [0]), *limits))
+    usual = statistics.median([label.end - label.start for label in labels] or [0])
+    return int(min(max(_REACH * usual, limits[0]), limits[1]))
 
 
 def windows(labels: Sequence[Label]) -> list[list[Label]]:

@@ -5,8 +5,9 @@ its rises to one of its falls. With `tops_only` these are the last rise and the 
 Remove rule; otherwise they may be any. A change between equal means counts as either kind, or as neither.
 """
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from enum import IntEnum
+from functools import cache
 from itertools import pairwise
 from typing import NamedTuple
 
@@ -52,38 +53,60 @@ class Demand(NamedTuple):
 
 
 class Reading(NamedTuple):
-    """A phase, and the open demands that have had what they ask for."""
+    """A phase, and the open demands that have had what they ask for.
+
+    Demands do not overlap, so the open ones differ in kind, and their kinds can stand for them.
+    """
 
     phase: Phase
-    met: frozenset[Demand] = frozenset()
+    met: frozenset[str] = frozenset()
+
+
+class Stretch(NamedTuple):
+    """Steps at which the same demands are open."""
+
+    start: int
+    end: int
+    kinds: frozenset[str]
+    due: frozenset[str]  # of the demands that closed just before, and had to be met
 
 
 def phases(tops_only: bool) -> tuple[Phase, ...]:
     return (Phase.LOW, Phase.BELOW, Phase.TOP) if tops_only else tuple(Phase)
 
 
-def stretches(demands: Sequence[Demand], first: int, last: int) -> Iterator[tuple[int, int, list[Demand]]]:
-    """The steps from `first` to before `last`, cut wherever a demand opens or closes, each part with its open ones."""
-    limits = {limit for demand in demands for limit in (demand.steps.start, demand.steps.stop)}
+def stretches(demands: Sequence[Demand], first: int, last: int) -> Iterator[Stretch]:
+    """The steps from `first` to before `last`, cut wherever a demand opens or closes."""
+    steps = [(demand.steps, demand.kind) for demand in demands if demand.steps]
+    limits = {limit for own, _ in steps for limit in (own.start, own.stop)}
     for start, end in pairwise(sorted({first, last} | {limit for limit in limits if first < limit < last})):
-        yield start, end, [demand for demand in demands if start in demand.steps]
+        kinds = frozenset(kind for own, kind in steps if start in own)
+        closed = {kind for own, kind in steps if own.stop == start > first}
+        yield Stretch(start, end, kinds, due_of(closed))
 
 
-def carried_over(reading: Reading, before: Sequence[Demand], after: Sequence[Demand]) -> Reading | None:
-    """From one part of `stretches` into the next. None if a demand closes that is not met."""
-    closing = {demand for demand in before if demand not in after and demand.kind != "noPeaks"}
-    return Reading(reading.phase, reading.met - closing) if closing <= reading.met else None
+def due_of(kinds: Iterable[str]) -> frozenset[str]:
+    """Those that ask for something."""
+    return frozenset(kinds) - {"noPeaks"}
 
 
+def carried_over(reading: Reading, due: frozenset[str]) -> Reading | None:
+    """Into the next stretch. None if a demand has closed that is not met."""
+    return Reading(reading.phase, reading.met - due) if due <= reading.met else None
+
+
+@cache
 def successors(
-    reading: Reading, direction: int, demands: Sequence[Demand], allowed: Sequence[Phase]
-) -> Iterator[Reading]:
-    """After one step that rises (1), falls (-1) or does neither (0), under the open demands."""
+    reading: Reading, direction: int, kinds: frozenset[str], allowed: tuple[Phase, ...]
+) -> tuple[Reading, ...]:
+    """After one step that rises (1), falls (-1) or does neither (0), under open demands of these kinds."""
     table = _AFTER_RISE if direction > 0 else _AFTER_FALL
+    found = []
     for phase in table.get(reading.phase, ()) if direction else (reading.phase,):
-        served = [demand for demand in demands if _serves(demand.kind, reading.phase, phase)]
-        if phase in allowed and not any(_is_too_much(demand, reading) for demand in served):
-            yield Reading(phase, reading.met.union(served))
+        served = [kind for kind in kinds if _serves(kind, reading.phase, phase)]
+        if phase in allowed and not any(_is_too_much(kind, reading) for kind in served):
+            found.append(Reading(phase, reading.met.union(served)))
+    return tuple(found)
 
 
 def _serves(kind: str, before: Phase, after: Phase) -> bool:
@@ -95,5 +118,5 @@ def _serves(kind: str, before: Phase, after: Phase) -> bool:
     return after == Phase.TOP if kind == "top" else after.is_peak
 
 
-def _is_too_much(demand: Demand, reading: Reading) -> bool:
-    return demand.kind == "noPeaks" or (demand.kind in ("peakStart", "peakEnd") and demand in reading.met)
+def _is_too_much(kind: str, reading: Reading) -> bool:
+    return kind == "noPeaks" or (kind in ("peakStart", "peakEnd") and kind in reading.met)

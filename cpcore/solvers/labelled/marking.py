@@ -22,17 +22,15 @@ def mark_peaks(
 
     The mean changes by `steps` at `positions`. They lie between two valleys, or `is_last` and reach the data's end.
     """
-    tops_only = rule in TOP_RULES
+    allowed = phases(tops_only=rule in TOP_RULES)
     changes = dict(zip(positions, steps, strict=True))
     limits = [*positions, *(limit for demand in demands for limit in (demand.steps.start, demand.steps.stop))]
     ways = {Reading(Phase.LOW): _Way(0, ())}
-    before: list[Demand] = []
-    for start, end, open_ in stretches(demands, min(limits), max(limits) + 1):
-        carried = [(carried_over(reading, before, open_), way) for reading, way in ways.items()]
+    for start, end, kinds, due in stretches(demands, min(limits), max(limits) + 1):
+        carried = [(carried_over(reading, due), way) for reading, way in ways.items()]
         ways = _best((reading, way) for reading, way in carried if reading)
         for position in sorted({start, *(each for each in positions if start <= each < end)}):
-            ways = _best(_after_step(ways, position, changes.get(position), open_, rule, tops_only))
-        before = open_
+            ways = _best(_after_step(ways, position, changes.get(position), kinds, rule, allowed))
     ending = (Phase.LOW, Phase.BELOW) if is_last else (Phase.LOW,)
     finished = [way for reading, way in ways.items() if reading.phase in ending]
     if not finished:
@@ -49,11 +47,16 @@ def _best(options: Iterable[tuple[Reading, _Way]]) -> dict[Reading, _Way]:
 
 
 def _after_step(
-    ways: dict[Reading, _Way], position: int, step: float | None, demands: list[Demand], rule: str, tops_only: bool
+    ways: dict[Reading, _Way],
+    position: int,
+    step: float | None,
+    kinds: frozenset[str],
+    rule: str,
+    allowed: tuple[Phase, ...],
 ) -> Iterator[tuple[Reading, _Way]]:
     directions = (0,) if step is None else (0, 1, -1) if step == 0 else (1 if step > 0 else -1,)
     for (reading, way), direction in product(ways.items(), directions):
-        for after in successors(reading, direction, demands, phases(tops_only)):
+        for after in successors(reading, direction, kinds, allowed):
             is_bound = after.phase.is_peak != reading.phase.is_peak
             departure = _departure(rule, step or 0, is_bound, after.phase.is_peak) if direction else 0
             yield after, _Way(way.departure + departure, (*way.bounds, position) if is_bound else way.bounds)

@@ -8,107 +8,68 @@ to windows around the demands. A model may then enter and leave a window in any 
 models, so the result is the true optimum whenever `marking` can read its peaks as the demands ask.
 """
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Sequence
 from functools import partial
+from typing import NamedTuple
 
-from cpcore.base.arrays import Bools, Ints
 from cpcore.solvers._results import Segmentation
-from cpcore.solvers.graphs import LOOPS, Edge, Graph, Move
-from cpcore.solvers.labelled.automaton import Demand, Phase, Reading, carried_over, phases, stretches, successors
+from cpcore.solvers.graphs import LOOPS, Graph
+from cpcore.solvers.labelled.automaton import Demand, due_of, stretches
+from cpcore.solvers.labelled.states import MOST_STATES, Grammar, Numbered, carried, passage
 from cpcore.solvers.pruned import Progress, advance_skipping, new_engine, ordered_means
 from cpcore.solvers.series import Series
 
-# Five phases, and two open demands that are met or not.
-_MOST_STATES = 20
 _Window = tuple[int, int]
-# The states of the plain up-down graph.
-_UP_DOWN = Phase.LOW, Phase.TOP
+# Takes an engine on under a graph, up to a position.
+Advance = Callable[[Graph, int], None]
 
 
-class _Walk:
-    """Takes an engine through the data, with the plain graph outside the windows."""
+class Constraints(NamedTuple):
+    """Demands that do not overlap, and windows that hold their steps, sorted and not touching.
 
-    def __init__(
-        self, series: Series, constraint: str, penalty: float, tops_only: bool, progress: Progress | None
-    ) -> None:
-        self.engine = new_engine(series, _MOST_STATES)
-        self._constraint = constraint
-        self._phases = _UP_DOWN if constraint == "updown" else phases(tops_only)
-        self._advance = partial(advance_skipping, self.engine, penalty=penalty, progress=progress)
-        self._length = len(series.values)
-        self._final = [0]
-        self._advance(LOOPS[constraint], 1)
+    `tops_only` and the windows matter only without a constraint on the changes' directions.
+    """
 
-    def through(self, demands: Sequence[Demand], first: int, last: int) -> None:
-        """Up to the step before `last`, following the phases from step `first`."""
-        self._advance(LOOPS[self._constraint], first)
-        numbers = self._entries(first)
-        before: list[Demand] = []
-        for start, end, open_ in stretches(demands, first, last):
-            sources = list(self._carried(numbers, before, open_))
-            numbers = self._reachable(sources, open_)
-            self._advance(self._graph(sources, numbers, open_), start + 1)
-            self._advance(self._graph(list(numbers.items()), numbers, open_), end)
-            before = open_
-        self._leave(list(self._carried(numbers, before, [])), last)
+    demands: Sequence[Demand] = ()
+    tops_only: bool = True
+    windows: Sequence[_Window] = ()
 
-    def _plain_state(self, phase: Phase) -> int:
-        return _UP_DOWN.index(phase) if self._constraint == "updown" else 0
+    def shifted(self, offset: int) -> "Constraints":
+        demands = [Demand(start + offset, end + offset, kind) for start, end, kind in self.demands]
+        return Constraints(demands, self.tops_only, [(start + offset, end + offset) for start, end in self.windows])
 
-    def _entries(self, first: int) -> dict[Reading, int]:
-        possible = (Phase.LOW,) if first == 1 else self._phases
-        return {Reading(phase): self._plain_state(phase) for phase in possible}
 
-    @staticmethod
-    def _carried(
-        numbers: dict[Reading, int], before: list[Demand], after: list[Demand]
-    ) -> Iterator[tuple[Reading, int]]:
-        for reading, number in numbers.items():
-            if carried := carried_over(reading, before, after):
-                yield carried, number
+def advance_under(advance: Advance, constraint: str, constraints: Constraints, length: int) -> list[int]:
+    """Up to `length`, with the plain graph outside the windows. Gives the states in which a model may end there."""
+    grammar = Grammar(constraint, constraints.tops_only)
+    windows = _own_steps(constraints.demands, length) if constraint == "updown" else constraints.windows
+    final = [0]
+    if any(demand.kind != "noPeaks" and not _has_steps(demand, length) for demand in constraints.demands):
+        final, windows = [], []
+    for first, last in windows:
+        advance(LOOPS[constraint], first)
+        demands = [demand for demand in constraints.demands if first <= demand.steps.start < last]
+        states = _through(advance, grammar, demands, first, last)
+        if last == length:
+            return [number for reading, number in states if not reading.phase.is_peak]
+        advance(grammar.way_out(states), last + 1)
+    advance(LOOPS[constraint], length)
+    return final
 
-    def _leave(self, sources: list[tuple[Reading, int]], last: int) -> None:
-        if last == self._length:
-            self._final = [number for reading, number in sources if not reading.phase.is_peak]
-            return
-        edges = (
-            edge._replace(source=number)
-            for reading, number in sources
-            for edge in LOOPS[self._constraint]
-            if edge.source == self._plain_state(reading.phase)
-        )
-        self._advance(tuple(edges), last + 1)
 
-    def _moves(self, reading: Reading, demands: list[Demand]) -> Iterator[tuple[Reading, Move]]:
-        changes = [Move.UP, Move.DOWN]
-        if self._constraint == "updown":
-            changes = [changes[self._plain_state(reading.phase)]]
-        for move in (Move.STAY, *changes):
-            for after in successors(reading, 0 if move == Move.STAY else move, demands, self._phases):
-                yield after, move
+def _has_steps(demand: Demand, length: int) -> bool:
+    return demand.steps.start < min(demand.steps.stop, length)
 
-    def _reachable(self, sources: list[tuple[Reading, int]], demands: list[Demand]) -> dict[Reading, int]:
-        numbers: dict[Reading, int] = {}
-        pending = [reading for reading, _ in sources]
-        while pending:
-            for reading, _ in self._moves(pending.pop(), demands):
-                if reading not in numbers:
-                    numbers[reading] = len(numbers)
-                    pending.append(reading)
-        return numbers
 
-    def _graph(self, sources: list[tuple[Reading, int]], targets: dict[Reading, int], demands: list[Demand]) -> Graph:
-        charged = (Move.UP,) if self._constraint == "updown" else (Move.UP, Move.DOWN)
-        edges = (
-            Edge(number, targets[after], move, move in charged)
-            for reading, number in sources
-            for after, move in self._moves(reading, demands)
-        )
-        return tuple(dict.fromkeys(edges))
-
-    def finish(self) -> tuple[Ints, Bools] | None:
-        self._advance(LOOPS[self._constraint], self._length)
-        return self.engine.decode([self._final])[0]
+def _through(advance: Advance, grammar: Grammar, demands: Sequence[Demand], first: int, last: int) -> Numbered:
+    """Follows the phases from step `first` to the one before `last`."""
+    states = grammar.entries(is_first_step=first == 1)
+    kinds: frozenset[str] = frozenset()
+    for start, end, kinds, due in stretches(demands, first, last):
+        first_step, later_steps, states = passage(grammar, states, kinds, due)
+        advance(first_step, start + 1)
+        advance(later_steps, end)
+    return carried(states, due_of(kinds))
 
 
 def solve_labelled(
@@ -120,22 +81,13 @@ def solve_labelled(
     windows: Sequence[_Window] | None = None,
     progress: Progress | None = None,
 ) -> Segmentation | None:
-    """None if no model satisfies the demands, which do not overlap.
-
-    `windows` are ranges of steps that hold the demands' own, sorted and not touching. By default there is one for all.
-    They and `tops_only` matter only without a constraint.
-    """
+    """None if no model satisfies the demands. See `Constraints`; by default one window holds all steps."""
     length = len(series.values)
-    if any(
-        demand.kind != "noPeaks" and not range(demand.steps.start, min(demand.steps.stop, length)) for demand in demands
-    ):
-        return None
-    if constraint == "updown":
-        windows = _own_steps(demands, length)
-    walk = _Walk(series, constraint, min(penalty, _ample_penalty(series)), tops_only, progress)
-    for first, last in [(1, length)] if windows is None else windows:
-        walk.through([demand for demand in demands if first <= demand.steps.start < last], first, last)
-    if (decoded := walk.finish()) is None:
+    engine = new_engine(series, MOST_STATES)
+    advance = partial(advance_skipping, engine, penalty=min(penalty, _ample_penalty(series)), progress=progress)
+    constraints = Constraints(demands, tops_only, [(1, length)] if windows is None else windows)
+    [decoded] = engine.decode([advance_under(advance, constraint, constraints, length)])
+    if decoded is None:
         return None
     ends, tied = decoded
     means = ordered_means(series, constraint, ends, tied)
