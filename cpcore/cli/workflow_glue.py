@@ -174,7 +174,9 @@ class PeakCalling:
                 return project.needs_paper_features(mark) or any(family.loss == "negbin" for family in families)
             if step == "segment":
                 is_bound = project.config.obey_labels and bool(project.labels[name])
-                return is_bound or not all(family.is_solved_once for family in families)
+                # Without directions, a label's constraint reaches to the next valleys, which may be far.
+                reaches_far = is_bound and any(family.constraint == "none" for family in families)
+                return reaches_far or not all(family.is_solved_once for family in families)
         return True
 
     def _copy_number_files(self) -> list[str]:

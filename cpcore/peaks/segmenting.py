@@ -20,13 +20,13 @@ from cpcore.genome.runs import Runs
 from cpcore.peaks.chunks import Batch, Territory
 from cpcore.peaks.families import Family
 from cpcore.peaks.labels.label import Label
-from cpcore.peaks.labels.obeying import Outcome, obey, unlabelled
+from cpcore.peaks.labels.obeying import Outcome, obey
 from cpcore.peaks.labels.placing import in_territory
-from cpcore.peaks.labels.proposals import Reader
+from cpcore.peaks.labels.proposals import Reader, cut_out_by
 from cpcore.peaks.long_chunks import Chunk, LongChunk, whole
 from cpcore.peaks.scoring import Scores
 from cpcore.peaks.solving import ChunkSolver
-from cpcore.peaks.stitching import solve_in_windows
+from cpcore.peaks.stitching import WindowedSolver
 
 # Contigs are numbered by their place in Coverage.covered. Every level is a mean coverage.
 SUMMIT = np.dtype([("contig", "i4"), ("start", "i8")])
@@ -102,13 +102,13 @@ class Segmenter(ABC):
             self.territory.streamed(contig, threads), lambda chunk: isinstance(chunk, LongChunk)
         ):
             if is_long:
-                yield from (self._chunk(contig, self._streamable(contig, each), advance, threads) for each in chunks)
+                yield from (self._chunk(contig, self._streamable(each), advance, threads) for each in chunks)
             else:
                 yield from in_order(lambda each: self._chunk(contig, each, advance), chunks, threads)
 
-    def _streamable(self, contig: str, chunk: Chunk) -> Chunk:
-        """Labels, and the families that try several penalties, need a chunk whole."""
-        return chunk if self.settings.family.is_solved_once and not self._labels_in(contig, chunk) else whole(chunk)
+    def _streamable(self, chunk: Chunk) -> Chunk:
+        """The families that try several penalties need a chunk whole."""
+        return chunk if self.settings.family.is_solved_once else whole(chunk)
 
     @abstractmethod
     def _chunk(self, contig: str, chunk: Chunk, advance: Callable[[int], None], threads: int = 1) -> Segmented: ...
@@ -116,9 +116,6 @@ class Segmenter(ABC):
     @abstractmethod
     def stretch(self, contig: str, start: int, end: int) -> Segmented:
         """One stretch, solved without what lies beyond it."""
-
-    def _labels_in(self, contig: str, chunk: Chunk) -> list[Label]:
-        return [each for each in self.labels_on(contig) if each.start < chunk.end and each.end > chunk.start]
 
     def _solve(
         self,
@@ -130,10 +127,12 @@ class Segmenter(ABC):
         threads: int,
     ) -> Outcome:
         penalty, solver_of = self.settings.penalty, partial(self.solver, contig, exposure=exposure)
+        near = [each for each in self.labels_on(contig) if each.start < chunk.end and each.end > chunk.start]
+        labels = in_territory(near, self.territory)
         if isinstance(chunk, Runs):
-            labels = in_territory(self._labels_in(contig, chunk), self.territory)
             return obey(solver_of(chunk), penalty, labels, reader, advance)
-        return unlabelled(*solve_in_windows(chunk, solver_of, penalty, advance, threads), reader)
+        landmarks = [end for span in cut_out_by(labels) for end in span]
+        return obey(WindowedSolver(chunk, solver_of, threads, landmarks), penalty, labels, reader, advance)
 
     @abstractmethod
     def score(self, found: Segmented) -> Scores:

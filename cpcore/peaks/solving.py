@@ -2,7 +2,7 @@
 
 import logging
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
@@ -10,13 +10,13 @@ import numpy as np
 from cpcore.base.arrays import Bools, Floats, Ints
 from cpcore.base.running import stop_if_cancelled
 from cpcore.genome.runs import Runs
-from cpcore.genome.spans import Span, merge
+from cpcore.genome.spans import merge
 from cpcore.peaks.families import Family
 from cpcore.peaks.rules import peak_bounds
 from cpcore.penaltylearning import oracle_complexity
 from cpcore.solvers import Segmentation
 from cpcore.solvers.labelled.automaton import Demand
-from cpcore.solvers.labelled.solving import solve_labelled
+from cpcore.solvers.labelled.solving import Constraints, solve_labelled
 from cpcore.solvers.pruned import Progress, ordered_means, solve_penalized
 from cpcore.solvers.series import Series
 
@@ -69,28 +69,33 @@ class ChunkSolver:
         model = solve_penalized(self.series, self.family.constraint, penalty, self.progress(advance))
         return Solution(model, peak_bounds(model.ends, model.means, self.family.peak_rule), penalty)
 
+    def free(self, penalty: float, advance: Callable[[int], None] | None = None) -> tuple[Runs, Solution]:
+        """As `solve`, with the runs that the solution counts in."""
+        return self.runs, self.solve(penalty, advance)
+
     def labelled(
-        self,
-        penalty: float,
-        demands: Sequence[Demand],
-        tops_only: bool,
-        windows: Sequence[Span],
-        advance: Callable[[int], None] | None = None,
+        self, penalty: float, constraints: Constraints, advance: Callable[[int], None] | None = None
     ) -> tuple[Runs, Solution] | None:
-        """As `solve_labelled`, but in bases. The runs are cut at each demand's ends, and its middle to leave room."""
-        cuts = [cut for start, end, _ in demands for cut in (start, (start + end) // 2, end)]
-        finer = self.on(self.runs.split_at(np.unique(cuts)))
-        index = finer.runs.edges.searchsorted
-        in_runs = [Demand(int(index(start)), int(index(end)), kind) for start, end, kind in demands]
-        steps = merge((max(int(index(start)), 1), min(int(index(end)), len(finer.runs))) for start, end in windows)
-        model = solve_labelled(
-            finer.series, self.family.constraint, penalty, in_runs, tops_only, steps, finer.progress(advance)
-        )
+        """As `solve_labelled`, but in bases."""
+        finer, in_runs = self.cut_for(constraints)
+        model = solve_labelled(finer.series, self.family.constraint, penalty, *in_runs, finer.progress(advance))
         if model is None:
             return None
         # Labels may need equal means, for which the ignore rule would reject the model.
         rule = "remove" if self.family.peak_rule == "ignore" else self.family.peak_rule
         return finer.runs, Solution(model, peak_bounds(model.ends, model.means, rule), penalty)
+
+    def cut_for(self, constraints: Constraints) -> tuple["ChunkSolver", Constraints]:
+        """With its runs cut at each demand's ends, and its middle to leave room; and the constraints in those runs."""
+        cuts = [cut for start, end, _ in constraints.demands for cut in (start, (start + end) // 2, end)]
+        finer = self.on(self.runs.split_at(np.unique(cuts))) if cuts else self
+
+        def index(position: int) -> int:
+            return min(int(finer.runs.edges.searchsorted(position)), len(finer.runs))
+
+        demands = [Demand(index(start), index(end), kind) for start, end, kind in constraints.demands]
+        steps = merge((max(index(start), 1), index(end)) for start, end in constraints.windows)
+        return finer, Constraints(demands, constraints.tops_only, steps)
 
     def value_range(self, extremes: tuple[float, float]) -> tuple[float, float]:
         """Of the series, anywhere in a chunk whose coverage has these extremes on both sides of 0."""

@@ -1,12 +1,15 @@
 """The penalised form on data that arrive in parts."""
 
+from functools import partial
+
 from cpcore.base.arrays import Bools, Ints
 from cpcore.solvers._engine import Engine
-from cpcore.solvers.graphs import LOOPS, state_count
+from cpcore.solvers.labelled.solving import Constraints, advance_under
+from cpcore.solvers.labelled.states import MOST_STATES
 from cpcore.solvers.pruned import Progress, advance_skipping
 from cpcore.solvers.series import Series
 
-# Of the highest count. It stands in for a mean of 0, as in `Series.domain`.
+# Of the highest count. It stands in for a mean of 0, which has no logarithm.
 _LOWEST_SHARE = 1e-28
 
 
@@ -17,31 +20,37 @@ class Stream:
         """The range holds all values to come, and is not empty."""
         self._range = value_range
         self.length = 0
-        self._graph = LOOPS[constraint]
+        self._constraint = constraint
         self._penalty = min(penalty, 1e300)
+        self._final_states = [0]
         self._engine: Engine
 
-    def take(self, series: Series, progress: Progress, skips: bool) -> None:
+    def take(self, series: Series, constraints: Constraints, progress: Progress, skips: bool) -> None:
+        """The constraints count from the start of these data. They reach their end only if no more come."""
         offset = self.length
         if offset:
             self._engine.extend(series.values, series.weights)
         else:
             low, high = self._range
             domain = low if series.loss == "gaussian" else _LOWEST_SHARE * high, high, 0.0
-            size, states = series.dispersion or 0.0, state_count(self._graph)
-            self._engine = Engine(series.values, series.weights, series.loss, size, *domain, states)
+            size = series.dispersion or 0.0
+            self._engine = Engine(series.values, series.weights, series.loss, size, *domain, MOST_STATES)
         self.length += len(series.values)
-        advance = advance_skipping if skips else Engine.advance
-        advance(self._engine, self._graph, self.length, self._penalty, lambda done, size: progress(done - offset, size))
+        advance = partial(
+            advance_skipping if skips else Engine.advance,
+            self._engine,
+            penalty=self._penalty,
+            progress=lambda done, size: progress(done - offset, size),
+        )
+        self._final_states = advance_under(advance, self._constraint, constraints.shifted(offset), self.length)
 
-    def best(self) -> tuple[Ints, Bools]:
-        """The optimum if no more data come."""
-        [decoded] = self._engine.decode([[0]])
-        assert decoded
-        return decoded[0][:-1], decoded[1]
+    def best(self) -> tuple[Ints, Bools] | None:
+        """The optimum if no more data come; None if no model satisfies the constraints."""
+        [decoded] = self._engine.decode([self._final_states])
+        return decoded and (decoded[0][:-1], decoded[1])
 
     def settled(self) -> tuple[Ints, Bools, Ints]:
-        """How the optimum starts, whatever data come; and every change so far that it may have."""
+        """How the optimum starts, whatever data come; and every change so far that it may have. There has to be one."""
         self._engine.let_go()
         ends, tied, possible = self._engine.settled()
         return ends[:-1], tied, possible[:-1]

@@ -19,6 +19,7 @@ from cpcore.peaks.labels.proposals import Reader, by_rule
 from cpcore.peaks.labels.verdicts import label_verdicts
 from cpcore.peaks.solving import ChunkSolver
 from cpcore.solvers.labelled.automaton import Demand
+from cpcore.solvers.labelled.solving import Constraints
 
 # About what the labels teach, for sharp and for broad marks.
 _PENALTIES = dict(zip(CANDIDATES, ((20_000, 100_000), (4000, 15_000)), strict=True))
@@ -40,7 +41,7 @@ def _compare(title: str, family: Family, problems: list[tuple[Runs, list[Label],
         if family.constraint == "updown":
             demands = [Demand(each.start, each.end, each.annotation) for each in in_chunk(labels, runs)]
             started = time.process_time()
-            solver.labelled(penalty, demands, True, [])
+            solver.labelled(penalty, Constraints(demands))
             totals["one pass"] += time.process_time() - started
         totals.update("wrong" if runs.area(each.start, each.end) else "empty" for each in compress(labels, verdicts))
     print(

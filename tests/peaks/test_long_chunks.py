@@ -45,10 +45,8 @@ def called(inputs, folder, *flags):
     return np.array(sorted([float(row[column]) for column in (1, 2, 9, 6, 7)] for row in rows))
 
 
-@pytest.mark.parametrize("kind", SETTINGS)
-def test_windows_give_the_peaks_of_the_whole(inputs, tmp_path, monkeypatch, kind):
-    whole = called(inputs, tmp_path / "whole", "--cores=1", *SETTINGS[kind])
-    assert len(whole) > 50
+def use_small_windows(monkeypatch):
+    """Gives a list that grows by the number of blocks that a pass takes."""
     monkeypatch.setattr(pooling, "BLOCK_RUNS", 1500)
     monkeypatch.setattr(long_chunks, "MOST_BLOCKS_AT_ONCE", 4)
     monkeypatch.setattr(long_chunks, "WINDOW_BLOCKS", 5)
@@ -56,10 +54,50 @@ def test_windows_give_the_peaks_of_the_whole(inputs, tmp_path, monkeypatch, kind
         monkeypatch.setattr(shelves, name, size)
     steps, go_on = [], stitching._Pass.go_on
     monkeypatch.setattr(stitching._Pass, "go_on", lambda *given: steps.append(given[1]) or go_on(*given))
+    return steps
+
+
+@pytest.mark.parametrize("kind", SETTINGS)
+def test_windows_give_the_peaks_of_the_whole(inputs, tmp_path, monkeypatch, kind):
+    whole = called(inputs, tmp_path / "whole", "--cores=1", *SETTINGS[kind])
+    assert len(whole) > 50
+    steps = use_small_windows(monkeypatch)
     one, two = (called(inputs, tmp_path / cores, f"--cores={cores}", *SETTINGS[kind]) for cores in "12")
     assert steps.count(6) > 20
     # Where there are no peaks, a window has to go on to meet the next.
     assert 1 in steps or kind in ("fdr", "cut sites")
+    assert np.array_equal(one, two)
+    assert np.array_equal(one[:, :3], whole[:, :3])
+    assert np.allclose(one, whole, rtol=1e-4)
+
+
+def contrary_labels(peaks):
+    """Each kind in turn, all at odds with these peaks."""
+    rows = []
+    for number, (start, end) in enumerate(peaks[np.argsort(-peaks[:, 4])[:40:2], :2].astype(int).tolist()):
+        low, high, kind = [
+            (start - 50, end + 50, "noPeaks"),
+            (end + 1500, end + 2500, "peaks"),
+            (start - 900, start - 300, "peakStart"),
+            (end + 300, end + 900, "peakEnd"),
+        ][number % 4]
+        if all(high < other[0] or low > other[1] for other in rows):
+            rows.append((low, high, kind))
+    return "".join(f"chr1\t{low}\t{high}\t{kind}\n" for low, high, kind in rows)
+
+
+@pytest.mark.parametrize("kind", ["expert", "fdr", "broad", "plain", "gaussian"])
+def test_windows_obey_labels_as_the_whole_does(inputs, tmp_path, monkeypatch, kind):
+    free = called(inputs, tmp_path / "free", *SETTINGS[kind])
+    (tmp_path / "labels.bed").write_text(contrary_labels(free))
+    flags = [f"--labels={tmp_path}/labels.bed", *SETTINGS[kind]]
+    if kind != "gaussian":
+        flags.append(f"--model={tmp_path}/free/model.json")
+    whole = called(inputs, tmp_path / "whole", "--cores=1", *flags)
+    assert len({*map(tuple, whole[:, :2])} ^ {*map(tuple, free[:, :2])}) > 10
+    steps = use_small_windows(monkeypatch)
+    one, two = (called(inputs, tmp_path / cores, f"--cores={cores}", *flags) for cores in "12")
+    assert steps.count(6) > 8
     assert np.array_equal(one, two)
     assert np.array_equal(one[:, :3], whole[:, :3])
     assert np.allclose(one, whole, rtol=1e-4)

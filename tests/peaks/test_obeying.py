@@ -24,6 +24,7 @@ from cpcore.peaks.labels.proposals import Reader, by_rule
 from cpcore.peaks.labels.verdicts import label_verdicts
 from cpcore.peaks.solving import ChunkSolver
 from cpcore.solvers.labelled.automaton import Demand
+from cpcore.solvers.labelled.solving import Constraints
 
 
 def solved(runs, family, penalty, labels):
@@ -55,7 +56,7 @@ def test_constraints_on_a_few_windows_give_the_optimum_of_constraints_on_all(fam
         assert not label_verdicts(labels, *outcome.peaks).any()
         demands = [Demand(label.start, label.end, label.annotation) for label in labels]
         solver = ChunkSolver(runs, family, 1.0, "c")
-        _, everywhere = solver.labelled(penalty, demands, family.peak_rule == "remove", [(0, 400)])
+        _, everywhere = solver.labelled(penalty, Constraints(demands, family.peak_rule == "remove", [(0, 400)]))
         saving = cost(family, everywhere) - cost(family, outcome.solution)
         # The rule passes over a change between equal means, which up-down constraints count as a peak's start or end.
         is_tied = family.constraint == "updown" and not np.diff(outcome.solution.model.means).all()

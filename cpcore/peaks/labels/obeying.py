@@ -19,11 +19,15 @@ from cpcore.peaks.labels.proposals import Reader, outside_no_peaks, peaks_of, wi
 from cpcore.peaks.labels.valleys import Valleys
 from cpcore.peaks.labels.verdicts import concerned, label_verdicts
 from cpcore.peaks.solving import ChunkSolver, Solution
+from cpcore.peaks.stitching import WindowedSolver
 from cpcore.solvers.labelled.automaton import Demand
 from cpcore.solvers.labelled.marking import TOP_RULES
+from cpcore.solvers.labelled.solving import Constraints
 
 # The labels' surroundings are solved first if they hold under this share of a chunk's runs.
 _SMALL_SHARE = 0.5
+
+Solver = ChunkSolver | WindowedSolver
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,7 +43,7 @@ class Outcome:
 class _Search:
     """Adds constraints until the model can be read as the labels ask."""
 
-    def __init__(self, solver: ChunkSolver, labels: list[Label], reader: Reader) -> None:
+    def __init__(self, solver: Solver, labels: list[Label], reader: Reader) -> None:
         self._solver = solver
         self._labels = labels
         self._reader = reader
@@ -59,7 +63,7 @@ class _Search:
         if self.kinds:
             runs, solution = self._constrained(penalty, advance)
         else:
-            runs, solution = self._solver.runs, self._solver.solve(penalty, advance)
+            runs, solution = self._solver.free(penalty, advance)
             self.known = [(runs.start, runs.end)]
             self.unlabelled = [peaks_of(self._reader.propose(runs, solution))]
         while (peaks := self._read(runs, solution)) is None:
@@ -81,12 +85,11 @@ class _Search:
 
     def _constrained(self, penalty: float, advance: Callable[[int], None] | None = None) -> tuple[Runs, Solution]:
         tops_only = self._reader.rule in TOP_RULES
-        while self.kinds:
-            demands = self._demands(sorted(self.kinds))
-            if found := self._solver.labelled(penalty, demands, tops_only, merge(self.windows), advance):
+        while True:
+            constraints = Constraints(self._demands(sorted(self.kinds)), tops_only, merge(self.windows))
+            if found := self._solver.labelled(penalty, constraints, advance):
                 return found
             self._give_up(self.kinds)
-        return self._solver.runs, self._solver.linear(penalty)
 
     def _give_up(self, labels: Iterable[Label]) -> None:
         """Labels of a base or two can contradict each other. The report names what stays wrong."""
@@ -146,18 +149,15 @@ def _by_hills(valleys: Valleys, labels: list[Label]) -> dict[Span, list[Label]]:
     return dict(groups)
 
 
-def unlabelled(runs: Runs, solution: Solution, reader: Reader) -> Outcome:
-    peaks = peaks_of(reader.propose(runs, solution))
-    return Outcome(runs, solution, peaks, np.zeros(peaks.shape[1], dtype=bool))
-
-
 def obey(
-    solver: ChunkSolver, penalty: float, labels: Sequence[Label], reader: Reader, advance: Callable[[int], None] | None
+    solver: Solver, penalty: float, labels: Sequence[Label], reader: Reader, advance: Callable[[int], None] | None
 ) -> Outcome:
     """`labels` are sorted, and those of the chunk's contig."""
     labels = in_chunk(labels, solver.runs) if labels else []
     if not labels:
-        return unlabelled(solver.runs, solver.solve(penalty, advance), reader)
+        runs, solution = solver.free(penalty, advance)
+        peaks = peaks_of(reader.propose(runs, solution))
+        return Outcome(runs, solution, peaks, np.zeros(peaks.shape[1], dtype=bool))
     search = _Search(solver, labels, reader)
     if solver.family.is_solved_once:
         for trial in _trials(solver, penalty, labels, reader):
@@ -165,7 +165,7 @@ def obey(
     return search.run(penalty, advance)
 
 
-def _trials(solver: ChunkSolver, penalty: float, labels: list[Label], reader: Reader) -> list[_Search]:
+def _trials(solver: Solver, penalty: float, labels: list[Label], reader: Reader) -> list[_Search]:
     """The labels' surroundings show which constraints a long chunk needs, so that it is solved just once."""
     pending = [(group, *with_flanks(group)[1:]) for group in windows(labels)]
     trials = []

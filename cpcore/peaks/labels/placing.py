@@ -6,6 +6,7 @@ from dataclasses import replace
 from cpcore.genome.runs import Runs
 from cpcore.peaks.chunks import Territory
 from cpcore.peaks.labels.label import Label
+from cpcore.peaks.long_chunks import Chunk
 
 
 def in_territory(labels: Sequence[Label], territory: Territory) -> list[Label]:
@@ -25,9 +26,9 @@ def in_territory(labels: Sequence[Label], territory: Territory) -> list[Label]:
     return placed
 
 
-def in_chunk(labels: Sequence[Label], runs: Runs) -> list[Label]:
+def in_chunk(labels: Sequence[Label], runs: Chunk) -> list[Label]:
     """Cut to the runs, without the first and the last, which no peak can hold."""
-    low, high = int(runs.edges[1]), int(runs.edges[-2])
+    low, high = runs.edges[[1, -2]].tolist() if isinstance(runs, Runs) else (runs.first, runs.last)
     near = (label for label in labels if max(label.start, low) < min(label.end, high))
     inside = (replace(label, start=max(label.start, low), end=min(label.end, high)) for label in near)
     return [

@@ -44,14 +44,18 @@ def with_marked(proposal: Proposal, hills: Span, marked: Ints, labels: list[Labe
     """The marked peaks in place of the rule's. What is only high gives way to the labels."""
     first, last = proposal.by_rule[0].searchsorted(hills)
     replaced = np.hstack([proposal.by_rule[:, :first], marked, proposal.by_rule[:, last:]])
+    return Proposal(replaced, _cut(proposal.by_height, merge(cut_out_by(labels))))
+
+
+def cut_out_by(labels: list[Label]) -> list[Span]:
+    """A peak ends at a change of its model, or else at an end of one of these."""
     # A base more, so that the rest neither starts nor ends in a label.
     margins = {"noPeaks": 0, "peakStart": 1, "peakEnd": 1}
-    cuts = [
+    return [
         (label.start - margins[label.annotation], label.end + margins[label.annotation])
         for label in labels
         if label.annotation in margins
     ]
-    return Proposal(replaced, _cut(proposal.by_height, merge(cuts)))
 
 
 def _cut(spans: Ints, removed: list[Span]) -> Ints:

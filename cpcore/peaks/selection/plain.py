@@ -14,7 +14,7 @@ from cpcore.genome.runs import Runs
 from cpcore.peaks.chunks import Territory
 from cpcore.peaks.labels.obeying import Outcome
 from cpcore.peaks.labels.proposals import Reader, by_rule
-from cpcore.peaks.long_chunks import Chunk, LongChunk, by_window
+from cpcore.peaks.long_chunks import Chunk, by_window
 from cpcore.peaks.scoring import Scores, poisson_tail, q_values_by_base
 from cpcore.peaks.segmenting import Segmented, Segmenter, SolverSettings, Table
 
@@ -57,7 +57,7 @@ class PlainSegmenter(Segmenter):
     def _chunk(self, contig: str, chunk: Chunk, advance: Callable[[int], None] | None, threads: int = 1) -> Segmented:
         family = self.settings.family
         outcome = self._solve(contig, chunk, None, Reader(by_rule, family.peak_rule), advance, threads)
-        peaks = self._measure(contig, chunk if isinstance(chunk, LongChunk) else outcome.runs, outcome)
+        peaks = self._measure(contig, chunk, outcome)
         model = outcome.solution.model
         segments = self._segment_table(
             contig, outcome.runs, model.ends, model.means if family.transform == "none" else None
@@ -75,7 +75,8 @@ class PlainSegmenter(Segmenter):
             return peaks
         flank = np.maximum(ends - starts, _FLANK)
         for rows in by_window(chunk, starts):
-            runs = chunk.clip(int(starts[rows][0]), int(ends[rows][-1]))
+            # A label may have made a peak end inside a run.
+            runs = chunk.clip(int(starts[rows][0]), int(ends[rows][-1])).split_at(np.unique(outcome.peaks[:, rows]))
             peaks["summit"][rows] = _summits(runs, *runs.edges.searchsorted(outcome.peaks[:, rows]))
         areas = outcome.runs.area(starts, ends)
         peaks["local"] = _local_background(chunk, starts, ends, areas, (starts - flank, ends + flank))
