@@ -2,7 +2,7 @@
 
 Slow libraries are imported where they are used, which may be in any thread. Python locks each module
 apart, and breaks a cycle of such locks by handing out a half-made module, so two threads that load
-scipy.special and scipy.ndimage at once now and then fail.
+different parts of one library at once now and then fail.
 """
 
 import threading

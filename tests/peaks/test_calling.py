@@ -20,12 +20,13 @@ from builders import (
     write_rows,
 )
 from scipy import stats
+from scipy.ndimage import median_filter
 
 from cpcore import segment, segment_penalized
 from cpcore.benchmark.simulate import jaccard, write_bam
 from cpcore.coverage.store import Coverage
 from cpcore.genome.runs import Runs
-from cpcore.peaks.background.tiling import tile_sums
+from cpcore.peaks.background.tiling import medians_within, tile_sums
 from cpcore.peaks.families import Family
 from cpcore.peaks.rules import peak_bounds
 from cpcore.peaks.scoring import poisson_tail, q_values
@@ -206,6 +207,15 @@ def test_a_smooth_slope_is_reported_as_slow(caplog):
     runs = Runs(np.arange(12_001), np.arange(12_000.0))
     ChunkSolver(runs, Family(), 1, "chr7").solve(1e12)
     assert "Segmenting is slow near chr7:" in caplog.text
+
+
+@pytest.mark.parametrize("length", [1, 2, 3, 40, 41, 1000])
+def test_running_medians_equal_scipys(length):
+    rng = np.random.default_rng(length)
+    for values in (rng.poisson(1, length) / 3, rng.normal(size=length)):
+        for reach in (0, 1, 20, 200):
+            expected = median_filter(values, min(2 * reach + 1, length | 1), mode="mirror")
+            assert np.array_equal(medians_within(values, reach), expected)
 
 
 def test_tile_sums_equal_those_of_the_bases():

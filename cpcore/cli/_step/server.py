@@ -24,7 +24,6 @@ _LOADED = (
     "cpcore.pipeline.steps.describe",
     "cpcore.pipeline.steps.segment",
     "cpcore.pipeline.steps.peaks",
-    "scipy.ndimage",
     "scipy.special",
 )
 

@@ -3,7 +3,6 @@
 import numpy as np
 
 from cpcore.base.arrays import Floats
-from cpcore.base.importing import import_lock
 from cpcore.peaks.background.profiles import USUAL_DISPERSION, highest_plain
 
 _GRID = np.append(0, np.geomspace(0.002, 3, 40))
@@ -41,15 +40,14 @@ def truncated_dispersion(counts: Floats, means: Floats, cut_dispersion: float) -
     Weak sites cannot be told from the background's own tail, so both were cut off alike. The result
     is the dispersion of the negative binomial that, cut off there, would scatter as these do.
     """
-    with import_lock:
-        from scipy.special import gammaln
-
     mean = float(np.average(means, weights=(_weights(means) * means) ** 2))
     # Far above a few hundred, counts are as good as continuous.
     mean = min(mean, 2000)
     values = np.arange(round(float(highest_plain(np.array(mean), cut_dispersion))) + 1.0)
     sizes = 1 / np.maximum(_GRID, 1e-6)[:, None]
-    logs = gammaln(values + sizes) - gammaln(values + 1) + values * np.log(mean / (mean + sizes))
+    # The chance of each count over that of the one below.
+    ratios = (values[:-1] + sizes) / values[1:] * mean / (mean + sizes)
+    logs = np.pad(np.cumsum(np.log(ratios), axis=1), ((0, 0), (1, 0)))
     chances = np.exp(logs - logs.max(axis=1, keepdims=True))
     chances /= chances.sum(axis=1, keepdims=True)
     seen = chances @ (values * (values - 1)) / (chances @ values) ** 2 - 1

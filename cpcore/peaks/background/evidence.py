@@ -35,6 +35,7 @@ class Evidence:
     def __init__(self, sample: TileSample, shot: Shot, follows_dips: bool, threads: int = 1) -> None:
         self.sample = sample
         self.shot = shot
+        self._threads = threads
         self.follows_dips = follows_dips
         self.bases = np.concatenate([piece.bases for piece in sample.pieces])
         self.sums = np.hstack([piece.sums for piece in sample.pieces])
@@ -54,8 +55,8 @@ class Evidence:
     def surroundings(self, rate: float, reach: int, dispersion: float) -> Surroundings:
         """`profiles.surroundings` of every piece."""
         borders = np.cumsum([len(piece.bases) for piece in self.sample.pieces[:-1]], dtype=int)
-        pieces = zip(np.split(self.counts, borders), np.split(rate * self.sizes, borders), strict=True)
-        found = [surroundings(counts, expected, reach, dispersion) for counts, expected in pieces]
+        pieces = list(zip(np.split(self.counts, borders), np.split(rate * self.sizes, borders), strict=True))
+        found = in_threads(lambda piece: surroundings(*piece, reach, dispersion), pieces, self._threads)
         return Surroundings(
             np.concatenate([each.factors for each in found]), np.concatenate([each.is_plain for each in found])
         )

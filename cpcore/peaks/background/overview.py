@@ -6,7 +6,6 @@ from functools import partial
 import numpy as np
 
 from cpcore.base.arrays import Bools
-from cpcore.base.importing import import_lock
 from cpcore.base.running import side_by_side
 from cpcore.coverage.store import Coverage, CoverageFacts
 from cpcore.peaks.assays import Assay
@@ -17,6 +16,7 @@ from cpcore.peaks.background.noise import Shot
 from cpcore.peaks.background.profiles import highest_plain
 from cpcore.peaks.background.sampling import TileSample, sample_tiles
 from cpcore.peaks.background.tiles import TILE, binned, window_sums
+from cpcore.peaks.background.tiling import medians_within
 from cpcore.peaks.chunks import Territory
 from cpcore.peaks.features import features_from_sums, not_piled_up, persistence
 from cpcore.peaks.marks import may_cover_most
@@ -48,9 +48,8 @@ def overview(territory: Territory, control: Coverage | None, mark: str, assay: A
     least_share = _GAP_SHARE_WITH_CONTROL if control else _GAP_SHARE
     gaps_are_empty = bool(len(sample.gaps) >= _FEWEST_GAPS and gap_share >= least_share)
     if gaps_are_empty:
-        broad = Evidence(
-            sample_tiles(territory.bounded(gaps_are_empty), control, threads), shot, not assay.control_is_igg
-        )
+        with_gaps = sample_tiles(territory.bounded(gaps_are_empty), control, threads)
+        broad = Evidence(with_gaps, shot, not assay.control_is_igg, threads)
 
     def as_broad() -> tuple[BackgroundFit, Bools, bool]:
         fit = fit_background(broad, None, gaps_are_empty, may_cover_most(mark))
@@ -80,10 +79,7 @@ def _fragment_area(facts: CoverageFacts, sample: TileSample) -> float:
 
 def _ordinary(evidence: Evidence, rate: float) -> Bools:
     """False for pile-ups and amplicons, one of which could outweigh the rest of the genome."""
-    with import_lock:
-        from scipy.ndimage import median_filter
-
-    plateau = median_filter(evidence.counts, min(2 * NARROW_REACH + 1, len(evidence.counts) | 1), mode="mirror")
+    plateau = medians_within(evidence.counts, NARROW_REACH)
     usual_top = max(float(np.quantile(plateau, 0.98)), 2 * rate * TILE, 1)
     amplified = (plateau > _AMPLIFIED * usual_top) | (evidence.profile > _AMPLIFIED)
     ordinary = (window_sums(amplified.astype(float), 2) == 0) & not_piled_up(evidence.counts)

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from cpcore.base.arrays import Bools, Floats
-from cpcore.base.importing import import_lock
 from cpcore.peaks.background.tiles import Tiles, window_sums
+from cpcore.peaks.background.tiling import medians_within
 from cpcore.solvers.pruned import solve_penalized
 from cpcore.solvers.series import Series
 
@@ -62,11 +62,7 @@ def surroundings(counts: Floats, expected: Floats, reach: int, dispersion: float
     A running median says first what is enriched. It keeps the edge of a gain sharp, and
     passes over anything narrower than `reach` or the narrowest gain.
     """
-    with import_lock:
-        from scipy.ndimage import median_filter
-
-    width = min(2 * max(reach, _NARROWEST_GAIN) + 1, len(counts) | 1)
-    median = median_filter(counts / expected, width, mode="mirror")
+    median = medians_within(counts / expected, max(reach, _NARROWEST_GAIN))
     factors = median
     for _ in range(2):
         is_plain = ~is_enriched(counts, expected * np.maximum(np.maximum(factors, median), 1), dispersion)

@@ -1,8 +1,9 @@
-"""Sums of coverage over tiles, in one pass."""
+"""Sums of coverage over tiles, and sums and medians of neighbouring tiles, each in one pass."""
 
 import numpy as np
 
 from libc.stdint cimport int64_t
+from libc.string cimport memmove
 
 
 def tile_sums(const int64_t[::1] edges, const double[::1] values, const int64_t[::1] grid):
@@ -52,3 +53,41 @@ def sums_within(const double[::1] values, Py_ssize_t reach):
                 behind += values[i - reach - 1]
             sums[i] = max(ahead - behind, 0)
     return np.asarray(sums)
+
+
+def medians_within(values, Py_ssize_t reach):
+    """For each entry, the median of those at most `reach` places away, mirrored at the ends.
+
+    SciPy's median filter gives the same, but holds up all other threads.
+    """
+    reach = min(reach, len(values) // 2)
+    cdef Py_ssize_t i, old, new, width = 2 * reach + 1
+    cdef const double[::1] padded = np.pad(np.asarray(values, dtype=float), reach, mode="reflect")
+    cdef double[::1] medians = np.empty(len(values))
+    if medians.shape[0] == 0:
+        return np.asarray(medians)
+    cdef double[::1] ordered = np.sort(padded[:width])
+    cdef double* window = &ordered[0]
+    with nogil:
+        medians[0] = window[reach]
+        for i in range(1, medians.shape[0]):
+            old = min(count_below(window, width, padded[i - 1]), width - 1)
+            new = count_below(window, width, padded[i + width - 1])
+            if new > old:
+                new -= 1
+                memmove(window + old, window + old + 1, (new - old) * sizeof(double))
+            else:
+                memmove(window + new + 1, window + new, (old - new) * sizeof(double))
+            window[new] = padded[i + width - 1]
+            medians[i] = window[reach]
+    return np.asarray(medians)
+
+
+cdef inline Py_ssize_t count_below(const double* ordered, Py_ssize_t size, double value) noexcept nogil:
+    """A binary search without branches, whose outcomes could not be predicted."""
+    cdef Py_ssize_t half, first = 0
+    while size > 1:
+        half = size >> 1
+        first += half * (ordered[first + half - 1] < value)
+        size -= half
+    return first + (ordered[first] < value)
