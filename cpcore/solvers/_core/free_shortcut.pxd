@@ -15,7 +15,7 @@ from cpcore.solvers._core.losses cimport Gaussian, Loss
 
 cdef enum:
     LOOK_BACK = 3
-    LOOK_AHEAD = 16
+    LOOK_AHEAD = 64
 
 
 cdef inline int possible_direction(
@@ -23,7 +23,7 @@ cdef inline int possible_direction(
 ) noexcept nogil:
     """1 or -1, or 0 if no optimum changes here. `y` and `w` point at datum t; so many around it may be used."""
     cdef double sign = 1 if y[0] > (y - 1)[0] else -1
-    cdef double centre = mean + shift, height, threshold = 0, area = 0, weight = 0, gain = 0, price
+    cdef double centre = mean + shift, threshold = 0, area = 0, weight = 0, price
     cdef int i
     # Heights count from m1 in the change's direction.
     if y[0] == (y - 1)[0] or sign * (y[0] - centre) <= 0:
@@ -33,17 +33,16 @@ cdef inline int possible_direction(
         weight += (w - i)[0]
         threshold = max(threshold, area / weight)
     threshold *= 1 - 1e-6
-    # A datum gains at most its squared height over this; for counts that is a bound on the deviance.
+    # A segment gains area^2 / weight over m1. For counts, that over a multiple of m1 bounds the deviance.
     price = least_gain * (1 - 1e-6)
     if Loss is not Gaussian:
         price *= 2 * mean if sign > 0 else mean
-    area = 0
+    area = weight = 0
     for i in range(min(ahead, <int>LOOK_AHEAD)):
-        height = sign * (y[i] - centre)
-        area += w[i] * (height - threshold)
-        if area < 0:
+        area += w[i] * sign * (y[i] - centre)
+        weight += w[i]
+        if area < threshold * weight:
             return 0
-        gain += w[i] * height * max(height, 0)
-        if gain >= price:
+        if area * area >= price * weight:
             break
     return <int>sign
