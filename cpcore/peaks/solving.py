@@ -47,16 +47,27 @@ class ChunkSolver:
         self._contig = contig
         self._dispersion = dispersion
         self._exposure = exposure
-        values = self.runs.values
-        self.weights = self.runs.widths.astype(float)
-        if exposure is not None:
-            # The loss of y at the mean m e is that of y / e at the mean m, weighted by e.
-            relative = exposure.along(self.runs)
-            values = values / relative
-            self.weights *= relative
-        size = dispersion if family.loss == "negbin" else None
-        self.series = Series(family.transformed(values), self.weights, family.loss, size)
         self._warned = False
+        self._series: Series | None = None
+
+    @property
+    def series(self) -> Series:
+        """Made when it is needed, since labels may first cut the runs finer."""
+        # Not a cached_property: in Python 3.11 all threads would wait for its one lock.
+        if self._series is None:
+            self._series = self._new_series()
+        return self._series
+
+    def _new_series(self) -> Series:
+        values = self.runs.values
+        weights = self.runs.widths.astype(float)
+        if self._exposure is not None:
+            # The loss of y at the mean m e is that of y / e at the mean m, weighted by e.
+            relative = self._exposure.along(self.runs)
+            values = values / relative
+            weights *= relative
+        size = self._dispersion if self.family.loss == "negbin" else None
+        return Series(self.family.transformed(values), weights, self.family.loss, size)
 
     def on(self, runs: Runs) -> "ChunkSolver":
         """For a part of the same chunk, or the same runs cut finer."""
@@ -132,11 +143,11 @@ class ChunkSolver:
         if self.family.loss != "poisson" or len(self.runs) > _SMALL_CHUNK:
             return False
         area = self.runs.total()
-        return area > 0 and area * math.log(self.series.values.max() * self.weights.sum() / area) < penalty
+        return area > 0 and area * math.log(self.series.values.max() * self.series.weights.sum() / area) < penalty
 
     def _one_segment(self, penalty: float) -> Solution:
         area, ends = self.runs.total(), np.array([len(self.runs)])
-        mean = area / float(self.weights.sum())
+        mean = area / float(self.series.weights.sum())
         return Solution(
             Segmentation(ends, np.array([mean]), area * (1 - math.log(mean))), (ends[:0], ends[:0]), penalty
         )
