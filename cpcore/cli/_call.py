@@ -12,7 +12,6 @@ from cpcore.report.notes import all_notes
 from cpcore.report.results import load_results
 from cpcore.report.summary import sample_rows
 from cpcore.single.project import one_sample
-from cpcore.training.model_files import read_models
 
 _FLAGS = ("outdir", "mark", "labels", "penalty", "model", "blacklist", "regions", "max_q")
 
@@ -44,7 +43,7 @@ def _tell(project: Project, files: Files) -> None:
     for row in rows:
         length = f", fragments of {row.fragment_length} bases" if row.fragment_length else ""
         log.info(f"{row.sample}: {row.format}, {row.layout}{length}")
-    for _, note in all_notes(project, files, results, read_models(files.all_models, validate=False)):
+    for _, note in all_notes(project, files, results):
         log.info(note.shown())
     chip = rows[0]
     log.info(f"Peaks: {chip.peaks:,}, in {files.peaks(chip.sample)}")

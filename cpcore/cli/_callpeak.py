@@ -25,7 +25,6 @@ from cpcore.single.macs_files import MacsFiles
 from cpcore.single.macs_flags import NOT_NEEDED
 from cpcore.single.macs_tracks import write_tracks
 from cpcore.single.project import one_sample
-from cpcore.training.model_files import read_models
 
 _PAIRED = ("BAMPE", "BEDPE", "FRAG")
 _USUAL_EXTENSION = 200
@@ -104,7 +103,7 @@ def run(arguments: Namespace) -> None:
             run_all(project, files := Files(project), arguments.cores or usual_cores(), last="model")
             results = load_results(project, files)
             path, count = _write(arguments, project, files, list(results.values()), prefix)
-            notes = all_notes(project, files, results, read_models(files.all_models, validate=False))
+            notes = all_notes(project, files, results)
     finally:
         tempfile.tempdir = earlier
     for note in [*_passed_over(arguments), *(note for _, note in notes)]:

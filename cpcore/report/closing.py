@@ -10,7 +10,6 @@ from cpcore.pipeline.files import Files
 from cpcore.pipeline.project import Project
 from cpcore.report.notes import all_notes
 from cpcore.report.results import load_experiment, load_results
-from cpcore.training.model_files import read_models
 
 _MOST_SAMPLES, _MOST_WARNINGS = 16, 10
 
@@ -31,13 +30,13 @@ def merged_warnings(notes: Iterable[tuple[str, Note]]) -> list[str]:
 
 
 def run_warnings(project: Project, files: Files) -> list[str]:
-    models = read_models(files.all_models, validate=False)
-    return merged_warnings(all_notes(project, files, load_results(project, files), models))
+    return merged_warnings(all_notes(project, files, load_results(project, files)))
 
 
 def closing_lines(project: Project, files: Files, outdir: Path) -> Iterator[str]:
     """`outdir` is as the user wrote it."""
-    counts = {name: result.summary.peaks for name, result in load_results(project, files).items() if result.summary}
+    results = load_results(project, files)
+    counts = {name: result.summary.peaks for name, result in results.items() if result.summary}
     if len(counts) > _MOST_SAMPLES:
         fewest, most = min(counts, key=counts.__getitem__), max(counts, key=counts.__getitem__)
         yield f"{len(counts):,} samples have from {counts[fewest]:,} peaks ({fewest}) to {counts[most]:,} ({most})."
@@ -47,7 +46,7 @@ def closing_lines(project: Project, files: Files, outdir: Path) -> Iterator[str]
     for each in load_experiment(project, files)[1][:_MOST_WARNINGS]:
         found = "fold changes only" if each.gains is None else f"{each.gains:,} gains and {each.losses:,} losses"
         yield f"{each.mark} {each.other} against {each.reference}: {found}".strip()
-    warnings = run_warnings(project, files)
+    warnings = merged_warnings(all_notes(project, files, results))
     yield from warnings[:_MOST_WARNINGS]
     if len(warnings) > _MOST_WARNINGS:
         yield f"The report has {len(warnings) - _MOST_WARNINGS} more warnings."

@@ -8,6 +8,7 @@ from cpcore.genome.source import FileFacts
 from cpcore.pipeline.files import Files
 from cpcore.pipeline.project import Project
 from cpcore.report.results import SampleResult, load_experiment
+from cpcore.training.model_files import read_models
 from cpcore.training.models import PenaltyModel
 
 _MANY_DUPLICATES = 0.5
@@ -82,9 +83,10 @@ def _label_file_notes(project: Project) -> Iterator[Note]:
 
 
 def all_notes(
-    project: Project, files: Files, results: Mapping[str, SampleResult], models: Sequence[PenaltyModel]
+    project: Project, files: Files, results: Mapping[str, SampleResult], models: Sequence[PenaltyModel] = ()
 ) -> list[tuple[str, Note]]:
-    """Each with the sample or model that it is about."""
+    """Each with the sample or model that it is about. The run's models are read unless they are given."""
+    models = models or read_models(files.all_models, validate=False)
     of_samples = [(name, note) for name, result in results.items() for note in _sample_notes(result)]
     if project.config.obey_labels:
         of_samples += [(name, note) for name, result in results.items() for note in _unmet_notes(result)]
