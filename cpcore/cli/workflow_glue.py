@@ -2,6 +2,7 @@
 
 import os
 import sys
+import threading
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager, suppress
 from functools import cached_property
@@ -60,6 +61,13 @@ def step_command(config: Config, threads: int, reads_are_made: bool) -> list[str
 def prepare_local_jobs() -> None:
     if client.ADDRESS_VARIABLE not in os.environ:
         start_server()
+
+
+def stop_scheduler_timers() -> None:
+    """Once all jobs are done. Snakemake's limit on new jobs leaves timers that would delay its exit by a second."""
+    for thread in threading.enumerate():
+        if isinstance(thread, threading.Timer) and "JobScheduler" in getattr(thread.function, "__qualname__", ""):
+            thread.cancel()
 
 
 def own_environment(_wildcards: object) -> str | None:

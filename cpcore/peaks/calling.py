@@ -50,7 +50,8 @@ class Calls:
 
     peaks: list[Peak]
     dropped: list[Peak]
-    segments: list[tuple[str, int, int, float]]
+    segments: Table
+    contigs: list[str]  # which the segments number
     summits: list[tuple[Peak, int]]  # every summit of every peak
     unsure: list[tuple[str, int, int]]
 
@@ -82,7 +83,8 @@ def select_peaks(segmenter: Segmenter, found: Segmented, peak_filter: PeakFilter
     return Calls(
         peaks=peaks,
         dropped=_as_peaks(found.peaks, scores, ~passed, is_forced, contigs, "dropped"),
-        segments=[(contigs[contig], start, end, mean) for contig, start, end, mean in found.segments.tolist()],
+        segments=found.segments,
+        contigs=contigs,
         summits=list(_summits_of(peaks, found.summits, contigs)),
         unsure=unsure,
     )

@@ -2,7 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
-from itertools import groupby
+from itertools import chain, groupby
 from pathlib import Path
 
 import numpy as np
@@ -10,6 +10,10 @@ import numpy as np
 from cpcore.base.atomic import write_text
 from cpcore.genome.spans import PeakSet
 from cpcore.peaks.calling import Peak
+from cpcore.peaks.segmenting import Table
+
+_SPARE_COLUMNS = {"bed": 4, "broadPeak": 1, "narrowPeak": 0}
+_ROWS_AT_ONCE = 10_000
 
 
 def track_line(kind: str, name: str) -> str:
@@ -18,23 +22,37 @@ def track_line(kind: str, name: str) -> str:
     return f'track{"" if kind == "bed" else f" type={kind}"} name="{text}"\n'
 
 
-def write_peaks(path: Path, peaks: Iterable[Peak], kind: str, header: str = "") -> None:
-    """`kind` is bed (six columns), broadPeak or narrowPeak."""
-
-    def lines() -> Iterator[str]:
-        yield header
-        for peak in peaks:
-            score = int(min(max(10 * peak.minus_log10_q, 0), 1000))
-            line = f"{peak.contig}\t{peak.start}\t{peak.end}\t{peak.name}\t{score}\t."
-            if kind != "bed":
-                line += f"\t{peak.fold:.6g}\t{peak.minus_log10_p:.6g}\t{peak.minus_log10_q:.6g}"
-            yield f"{line}\t{peak.summit - peak.start}\n" if kind == "narrowPeak" else f"{line}\n"
-
-    write_text(path, lines())
+def narrow_peak_lines(peaks: Iterable[Peak]) -> list[str]:
+    """For `write_peak_lines`. Several files hold the same peaks, and formatting takes most of their time."""
+    lines = []
+    for contig, start, end, name, summit, _, fold, minus_log10_p, minus_log10_q, _ in peaks:
+        score = int(min(max(10 * minus_log10_q, 0), 1000))
+        figures = f"{fold:.6g}\t{minus_log10_p:.6g}\t{minus_log10_q:.6g}"
+        lines.append(f"{contig}\t{start}\t{end}\t{name}\t{score}\t.\t{figures}\t{summit - start}")
+    return lines
 
 
-def write_bedgraph(path: Path, rows: Iterable[tuple[str, int, int, float]], header: str = "") -> None:
-    write_text(path, [header, *(f"{contig}\t{start}\t{end}\t{value:.6g}\n" for contig, start, end, value in rows)])
+def write_peak_lines(path: Path, lines: Iterable[str], kind: str, header: str = "") -> None:
+    """`kind` is bed, broadPeak or narrowPeak. The first two are the leading columns of the last."""
+    spare = _SPARE_COLUMNS[kind]
+    cut = (line.rsplit("\t", spare)[0] for line in lines) if spare else lines
+    write_text(path, chain([header], (line + "\n" for line in cut)))
+
+
+def write_peaks(path: Path, peaks: Iterable[Peak], kind: str) -> None:
+    write_peak_lines(path, narrow_peak_lines(peaks), kind)
+
+
+def write_segment_track(path: Path, segments: Table, contigs: Sequence[str], header: str = "") -> None:
+    """Their means, as a bedGraph."""
+
+    def blocks() -> Iterator[str]:
+        for first in range(0, len(segments), _ROWS_AT_ONCE):
+            block = segments[first : first + _ROWS_AT_ONCE]
+            rows = zip(*(block[key].tolist() for key in ("contig", "start", "end", "mean")), strict=True)
+            yield "".join([f"{contigs[contig]}\t{start}\t{end}\t{mean:.6g}\n" for contig, start, end, mean in rows])
+
+    write_text(path, chain([header], blocks()))
 
 
 def read_peak_set(path: Path) -> PeakSet:

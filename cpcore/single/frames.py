@@ -93,9 +93,8 @@ def _called(project: Project, cores: int, keeps_files: bool, is_named: bool) -> 
     def results() -> tuple[list[Peak], list[str]]:
         prepared = prepare(project, files, name)
         found = read_segments(files.segments(name))
-        return select_peaks(prepared.segmenter, found, filter_of(project, name, prepared)).peaks, run_warnings(
-            project, files
-        )
+        calls = select_peaks(prepared.segmenter, found, filter_of(project, name, prepared))
+        return calls.peaks, run_warnings(project, files)
 
     if not keeps_files:
         run_all(project, files, cores, last="model")

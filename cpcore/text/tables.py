@@ -13,6 +13,8 @@ _NEEDS_QUOTES = re.compile(r'["\t\r\n]')
 
 def cell(value: object) -> str:
     """Text that a spreadsheet would run as a formula gets a leading apostrophe."""
+    if isinstance(value, int):
+        return str(value)
     if isinstance(value, float):
         return "NA" if math.isnan(value) else f"{value:.10g}"
     if not isinstance(value, str):

@@ -95,5 +95,6 @@ onstart:
 
 
 onsuccess:
+    glue.stop_scheduler_timers()
     if PROJECT:
         CALLING.show_warnings(logger.warning)

@@ -48,6 +48,7 @@ rule consensus:
         f"{LOGS}/consensus.log",
     conda:
         ENVIRONMENT
+    threads: threads_for(1)
     resources:
         mem_mb=memory(1000 + 10 * len(PROJECT.called)),
         runtime=minutes(10 + len(PROJECT.called) / 10),

@@ -11,7 +11,13 @@ from cpcore.peaks.marks import SHAPES
 from cpcore.peaks.selection.exposed import ExposedSegmenter
 from cpcore.pipeline.files import PEAK_KINDS, Files
 from cpcore.pipeline.order import Job
-from cpcore.pipeline.peak_files import track_line, write_bedgraph, write_peaks, write_summits
+from cpcore.pipeline.peak_files import (
+    narrow_peak_lines,
+    track_line,
+    write_peak_lines,
+    write_segment_track,
+    write_summits,
+)
 from cpcore.pipeline.project import Project
 from cpcore.pipeline.records import PeakSummary
 from cpcore.pipeline.sample_work import Prepared, filter_of, prepare, read_segments
@@ -43,14 +49,24 @@ def _write_calls(files: Files, name: str, calls: Calls, with_track_line: bool) -
 
     # Intervals of earlier peaks must not stay beside the new ones.
     files.details(name, "boundaries.bed").unlink(missing_ok=True)
+    kept, dropped = narrow_peak_lines(calls.peaks), narrow_peak_lines(calls.dropped)
     for kind in PEAK_KINDS:
-        write_peaks(files.peaks(name, kind), calls.peaks, kind, header(kind, name))
-    write_peaks(files.details(name, "dropped.narrowPeak"), calls.dropped, "narrowPeak")
-    candidates = sorted(calls.peaks + calls.dropped, key=lambda peak: (-peak.minus_log10_p, -peak.fold))
-    write_peaks(files.details(name, "candidates.narrowPeak"), candidates, "narrowPeak")
+        write_peak_lines(files.peaks(name, kind), kept, kind, header(kind, name))
+    write_peak_lines(files.details(name, "dropped.narrowPeak"), dropped, "narrowPeak")
+    lines = kept + dropped
+    candidates = (lines[row] for row in _by_strength(calls.peaks + calls.dropped))
+    write_peak_lines(files.details(name, "candidates.narrowPeak"), candidates, "narrowPeak")
     write_summits(files.details(name, "summits.bed"), calls.summits)
     write_table(files.details(name, "peaks.tsv"), ["chrom", *Peak._fields[1:]], calls.peaks)
-    write_bedgraph(files.track(name, "segments.bedGraph"), calls.segments, header("bedGraph", f"{name} segments"))
+    title = header("bedGraph", f"{name} segments")
+    write_segment_track(files.track(name, "segments.bedGraph"), calls.segments, calls.contigs, title)
+
+
+def _by_strength(peaks: list[Peak]) -> list[int]:
+    """Their rows, the strongest first."""
+    keys = [-peak.fold for peak in peaks], [-peak.minus_log10_p for peak in peaks]
+    rows: list[int] = np.lexsort(keys).tolist()
+    return rows
 
 
 def _summary(calls: Calls, prepared: Prepared, peak_filter: PeakFilter) -> PeakSummary:
@@ -59,7 +75,7 @@ def _summary(calls: Calls, prepared: Prepared, peak_filter: PeakFilter) -> PeakS
     widths = np.array([peak.end - peak.start for peak in calls.peaks])
     tenths = np.floor(10 * np.log10(widths)).astype(int)
     area_in_peaks = sum(peak.mean * (peak.end - peak.start) for peak in calls.peaks)
-    strongest = sorted(calls.peaks, key=lambda peak: (-peak.minus_log10_p, -peak.fold))[:_STRONGEST]
+    strongest = [calls.peaks[row] for row in _by_strength(calls.peaks)[:_STRONGEST]]
     return PeakSummary(
         peaks=len(calls.peaks),
         dropped=len(calls.dropped),
