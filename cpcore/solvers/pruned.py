@@ -1,7 +1,7 @@
 """Exact segmentation by functional pruning: pDPA (Rigaill 2015) and GPDPA (Hocking et al. 2020)."""
 
 import math
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Sequence
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -98,16 +98,16 @@ def solve_path(series: Series, constraint: str, count: int, skips: bool = True) 
     coarse = _path(series.merged(np.arange(0, len(series.values), _COARSENING)), constraint, count)
     gains = _gains(coarse)
     budget = _PATH_BUDGET * float((gains[1:] + gains[:-1]).min())
-    changes = {0, *(_COARSENING * end for model in coarse.values() for end in model.ends.tolist())}
+    changes = _COARSENING * np.unique(np.concatenate([[0], *(model.ends for model in coarse.values())]))
     if constraint == "none":
         # Each change of a best model gains at least as much as the step to that model's size does.
         # So a guess at those steps holds if the result bears it out, one size after the other.
         least_gains = 0.8 * np.minimum.accumulate(gains[::-1])[::-1]
         if least_gains[0] > 0:
-            path = _path(series, constraint, count, budget, changes, [0, *least_gains])
+            path = _path(series, constraint, count, budget, changes.tolist(), [0, *least_gains])
             if (_gains(path) >= least_gains).all():
                 return path
-    return _path(series, constraint, count, budget, changes)
+    return _path(series, constraint, count, budget, changes.tolist())
 
 
 def _path(
@@ -115,7 +115,7 @@ def _path(
     constraint: str,
     count: int,
     budget: float = 0,
-    likely_changes: Iterable[int] = (),
+    likely_changes: Sequence[int] = (),
     least_gains: Sequence[float] = (),
 ) -> SegmentationPath[Segmentation]:
     engine = new_engine(series, count)

@@ -103,9 +103,7 @@ class Series:
         """The range of means to search, after subtracting the third number from the data."""
         low, high = float(self.values.min()), float(self.values.max())
         if self.loss == "gaussian":
-            # The median of a sample. NumPy's own would load its masked arrays, which takes longer than most solving.
-            some = np.sort(self.values[:: len(self.values) // 1000 + 1])
-            shift = float(some[(len(some) - 1) // 2] + some[len(some) // 2]) / 2
+            shift = float(np.median(self.values[:: len(self.values) // 1000 + 1]))
             return low - shift, high - shift + (low == high), shift
         if high == 0:
             return 1.0, 2.0, 0.0
