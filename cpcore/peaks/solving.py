@@ -89,7 +89,7 @@ class ChunkSolver:
     ) -> tuple[Runs, Solution] | None:
         """As `solve_labelled`, but in bases."""
         finer, in_runs = self.cut_for(constraints)
-        model = solve_labelled(finer.series, self.family.constraint, penalty, *in_runs, finer.progress(advance))
+        model = solve_labelled(finer.series, self.family.constraint, penalty, in_runs, finer.progress(advance))
         if model is None:
             return None
         # Labels may need equal means, for which the ignore rule would reject the model.

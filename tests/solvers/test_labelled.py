@@ -6,7 +6,7 @@ import pytest
 from oracles import direct_loss, obeys
 
 from cpcore.solvers.labelled.automaton import Demand
-from cpcore.solvers.labelled.solving import solve_labelled
+from cpcore.solvers.labelled.solving import Constraints, solve_labelled
 from cpcore.solvers.pruned import solve_penalized
 from cpcore.solvers.series import Series
 
@@ -77,7 +77,7 @@ def test_the_constrained_optimum_equals_enumeration(loss, constraint, tops_only)
         series = Series.check(values, rng.choice([1.0, 2, 9], length), loss, 3.0 if loss == "negbin" else None)
         penalty, demands = rng.choice([0.01, 2, 15, 1e4]), random_demands(rng, length, 4)
         expected = brute_force(series, constraint, penalty, demands, tops_only)
-        model = solve_labelled(series, constraint, penalty, demands, tops_only)
+        model = solve_labelled(series, constraint, penalty, Constraints(demands, tops_only, [(1, length)]))
         if expected is None:
             assert model is None
             outcomes["impossible"] += 1

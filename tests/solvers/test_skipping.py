@@ -103,12 +103,13 @@ def test_labels_are_met_as_without_skipping(constraint, monkeypatch):
     demands = [Demand(200, 900, "noPeaks"), Demand(1200, 1800, "peakStart"), Demand(2200, 2700, "peaks")]
     for kind in ("stairs", "shift", "plateaus", "spikes"):
         for series in hard_series(kind, "poisson"):
+            everywhere = solving.Constraints(demands, True, [(1, len(series.values))])
             for penalty in (50, 2000):
                 costs = []
                 for budget in (0, pruned._BUDGET, 30):
                     with monkeypatch.context() as patch:
                         patch.setattr(pruned, "_BUDGET", budget)
-                        model = solving.solve_labelled(series, constraint, penalty, demands, True)
+                        model = solving.solve_labelled(series, constraint, penalty, everywhere)
                     costs.append(cost(model, constraint, penalty))
                 assert costs[1:] == pytest.approx(costs[:1] * 2, rel=1e-11)
 

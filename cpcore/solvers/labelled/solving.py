@@ -73,20 +73,12 @@ def _through(advance: Advance, grammar: Grammar, demands: Sequence[Demand], firs
 
 
 def solve_labelled(
-    series: Series,
-    constraint: str,
-    penalty: float,
-    demands: Sequence[Demand],
-    tops_only: bool,
-    windows: Sequence[_Window] | None = None,
-    progress: Progress | None = None,
+    series: Series, constraint: str, penalty: float, constraints: Constraints, progress: Progress | None = None
 ) -> Segmentation | None:
-    """None if no model satisfies the demands. See `Constraints`; by default one window holds all steps."""
-    length = len(series.values)
+    """None if no model satisfies the demands."""
     engine = new_engine(series, MOST_STATES)
     advance = partial(advance_skipping, engine, penalty=min(penalty, _ample_penalty(series)), progress=progress)
-    constraints = Constraints(demands, tops_only, [(1, length)] if windows is None else windows)
-    [decoded] = engine.decode([advance_under(advance, constraint, constraints, length)])
+    [decoded] = engine.decode([advance_under(advance, constraint, constraints, len(series.values))])
     if decoded is None:
         return None
     ends, tied = decoded
