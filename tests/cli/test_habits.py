@@ -1,5 +1,6 @@
 """What people type, and what their machines are like."""
 
+import os
 import re
 import signal
 import subprocess
@@ -22,6 +23,8 @@ from builders import (
     write_bedgraph,
     write_fragments,
 )
+
+from cpcore.cli import _call
 
 FRAGMENTS, TRUTH = simulated()
 
@@ -197,3 +200,39 @@ def test_two_spellings_of_a_group_are_warned_of(tmp_path, capsys):
     sheet = write(tmp_path / "sheet", "sample,path,group\na,a.bed,Wild type\nb,a.bed,wildtype\n")
     assert cpcore("check", "--config", f"samples={sheet}") == 0
     assert "warning: 'Wild type' and 'wildtype' count as two groups" in capsys.readouterr().err
+
+
+@pytest.mark.parametrize(
+    ("names", "flags", "is_for_the_sample"),
+    [
+        ("kidney", ["--name=kidney_2"], True),
+        ("kidney", ["--name=s"], False),
+        ("kidney", ["--name=s", "--group=kidney"], True),
+        (r"liver,a\,b", ["--name=a,b"], True),
+        (r"liver,a\,b", ["--name=b"], False),
+    ],
+)
+def test_a_label_is_for_the_groups_and_samples_that_it_names(tmp_path, names, flags, is_for_the_sample):
+    (start, end), other = TRUTH[:, 3], TRUTH[:, 5]
+    rows = f"chr1\t{start - 500}\t{end + 500}\tnoPeaks\t{names}\nchr1\t{other[0]}\t{other[1]}\tpeaks\n"
+    reads, labels = write_fragments(tmp_path / "a", FRAGMENTS), write(tmp_path / "labels", rows)
+    assert cpcore("call", reads, "--labels", labels, *flags, "--outdir", tmp_path) == 0
+    [peaks] = (tmp_path / "peaks").glob("*.bed")
+    has_peak = any(low < end and high > start for _, low, high in bed_rows(peaks))
+    assert has_peak != is_for_the_sample
+
+
+@pytest.mark.parametrize(
+    ("allowed", "from_slurm", "flags", "expected"),
+    [(3, "", [], 3), (64, "", [], 8), (64, "2", [], 2), (64, "", ["--cores=12"], 12)],
+)
+def test_call_takes_the_cores_that_it_is_allowed_up_to_eight(
+    tmp_path, monkeypatch, allowed, from_slurm, flags, expected
+):
+    monkeypatch.setattr(os, "sched_getaffinity", lambda _process: set(range(allowed)))
+    monkeypatch.setenv("SLURM_CPUS_PER_TASK", from_slurm)
+    monkeypatch.delenv("SLURM_CPUS_ON_NODE", raising=False)
+    taken, calling = [], _call.calling
+    monkeypatch.setattr(_call, "calling", lambda *given: taken.append(given[2]) or calling(*given))
+    called(tmp_path, write_fragments(tmp_path / "a", FRAGMENTS), *flags)
+    assert taken == [expected]

@@ -124,6 +124,21 @@ def test_atac_reads_are_centred_on_their_cut_sites(tmp_path):
     assert np.array_equal(per_base(stored(tmp_path, path, mark="ATAC")), covering((425, 575), (1975, 2125)))
 
 
+@pytest.mark.parametrize(
+    ("assay", "span", "copies"),
+    [
+        ("chip", (500, 700), 1),
+        ("atac", (425, 575), 1),
+        ("cutandrun", (500, 700), 2),
+        ("cutandtag", (425, 575), 2),
+        ("exo", (450, 550), 2),
+    ],
+)
+def test_the_assay_says_what_a_read_covers_and_whether_its_copy_counts(tmp_path, assay, span, copies):
+    path = write_sam(tmp_path / "a.sam", [(0, 500, 60, "50M")] * 2)
+    assert np.array_equal(per_base(stored(tmp_path, path, assay=assay)), copies * covering(span))
+
+
 def test_skipped_reference_gets_no_coverage(tmp_path):
     spliced, mates = (
         (0, 100, 60, "20M500N30M"),

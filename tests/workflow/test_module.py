@@ -100,3 +100,15 @@ def test_requests_for_memory_grow_with_the_input(tmp_path):
     done = run_workflow(tmp_path, "--config", "samples=samples.tsv", "-n")
     requests = re.findall(r"rule coverage:\n(?:    .*\n)*?    resources: .*mem_mb=(\d+)", done.stdout + done.stderr)
     assert sorted(map(int, requests)) == [1000, 4000]
+
+
+def test_two_retries_ask_for_twice_and_three_times_as_much(tmp_path):
+    # The check before the first job reads only the start, so the job itself fails.
+    write(tmp_path / "a.bed", "chr1\t0\t99\n" * 50_000 + "chr1\tx\t9\n")
+    write(tmp_path / "samples.tsv", "sample\tpath\na\ta.bed\n")
+    done = run_workflow(tmp_path, "--config", "samples=samples.tsv", "--retries=2", check=False)
+    assert done.returncode == 1
+    jobs = re.findall(r"^(?:local)?rule coverage:\n(?:    .*\n)*?    resources: (.*)", done.stdout + done.stderr, re.M)
+    for resource in ("mem_mb", "runtime"):
+        requests = [int(re.search(rf"{resource}=(\d+)", job)[1]) for job in jobs]
+        assert requests == [requests[0], 2 * requests[0], 3 * requests[0]]
