@@ -9,7 +9,7 @@ if TYPE_CHECKING:
     from cpcore.solvers import segment, segment_penalized
     from cpcore.space import explore
 
-__version__ = "0.1.0"
+__version__ = "0.2.0"
 __all__ = ["call_peaks", "explore", "kernel_segment", "segment", "segment_penalized"]
 
 # Loaded on first use, so that `cpcore --help` and shell completion do not wait for NumPy.

@@ -1,4 +1,4 @@
-"""Describes what users can rely on. `python surface.py > surface.json` records it at a release."""
+"""Describes what users can rely on. `python surface.py > COMMIT.json` records it at a release."""
 
 import contextlib
 import inspect
@@ -80,6 +80,10 @@ def write_inputs(folder):
     starts = np.sort(np.append(rng.integers(0, 100_000, 1500), rng.integers(50_000, 51_000, 400)))
     (folder / "a.bed").write_text("".join(f"chr1\t{start}\t{start + 200}\n" for start in starts))
     (folder / "samples.tsv").write_text("sample\tpath\tgroup\na\ta.bed\tg\n")
+    for name in ("b", "c", "d"):
+        own = np.sort(rng.choice(starts, 1500, replace=False))
+        (folder / f"{name}.bed").write_text("".join(f"chr1\t{start}\t{start + 200}\n" for start in own))
+    (folder / "groups.tsv").write_text("sample\tpath\tgroup\na\ta.bed\tg\nb\tb.bed\tg\nc\tc.bed\th\nd\td.bed\th\n")
     values = rng.normal(np.repeat([2, 4], 300), 0.2)
     (folder / "t.tsv").write_text("chr\tpos\ttcn\n" + "".join(f"c\t{i + 1}\t{y:.3f}\n" for i, y in enumerate(values)))
     config = "samples: samples.tsv\ncopy_number: t.tsv\nboundary_intervals: true\ncoverage_bigwig: true\n"
@@ -97,7 +101,7 @@ def _columns(path):
         return list(json.loads(path.read_text()))
     if path.suffix in (".tsv", ".seg"):
         return path.read_text().partition("\n")[0].split("\t")
-    if path.suffix in (".bed", ".narrowPeak", ".broadPeak", ".bedGraph"):
+    if path.suffix in (".bed", ".narrowPeak", ".broadPeak", ".gappedPeak", ".bedGraph", ".bdg"):
         cells = path.read_text().partition("\n")[0].split()
         return ["number" if re.fullmatch(r"[-+.e\d]*\d", cell) else re.sub(r"\d", "N", cell) for cell in cells]
     return []
@@ -105,7 +109,10 @@ def _columns(path):
 
 def result_files(folder):
     _run(folder, "run", "--cores=2", "all", "copy_number", "--config", "outdir=out/run")
+    _run(folder, "run", "--cores=2", "--config", "samples=groups.tsv", "outdir=out/groups")
     _run(folder, "call", "a.bed", "--outdir=out/call")
+    _run(folder, "callpeak", "-t", "a.bed", "--bdg", "--outdir=out/callpeak")
+    _run(folder, "callpeak", "-t", "a.bed", "--broad", "--outdir=out/broad")
     _run(folder, "segment", "t.tsv", "--columns=tcn", "--outdir=out/segment")
     _run(folder, "explore", "t.tsv", "--columns=tcn", "--segments=2", "--max-segments=3", "--outdir=out/explore")
     names = (path.relative_to(folder / "out") for path in sorted((folder / "out").rglob("*")) if path.is_file())
