@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from cpcore.kernel import kernel_segment
-    from cpcore.single.frames import call_peaks
+    from cpcore.one_sample.frames import call_peaks
     from cpcore.solvers import segment, segment_penalized
     from cpcore.space import explore
 
@@ -14,7 +14,7 @@ __all__ = ["call_peaks", "explore", "kernel_segment", "segment", "segment_penali
 
 # Loaded on first use, so that `cpcore --help` and shell completion do not wait for NumPy.
 _HOMES = {
-    "call_peaks": "single.frames",
+    "call_peaks": "one_sample.frames",
     "explore": "space",
     "kernel_segment": "kernel",
     "segment": "solvers",

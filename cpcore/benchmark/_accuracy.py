@@ -8,7 +8,7 @@ import numpy as np
 
 from cpcore import penaltylearning as pl
 from cpcore.base.arrays import Floats, Ints
-from cpcore.benchmark._chunk_db import Solved
+from cpcore.benchmark._chunk_db import SolvedProblem
 from cpcore.benchmark._fit_builtin import unseen_builtin
 from cpcore.benchmark._labelled_sets import LabelledSet, chunk_folds, path_curve
 from cpcore.benchmark._macs import CUTOFFS
@@ -60,7 +60,7 @@ def product_rows(tested: LabelledSet, all_sets: Sequence[LabelledSet]) -> Iterat
     yield {"set": name, "method": CEILING, "accuracy": 100 - 100 * fewest / labels}
 
 
-def paper_rows(name: str, rows: Sequence[Solved], algorithm: str) -> Iterator[TableRow]:
+def paper_rows(name: str, rows: Sequence[SolvedProblem], algorithm: str) -> Iterator[TableRow]:
     """Sections 5.6 to 5.8 of the paper, under the Remove rule."""
     rows = [row for row in rows if algorithm in row.algorithms]
     title, folds = algorithm if algorithm != "CDPA" else "CDPA (small problems only)", chunk_folds(rows)
@@ -81,7 +81,7 @@ def paper_rows(name: str, rows: Sequence[Solved], algorithm: str) -> Iterator[Ta
 
 
 def macs_row(
-    name: str, rows: Sequence[Solved], errors: Mapping[tuple[str, int, str], list[tuple[int, int]]]
+    name: str, rows: Sequence[SolvedProblem], errors: Mapping[tuple[str, int, str], list[tuple[int, int]]]
 ) -> TableRow:
     """The cutoff is learned like a constant penalty, on the same folds."""
     problems = []

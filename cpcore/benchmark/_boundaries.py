@@ -13,11 +13,11 @@ from cpcore.coverage.pooling import write_coverage
 from cpcore.coverage.store import Coverage
 from cpcore.genome.runs import Runs
 from cpcore.peaks.boundaries import LEVEL, boundary_intervals
-from cpcore.peaks.chunks import Territory, batches
+from cpcore.peaks.chunks import CallableGenome, batches
 from cpcore.peaks.families import PAPER
+from cpcore.peaks.plain_measures import measure_plainly
 from cpcore.peaks.segmenting import SolverSettings
 from cpcore.peaks.selection.plain import PlainSegmenter
-from cpcore.peaks.survey import survey
 from cpcore.reads.raw import ReadPolicy
 from cpcore.space.single_change import rise_posteriors
 from cpcore.training.builtin import builtin_function
@@ -29,11 +29,11 @@ _SHAPES = {"sharp": (1000, 20_000, 14), "broad": (20_000, 80_000, 4)}
 
 
 def _called_peaks(coverage: Coverage, shape: str) -> Ints:
-    territory = Territory(coverage)
-    found = survey(territory, None, 1)
+    genome = CallableGenome(coverage)
+    found = measure_plainly(genome, None, 1)
     assert found is not None
     penalty = np.exp(builtin_function(shape).predict([found.features])[0])
-    peaks = PlainSegmenter(territory, SolverSettings(PAPER, penalty)).run("", batches(territory, ["sim"], 1), 1).peaks
+    peaks = PlainSegmenter(genome, SolverSettings(PAPER, penalty)).run("", batches(genome, ["sim"], 1), 1).peaks
     return np.array([peaks["start"], peaks["end"]])
 
 

@@ -10,7 +10,7 @@ from cpcore.base.arrays import Floats, Ints
 from cpcore.base.errors import InputError
 from cpcore.benchmark.plan import TableRow
 from cpcore.kernel import KernelSegmentation, choose_segments, frobenius_distance, kernel_segment, rbs
-from cpcore.series.columns import segment_means, standardised, summed_kernel
+from cpcore.tables.columns import segment_means, standardised, summed_kernel
 from cpcore.text.data_table import read_data_table
 
 POINTS, CHANGES, MAX_SEGMENTS = 5000, 10, 100

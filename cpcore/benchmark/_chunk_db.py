@@ -54,7 +54,7 @@ class SolvedPath(Struct):
     max_intervals: int
 
 
-class Solved(Struct):
+class SolvedProblem(Struct):
     """One problem under every algorithm."""
 
     set: str
@@ -113,7 +113,7 @@ def _describe(problem: ChunkProblem, models: Mapping[int, Segmentation], seconds
     )
 
 
-def solve(problem: ChunkProblem, cdpa_max_runs: int) -> Solved:
+def solve(problem: ChunkProblem, cdpa_max_runs: int) -> SolvedProblem:
     values, weights = problem.runs.values, problem.runs.widths
     most, free = min(MAX_SEGMENTS, len(values)), CANDIDATES[1]
     # The papers count intervals and time on all data.
@@ -134,7 +134,7 @@ def solve(problem: ChunkProblem, cdpa_max_runs: int) -> Solved:
         seconds = time.process_time() - started
         # The paper's models have 0 to 9 peaks, so an odd number of segments.
         algorithms[name] = _describe(problem, {k: m for k, m in path.items() if k % 2 or name == "root PDPA"}, seconds)
-    return Solved(
+    return SolvedProblem(
         set=problem.set,
         chunk=problem.chunk,
         sample=problem.sample,

@@ -12,7 +12,7 @@ from cpcore.penaltylearning import LinearModel
 from cpcore.penaltylearning.smoothed import SmoothedErrors, minimise_errors
 from cpcore.training.builtin import MODELS_PATH, builtin_function
 from cpcore.training.model_files import read_models, write_models
-from cpcore.training.models import PenaltyModel, Training
+from cpcore.training.models import PenaltyModel, TrainingRecord
 
 CREDIT = (
     "Fitted to the regions labelled by the experts of Hocking et al. (Bioinformatics 2017) and of the UCI chipseq "
@@ -61,7 +61,7 @@ def fit_builtins(sets: Sequence[LabelledSet]) -> dict[str, LinearModel]:
 def write_builtins(path: Path, sets: Sequence[LabelledSet]) -> None:
     names = sorted({each.name for each in sets})
     models = [
-        PenaltyModel(mark, "", "built-in", PAPER, function, Training(builtin=mark, sets=" ".join(names)))
+        PenaltyModel(mark, "", "built-in", PAPER, function, TrainingRecord(builtin=mark, sets=" ".join(names)))
         for mark, function in fit_builtins(sets).items()
     ]
     write_models(path, models, CREDIT)

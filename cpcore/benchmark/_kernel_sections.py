@@ -6,7 +6,7 @@ import pandas as pd
 from matplotlib.figure import Figure
 
 from cpcore.benchmark._celisse import CHANGES, POINTS, RANKS
-from cpcore.benchmark._sections import Section
+from cpcore.benchmark._sections import BenchmarkSection
 from cpcore.benchmark.plan import TableRow
 from cpcore.report.drawing import embedded, figure
 
@@ -62,7 +62,7 @@ def _plot(lowest: pd.DataFrame) -> Figure:
     return canvas
 
 
-def kernel_sections(rows: Sequence[TableRow]) -> Iterator[Section]:
+def kernel_sections(rows: Sequence[TableRow]) -> Iterator[BenchmarkSection]:
     frame = pd.DataFrame(rows)
     frame["setting"] = frame.method + ", " + frame["columns"] + ", length " + frame.min_length.astype(str)
     frame["data"] = frame.table + " " + (100 * frame.fraction).round().astype(int).astype(str) + "%"
@@ -72,7 +72,7 @@ def kernel_sections(rows: Sequence[TableRow]) -> Iterator[Section]:
         "changes for each table and tumour fraction. Mean Frobenius distances to the truth at the lowest fraction, "
         "where smaller is better, with two-sided paired Wilcoxon tests."
     )
-    yield Section("Kernels: the paper's findings", text, _claims(lowest), [_plot(lowest)])
+    yield BenchmarkSection("Kernels: the paper's findings", text, _claims(lowest), [_plot(lowest)])
     for measure, title in (
         ("distance", "Frobenius distance at the chosen size"),
         ("distance_at_true_size", "Frobenius distance at the true size"),
@@ -80,4 +80,4 @@ def kernel_sections(rows: Sequence[TableRow]) -> Iterator[Section]:
         ("segments", "segments chosen"),
     ):
         table = frame.pivot_table(index="setting", columns="data", values=measure, sort=False)
-        yield Section(f"Kernels: {title}", "Means by tumour fraction. TCN is the total copy number.", table)
+        yield BenchmarkSection(f"Kernels: {title}", "Means by tumour fraction. TCN is the total copy number.", table)

@@ -13,7 +13,7 @@ import numpy as np
 from cpcore import penaltylearning as pl
 from cpcore.base.arrays import Ints
 from cpcore.base.errors import InputError
-from cpcore.benchmark._chunk_db import Solved
+from cpcore.benchmark._chunk_db import SolvedProblem
 from cpcore.benchmark.plan import table_folders
 from cpcore.peaks.families import CANDIDATES, PAPER
 from cpcore.peaks.features import FEATURES, features_of
@@ -51,7 +51,7 @@ def _sample_features(samples: Sequence[str], summaries: Sequence[Mapping[Any, fl
     return [means[sample] for sample in samples]
 
 
-def path_curve(row: Solved, algorithm: str, rule: str, complexity: str = "linear") -> pl.ErrorCurve:
+def path_curve(row: SolvedProblem, algorithm: str, rule: str, complexity: str = "linear") -> pl.ErrorCurve:
     """Linear complexity counts peaks, or changes for the root PDPA, as the product's penalty does."""
     solved = row.algorithms[algorithm]
     segments, errors = np.array(solved.segments), solved.errors[rule]
@@ -63,17 +63,17 @@ def path_curve(row: Solved, algorithm: str, rule: str, complexity: str = "linear
     return pl.ErrorCurve.of(selection.breaks, fp, fn, *possible_errors(row.annotations), len(row.annotations))
 
 
-def by_set(rows: Sequence[Solved]) -> dict[str, list[Solved]]:
+def by_set(rows: Sequence[SolvedProblem]) -> dict[str, list[SolvedProblem]]:
     ordered = sorted(rows, key=lambda row: (row.set, row.chunk, row.sample))
     return {name: list(own) for name, own in groupby(ordered, key=lambda row: row.set)}
 
 
-def chunk_folds(rows: Sequence[Solved]) -> Ints:
+def chunk_folds(rows: Sequence[SolvedProblem]) -> Ints:
     """A chunk's rank by number in its set, modulo four."""
     return np.unique([row.chunk for row in rows], return_inverse=True)[1] % FOLDS
 
 
-def chunk_set(name: str, rows: Sequence[Solved]) -> LabelledSet:
+def chunk_set(name: str, rows: Sequence[SolvedProblem]) -> LabelledSet:
     features = _sample_features([row.sample for row in rows], [row.summary for row in rows])
     problems = {
         family: [

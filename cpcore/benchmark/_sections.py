@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
 
-from cpcore.benchmark._chunk_db import Solved, SolvedPath
+from cpcore.benchmark._chunk_db import SolvedPath, SolvedProblem
 from cpcore.benchmark._macs import MacsErrors
 from cpcore.benchmark.plan import TableRow
 from cpcore.peaks.rules import RULES
@@ -19,18 +19,18 @@ _MODELS_PER_PROBLEM = 10
 
 
 @dataclass(frozen=True)
-class Section:
+class BenchmarkSection:
     title: str
     text: str
     table: pd.DataFrame
     plots: list[str] = field(default_factory=list)
 
 
-def _paths(rows: Sequence[Solved], algorithm: str) -> list[SolvedPath]:
+def _paths(rows: Sequence[SolvedProblem], algorithm: str) -> list[SolvedPath]:
     return [row.algorithms[algorithm] for row in rows if algorithm in row.algorithms]
 
 
-def feasibility(rows: Sequence[Solved]) -> Section:
+def feasibility(rows: Sequence[SolvedProblem]) -> BenchmarkSection:
     table = {}
     for algorithm, published in _PAPER_FEASIBLE.items():
         if paths := _paths(rows, algorithm):
@@ -44,10 +44,10 @@ def feasibility(rows: Sequence[Solved]) -> Section:
     if worse:
         table["CDPA"] |= {"sub-optimal %": 100 * float(np.mean(worse)), "sub-optimal % in the paper": 26.3}
     text = "Of the models with 0 to 9 peaks, those whose means strictly rise and fall in turn (section 5.3)."
-    return Section("Feasible and optimal models", text, pd.DataFrame(table).T)
+    return BenchmarkSection("Feasible and optimal models", text, pd.DataFrame(table).T)
 
 
-def training_errors(rows: Sequence[Solved], macs: Sequence[MacsErrors]) -> Section:
+def training_errors(rows: Sequence[SolvedProblem], macs: Sequence[MacsErrors]) -> BenchmarkSection:
     def fewest(errors: Sequence[tuple[int, int] | None]) -> int:
         return min(sum(pair) for pair in errors if pair is not None)
 
@@ -65,7 +65,7 @@ def training_errors(rows: Sequence[Solved], macs: Sequence[MacsErrors]) -> Secti
         "Wrong labels when each problem gets its best model, by peak rule (section 5.4). The root PDPA is the "
         "unconstrained Gaussian model of sqrt(y + 3/8), with up to 40 segments."
     )
-    return Section("Minimum training error", text, pd.DataFrame(table).T)
+    return BenchmarkSection("Minimum training error", text, pd.DataFrame(table).T)
 
 
 def _log_axes(axes: Any, **labels: str) -> None:
@@ -76,7 +76,7 @@ def _log_axes(axes: Any, **labels: str) -> None:
 
 
 @embedded
-def _cost_plot(rows: Sequence[Solved]) -> Figure:
+def _cost_plot(rows: Sequence[SolvedProblem]) -> Figure:
     canvas, (left, right) = figure(9, 3.3, columns=2)
     sizes = [row.summary["data"] for row in rows]
     for key in ("max_intervals", "mean_intervals"):
@@ -96,7 +96,7 @@ def _cost_plot(rows: Sequence[Solved]) -> Figure:
     return canvas
 
 
-def cost(rows: Sequence[Solved]) -> Section:
+def cost(rows: Sequence[SolvedProblem]) -> BenchmarkSection:
     table = {
         algorithm: {
             "problems": len(paths),
@@ -109,7 +109,7 @@ def cost(rows: Sequence[Solved]) -> Section:
         if (paths := _paths(rows, algorithm))
     }
     text = "Section 5.5. On its 2,752 problems the paper reports 6 hours for the GPDPA and at most 253 intervals."
-    return Section("Intervals and time", text, pd.DataFrame(table).T, [_cost_plot(rows)])
+    return BenchmarkSection("Intervals and time", text, pd.DataFrame(table).T, [_cost_plot(rows)])
 
 
 @embedded
@@ -124,7 +124,7 @@ def _accuracy_plot(table: pd.DataFrame) -> Figure:
     return canvas
 
 
-def accuracy(source: str, rows: Sequence[TableRow]) -> Iterator[Section]:
+def accuracy(source: str, rows: Sequence[TableRow]) -> Iterator[BenchmarkSection]:
     frame = pd.DataFrame(rows)
 
     def by_method(column: str) -> pd.DataFrame:
@@ -138,13 +138,15 @@ def accuracy(source: str, rows: Sequence[TableRow]) -> Iterator[Section]:
     )
     if frame.method.str.contains("MACS").any():
         text += " MACS3 ran bdgpeakcall or bdgbroadcall on the same coverage: this is not MACS on reads."
-    yield Section(f"Test accuracy on {source}", text, by_method("accuracy"), [_accuracy_plot(by_method("accuracy"))])
-    yield Section(f"Test AUC on {source}", "The mean over the test folds (section 5.6).", by_method("auc"))
+    yield BenchmarkSection(
+        f"Test accuracy on {source}", text, by_method("accuracy"), [_accuracy_plot(by_method("accuracy"))]
+    )
+    yield BenchmarkSection(f"Test AUC on {source}", "The mean over the test folds (section 5.6).", by_method("auc"))
     if "cpu_seconds" in frame:
         fits = frame.dropna(subset="cpu_seconds").set_index("set")[["cpu_seconds", "families"]]
         fits.loc["total"] = [fits.cpu_seconds.sum(), ""]
         text = "The time for the prior and the four fits, and how many folds chose each family."
-        yield Section(f"The default's fits on {source}", text, fits)
+        yield BenchmarkSection(f"The default's fits on {source}", text, fits)
 
 
 @embedded
@@ -160,7 +162,7 @@ def _simulation_plot(frame: pd.DataFrame) -> Figure:
     return canvas
 
 
-def simulations(rows: Sequence[TableRow]) -> Section:
+def simulations(rows: Sequence[TableRow]) -> BenchmarkSection:
     frame = pd.DataFrame(rows)
     compared = frame.dropna(subset="dpa_seconds")
     largest = compared[compared.n == compared.n.max()]
@@ -170,12 +172,12 @@ def simulations(rows: Sequence[TableRow]) -> Section:
         "Rigaill's signals and noises, with 41 segments. Over all sizes that both ran, the losses of the pDPA and the "
         f"DPA differ by at most {compared.loss_difference.max():.1g}, relatively. The worst case is y = 1, 2, 3, ..."
     )
-    return Section("pDPA against the DPA", text, table, [_simulation_plot(frame)])
+    return BenchmarkSection("pDPA against the DPA", text, table, [_simulation_plot(frame)])
 
 
-def boundaries(rows: Sequence[TableRow]) -> Section:
+def boundaries(rows: Sequence[TableRow]) -> BenchmarkSection:
     text = (
         "How often the 95% interval of a peak's start or end holds the true one, on simulated single-end reads: 1 kb "
         "peaks at 14-fold and 20 kb domains at 4-fold. The plain posterior treats every base as an independent count."
     )
-    return Section("Intervals on boundaries", text, pd.DataFrame(rows).set_index("setting"))
+    return BenchmarkSection("Intervals on boundaries", text, pd.DataFrame(rows).set_index("setting"))

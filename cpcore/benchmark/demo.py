@@ -8,7 +8,7 @@ import numpy as np
 
 from cpcore.base.arrays import Floats, Ints
 from cpcore.base.atomic import replacing, write_text
-from cpcore.benchmark.simulate import Fragments, draw_fragments, drifting_background, spaced_peaks, write_bam
+from cpcore.benchmark.simulate import SimulatedFragments, draw_fragments, drifting_background, spaced_peaks, write_bam
 from cpcore.reads.pileup import pile_up
 
 LENGTHS = {"chr1": 1_200_000, "chr2": 800_000}
@@ -58,7 +58,7 @@ def _labels(genome: dict[str, _Chromosome]) -> Iterator[str]:
                 yield f"{name}\t{start - 700}\t{end + 700}\tnoPeaks\t{other}\n"
 
 
-def _write_cpm_track(path: Path, fragments: dict[str, Fragments]) -> None:
+def _write_cpm_track(path: Path, fragments: dict[str, SimulatedFragments]) -> None:
     import pyBigWig
 
     per_million = 1e6 / sum(len(each.starts) for each in fragments.values())

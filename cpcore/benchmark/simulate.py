@@ -14,7 +14,7 @@ READ_LENGTH = 50
 
 
 @dataclass(frozen=True)
-class Fragments:
+class SimulatedFragments:
     """Simulated fragments on one contig."""
 
     starts: Ints
@@ -38,7 +38,7 @@ def drifting_background(rng: np.random.Generator, length: int, drift: float, per
 
 def draw_fragments(
     rng: np.random.Generator, background: Floats, depth: float, peaks: Ints, folds: Floats | float, size: int = 200
-) -> Fragments:
+) -> SimulatedFragments:
     """Fragments of about `size` bases, centred at the background's rate, times the fold inside a peak."""
     rate, length = background * (depth * _CELL / size), len(background) * _CELL
     for (start, end), fold in zip(peaks.T // _CELL, np.broadcast_to(folds, peaks.shape[1]), strict=True):
@@ -47,10 +47,10 @@ def draw_fragments(
     sizes = np.maximum(rng.normal(size, size / 10, len(centres)).astype(np.int64), READ_LENGTH)
     starts = centres + rng.integers(0, _CELL, len(centres)) - sizes // 2
     inside = (starts >= 0) & (starts + sizes <= length)
-    return Fragments(starts[inside], (starts + sizes)[inside], rng.random(np.count_nonzero(inside)) < 0.5)
+    return SimulatedFragments(starts[inside], (starts + sizes)[inside], rng.random(np.count_nonzero(inside)) < 0.5)
 
 
-def _records(fragments: Fragments, paired: bool) -> Iterator[tuple[int, ...]]:
+def _records(fragments: SimulatedFragments, paired: bool) -> Iterator[tuple[int, ...]]:
     """Position, fragment number, flag, mate's position and template length, by position."""
     left, right, reverse = fragments.starts, fragments.ends - READ_LENGTH, fragments.reverse
     numbers, sizes = np.arange(len(left)), fragments.ends - fragments.starts
@@ -62,7 +62,9 @@ def _records(fragments: Fragments, paired: bool) -> Iterator[tuple[int, ...]]:
     return zip(*table[:, np.argsort(table[0], kind="stable")].tolist(), strict=True)
 
 
-def write_bam(path: Path, lengths: Mapping[str, int], fragments: Mapping[str, Fragments], paired: bool) -> None:
+def write_bam(
+    path: Path, lengths: Mapping[str, int], fragments: Mapping[str, SimulatedFragments], paired: bool
+) -> None:
     """Sorted reads without bases: both mates of each fragment, or one end of it."""
     import pysam
 

@@ -11,7 +11,7 @@ from cpcore.base.records import Record, read_record, write_record
 from cpcore.benchmark._accuracy import macs_row, paper_rows, product_rows
 from cpcore.benchmark._boundaries import SETTINGS, calibrate
 from cpcore.benchmark._celisse import compare
-from cpcore.benchmark._chunk_db import Solved, read_chunk, solve
+from cpcore.benchmark._chunk_db import SolvedProblem, read_chunk, solve
 from cpcore.benchmark._fit_builtin import write_builtins
 from cpcore.benchmark._labelled_sets import by_set, chunk_set, table_sets
 from cpcore.benchmark._macs import MacsErrors, macs_errors
@@ -20,13 +20,13 @@ from cpcore.benchmark.plan import SITE_SETTINGS, TableRow, chunk_jobs, result_pa
 from cpcore.benchmark.sites.public import compare_on
 from cpcore.benchmark.sites.sets import read_sets
 from cpcore.benchmark.sites.simulated import DEPTHS, simulate_sites
+from cpcore.pages.templating import write_page
 from cpcore.pipeline.config import Config
 from cpcore.pipeline.digests import remove_outdated
-from cpcore.report.templating import write_page
 from cpcore.text.tables import write_table
 
 if TYPE_CHECKING:
-    from cpcore.benchmark._sections import Section
+    pass
 
 
 def run_step(config: Config, part: str, job: int) -> None:
@@ -64,7 +64,7 @@ def _rows(paths: list[Path], kind: type[Record]) -> list[Record]:
     return [msgspec.convert(row, kind) for path in paths for row in read_record(path, list)]
 
 
-def _sections(config: Config) -> Iterator["Section"]:
+def _sections(config: Config) -> Iterator["BenchmarkSection"]:
     from cpcore.benchmark import _sections as show
     from cpcore.benchmark._kernel_sections import kernel_sections
     from cpcore.benchmark.sites.sections import public_sections, simulated_section
@@ -72,7 +72,7 @@ def _sections(config: Config) -> Iterator["Section"]:
     paths = result_paths(config)
     yield from public_sections(_rows(paths.get("reads", []), TableRow))
     yield simulated_section(_rows(paths["sites"], TableRow))
-    chunks = _rows(paths.get("chunks", []), Solved)
+    chunks = _rows(paths.get("chunks", []), SolvedProblem)
     macs = _rows(paths.get("macs", []), MacsErrors)
     solved = by_set(chunks)
     chunk_sets = [chunk_set(name, rows) for name, rows in solved.items()]

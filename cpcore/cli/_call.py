@@ -4,14 +4,14 @@ import logging
 from argparse import Namespace
 
 from cpcore.base.running import usual_cores
+from cpcore.one_sample.project import one_sample
 from cpcore.pipeline.check import check_project
 from cpcore.pipeline.files import Files
 from cpcore.pipeline.project import Project
+from cpcore.pipeline.results import load_results
 from cpcore.pipeline.shared_folder import calling, check_name_is_free, own_sample
 from cpcore.report.notes import all_notes
-from cpcore.report.results import load_results
 from cpcore.report.summary import sample_rows
-from cpcore.single.project import one_sample
 
 _FLAGS = ("outdir", "mark", "labels", "penalty", "model", "blacklist", "regions", "max_q")
 

@@ -12,19 +12,19 @@ from pathlib import Path
 
 from cpcore.base.errors import InputError, Note
 from cpcore.base.running import usual_cores
+from cpcore.one_sample.macs_files import MacsFiles
+from cpcore.one_sample.macs_flags import NOT_NEEDED
+from cpcore.one_sample.macs_tracks import write_tracks
+from cpcore.one_sample.project import one_sample
 from cpcore.peaks.calling import PeakFilter, select_peaks
 from cpcore.pipeline.check import check_project, check_writable
 from cpcore.pipeline.files import Files
 from cpcore.pipeline.order import run_all
 from cpcore.pipeline.project import Project
+from cpcore.pipeline.results import SampleResult, load_results
 from cpcore.pipeline.sample_work import filter_of, prepare, read_segments
 from cpcore.pipeline.sheet import name_from_file
 from cpcore.report.notes import all_notes
-from cpcore.report.results import SampleResult, load_results
-from cpcore.single.macs_files import MacsFiles
-from cpcore.single.macs_flags import NOT_NEEDED
-from cpcore.single.macs_tracks import write_tracks
-from cpcore.single.project import one_sample
 
 _PAIRED = ("BAMPE", "BEDPE", "FRAG")
 _USUAL_EXTENSION = 200
@@ -78,7 +78,7 @@ def _write(
         strict = _cut(arguments, usual, arguments.pvalue) if arguments.pvalue else usual
         calls = select_peaks(prepared.segmenter, found, strict)
         summits = calls.summits if arguments.call_summits else [(peak, peak.summit) for peak in calls.peaks]
-        written = macs.write_narrow(summits, prepared.segmenter.territory.coverage)
+        written = macs.write_narrow(summits, prepared.segmenter.genome.coverage)
     if arguments.bdg:
         write_tracks(macs, prepared.segmenter, arguments.SPMR)
     return written

@@ -10,7 +10,7 @@ import numpy as np
 
 from cpcore.base.arrays import Floats
 from cpcore.base.errors import InputError
-from cpcore.cli._table_input import Sequence, read_sequence
+from cpcore.cli._table_input import InputColumns, read_sequence
 from cpcore.coverage.pooling import read_region
 from cpcore.coverage.sniffing import is_binary_signal
 from cpcore.report.drawing import write_png
@@ -28,7 +28,7 @@ _PROFILES = {
 }
 
 
-def _track_sequence(arguments: Namespace) -> tuple[Sequence, Floats]:
+def _track_sequence(arguments: Namespace) -> tuple[InputColumns, Floats]:
     """Mean coverage in bins, and the weight that makes each bin count for its fragments rather than its bases."""
     if not (found := re.fullmatch(r"(.+):([\d,]+)-([\d,]+)", arguments.region.strip())):
         raise InputError("--region", f"{arguments.region!r} is not a region", "Write it as chr1:1,000,001-1,050,000")
@@ -41,11 +41,11 @@ def _track_sequence(arguments: Namespace) -> tuple[Sequence, Floats]:
     edges = np.append(np.arange(start, end, width), end)
     means = runs.area(edges[:-1], edges[1:]) / np.diff(edges)
     logging.getLogger("cpcore").info(f"Using {len(means):,} bins of {width} bases.")
-    sequence = Sequence(["coverage"], means[:, None], np.arange(len(means)) + 1, found[1], edges[:-1].astype(float))
+    sequence = InputColumns(["coverage"], means[:, None], np.arange(len(means)) + 1, found[1], edges[:-1].astype(float))
     return sequence, np.diff(edges) / fragment_area
 
 
-def _write_results(space: Exploration, sequence: Sequence, models: list[str], arguments: Namespace) -> int:
+def _write_results(space: Exploration, sequence: InputColumns, models: list[str], arguments: Namespace) -> int:
     folder, summary, has_posterior = arguments.outdir, space.summary(), models != ["gaussian_mean"]
     size = arguments.segments or int(summary.mbic.to_numpy().argmax()) + 1
     top = space.top(size, arguments.top)

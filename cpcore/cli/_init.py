@@ -14,7 +14,7 @@ from cpcore.base.atomic import write_text
 from cpcore.base.errors import Faults, InputError, UserError
 from cpcore.base.schemas import schema
 from cpcore.coverage.sniffing import sniff
-from cpcore.pipeline.sheet.guessing import Guess, guess_sheet
+from cpcore.pipeline.sheet.guessing import GuessedSample, guess_sheet
 
 _INDEXES = (".bai", ".csi", ".crai", ".tbi")
 _SET = {"format_version": 1, "samples": "samples.tsv", "outdir": "results"}
@@ -36,7 +36,7 @@ def _signal_files(given: list[Path]) -> Iterator[Path]:
     faults.raise_any()
 
 
-def _sheet(guesses: list[Guess], folder: Path) -> str:
+def _sheet(guesses: list[GuessedSample], folder: Path) -> str:
     text = io.StringIO()
     writer = csv.writer(text, delimiter="\t", lineterminator="\n")
     writer.writerow(["sample", "path", "control", "group", "mark"])
@@ -46,7 +46,7 @@ def _sheet(guesses: list[Guess], folder: Path) -> str:
     return text.getvalue()
 
 
-def _table(guesses: list[Guess]) -> Iterator[str]:
+def _table(guesses: list[GuessedSample]) -> Iterator[str]:
     rows = [["sample", "role", "mark", "group", "replicate", "control"]]
     for each in guesses[:_MOST_SHOWN]:
         role = "control" if each.is_control else "ChIP"

@@ -9,7 +9,7 @@ from typing import Any
 
 from cpcore import __version__
 from cpcore.base.running import allowed_cores
-from cpcore.single.macs_flags import add_macs_flags, pointer_for
+from cpcore.one_sample.macs_flags import add_macs_flags, pointer_for
 
 _MARKS = "H3K4me3, H3K27ac, H3K4me1, H3K36me3, H3K27me3, H3K9me3, ATAC, a factor such as CTCF, sharp or broad"
 

@@ -16,7 +16,7 @@ from cpcore.base.records import write_record
 from cpcore.base.schemas import workflow_folder
 from cpcore.cli._check import load_settings
 from cpcore.cli._step.server import start_server
-from cpcore.cli._watching import Watcher
+from cpcore.cli._watching import SnakemakeLogWatcher
 from cpcore.pipeline.check import check_project
 from cpcore.pipeline.config import Config
 from cpcore.pipeline.digests import digest
@@ -43,7 +43,7 @@ def run(arguments: Namespace) -> int:
     if not arguments.slurm:
         # It loads while Snakemake does.
         start_server()
-    watcher = Watcher(_fresh_log(Path(settings.outdir)), arguments.verbose)
+    watcher = SnakemakeLogWatcher(_fresh_log(Path(settings.outdir)), arguments.verbose)
     try:
         # Cluster jobs may outlive a killed workflow, so there the lock is left for the user to judge.
         code = _run_snakemake([*command, *arguments.snakemake], not arguments.slurm, watcher)
@@ -66,7 +66,7 @@ def _fresh_log(outdir: Path) -> Path:
     return log
 
 
-def _conclude(settings: Config, watcher: Watcher, arguments: Namespace) -> None:
+def _conclude(settings: Config, watcher: SnakemakeLogWatcher, arguments: Namespace) -> None:
     log = logging.getLogger("cpcore")
     is_idle = any(line.startswith("Nothing to be done") for line in watcher.lines)
     has_run = watcher.has_jobs and any("(100%) done" in line for line in watcher.lines)
@@ -79,7 +79,7 @@ def _conclude(settings: Config, watcher: Watcher, arguments: Namespace) -> None:
         log.info("Nothing to be done: the results are up to date.")
     if "localrule all:" in watcher.lines or (is_idle and not arguments.snakemake):
         from cpcore.report.closing import closing_lines
-        from cpcore.report.viewer.reopening import reopen
+        from cpcore.viewer.reopening import reopen
 
         with suppress(UserError):
             log.info("\n".join(closing_lines(*reopen(Path(settings.outdir))[1:], Path(settings.outdir))))
@@ -97,7 +97,7 @@ def _find_a_cache() -> None:
         os.environ.setdefault("MPLCONFIGDIR", str(Path(".snakemake/cache/matplotlib").absolute()))
 
 
-def _run_snakemake(command: list[str], clears_lock: bool, watcher: Watcher) -> int:
+def _run_snakemake(command: list[str], clears_lock: bool, watcher: SnakemakeLogWatcher) -> int:
     """A run that was killed leaves Snakemake's lock behind; the next one clears it.
 
     The marker is locked for as long as Snakemake lives, and is emptied when it ends in any other way.
@@ -117,7 +117,7 @@ def _run_snakemake(command: list[str], clears_lock: bool, watcher: Watcher) -> i
         return code if code >= 0 else 128 - code
 
 
-def _watched(command: list[str], watcher: Watcher, kept_open: list[int]) -> int:
+def _watched(command: list[str], watcher: SnakemakeLogWatcher, kept_open: list[int]) -> int:
     """Snakemake writes to the log itself, so that it does not depend on this process or its terminal."""
     with watcher.log.open("ab") as log:
         process = subprocess.Popen(command, stderr=log, pass_fds=kept_open)

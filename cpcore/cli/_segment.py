@@ -9,22 +9,22 @@ from cpcore.base.errors import InputError
 from cpcore.cli._table_input import read_sequence
 from cpcore.report.drawing import write_png
 from cpcore.report.series_plots import segments_figure
-from cpcore.series.columns import Method, segment_columns, segment_means
+from cpcore.tables.columns import TableSettings, segment_columns, segment_means
 from cpcore.text.tables import write_table
 
 
-def _method(arguments: Namespace, columns: int) -> Method:
+def _method(arguments: Namespace, columns: int) -> TableSettings:
     if arguments.method == "pdpa" and (columns > 1 or arguments.min_length > 1 or arguments.rank):
         cure = "Name one with --columns, or use --kernel linear, which minimises the same loss"
         raise InputError("--method pdpa", "takes one column, and neither --min-length nor --rank", cure)
-    return Method(
+    return TableSettings(
         "pdpa" if arguments.method == "pdpa" else arguments.kernel,
         arguments.bandwidth,
         arguments.min_length,
         arguments.max_segments,
         arguments.segments,
-        0 if arguments.rank else Method.exact_limit,
-        arguments.rank or Method.rank,
+        0 if arguments.rank else TableSettings.exact_limit,
+        arguments.rank or TableSettings.rank,
         not arguments.no_scale,
     )
 

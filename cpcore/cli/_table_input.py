@@ -12,7 +12,7 @@ from cpcore.text.data_table import MISSING, DataTable, read_data_table
 
 
 @dataclass(frozen=True, eq=False)
-class Sequence:
+class InputColumns:
     names: list[str]
     data: Floats  # categories are numbered
     rows: Ints  # each observation's row in the table, from 1
@@ -38,7 +38,7 @@ def _position_column(table: DataTable, wanted: str | None, taken: list[int]) -> 
     return first if (np.diff(table.numbers(first)) > 0).all() else None
 
 
-def read_sequence(arguments: Namespace, categorical: list[bool]) -> Sequence:
+def read_sequence(arguments: Namespace, categorical: list[bool]) -> InputColumns:
     """`categorical` holds one entry for all columns, or one for each. Rows with a missing value are left out."""
     table, log = read_data_table(arguments.input), logging.getLogger("cpcore")
     columns = [table.find(name.strip()) for name in arguments.columns.split(",")] if arguments.columns else []
@@ -62,4 +62,4 @@ def read_sequence(arguments: Namespace, categorical: list[bool]) -> Sequence:
     if not complete.all():
         first = table.lines[int(np.argmin(complete))]
         log.info(f"warning: {np.sum(~complete):,} rows with a missing value were left out, the first on line {first}.")
-    return Sequence(names, data[complete], np.flatnonzero(complete) + 1, position_name, positions[complete])
+    return InputColumns(names, data[complete], np.flatnonzero(complete) + 1, position_name, positions[complete])

@@ -3,7 +3,7 @@
 from argparse import Namespace
 
 from cpcore.base.running import usual_cores
-from cpcore.view.server import serve
+from cpcore.viewer.live.server import serve
 
 
 def run(arguments: Namespace) -> None:

@@ -22,7 +22,7 @@ _PROGRESS_LINES = 10
 _LAST_LINES = 25
 
 
-class Watcher:
+class SnakemakeLogWatcher:
     """With `is_verbose` it passes every line on."""
 
     def __init__(self, log: Path, is_verbose: bool) -> None:

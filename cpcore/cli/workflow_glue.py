@@ -20,7 +20,7 @@ from cpcore.pipeline.config_file import complete_config, read_config
 from cpcore.pipeline.files import AWKWARD, Files
 from cpcore.pipeline.order import STEPS, Job, all_outputs, named_job
 from cpcore.pipeline.project import Project
-from cpcore.series.copy_number_files import seg_path, summary_path, table_paths
+from cpcore.tables.copy_number_files import seg_path, summary_path, table_paths
 
 # For the rules whose wildcard has to be the sample's own name: a suffix, the names, and whether it runs locally.
 BY_NAME = (("", f"(?:(?!{AWKWARD})[^/])+", False), ("_locally", f"[^/]*{AWKWARD}[^/]*", True))
@@ -121,7 +121,7 @@ def seg_files(config: Config) -> list[str]:
     return paths(lambda: [seg_path(config, name) for name in table_paths(config)]) if config.copy_number else []
 
 
-class PeakCalling:
+class RuleFiles:
     """The files of `pipeline.order`, as rules want them."""
 
     def __init__(self, config: Config, has_producer: Callable[[str], bool]) -> None:

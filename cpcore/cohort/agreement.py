@@ -16,7 +16,7 @@ _FEWEST_PEAKS = 20
 _NEARER, _FURTHER = 0.8, 2.0
 
 
-class Agreement(Struct):
+class ReplicateAgreement(Struct):
     """Of one sample with its replicates."""
 
     sample: str
@@ -42,7 +42,7 @@ def principal_components(logs: Floats) -> tuple[Floats, Floats]:
     return axes[:, ::-1][:, :2] * np.sqrt(top), top / max(variances.sum(), 1e-12)
 
 
-def agreements(logs: Floats, names: Sequence[str], groups: Sequence[str]) -> list[Agreement]:
+def agreements(logs: Floats, names: Sequence[str], groups: Sequence[str]) -> list[ReplicateAgreement]:
     """For the samples that have replicates."""
     members = {group: np.flatnonzero(np.array(groups) == group) for group in groups if group}
     products = _centred_products(logs)
@@ -54,7 +54,7 @@ def agreements(logs: Floats, names: Sequence[str], groups: Sequence[str]) -> lis
         if len(others) == 0:
             continue
         if correlations is None:
-            found.append(Agreement(name, group, None))
+            found.append(ReplicateAgreement(name, group, None))
             continue
         own = float(np.median(distances[row, others]))
         away = {
@@ -66,5 +66,5 @@ def agreements(logs: Floats, names: Sequence[str], groups: Sequence[str]) -> lis
         between = distances[np.ix_(others, others)][np.triu_indices(len(others), 1)]
         is_outlier = len(between) > 0 and own > _FURTHER * float(np.median(between)) > 0
         better = nearest if nearest and away[nearest] < _NEARER * own else ""
-        found.append(Agreement(name, group, float(correlations[row, others].mean()), better, is_outlier))
+        found.append(ReplicateAgreement(name, group, float(correlations[row, others].mean()), better, is_outlier))
     return found

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from cpcore.base.arrays import Bools, Floats, Ints
-from cpcore.cohort.window import Window
+from cpcore.cohort.grid import SampleGrid
 from cpcore.genome.spans import overlaps
 from cpcore.peaks.background.noise import negative_binomial_tail
 
@@ -18,7 +18,7 @@ _SOME_FOLD = 1.2
 
 
 @dataclass(frozen=True, eq=False)
-class Candidates:
+class JointCandidates:
     """Every table has a column for each candidate. Evidence is -log10 p."""
 
     contigs: NDArray[np.str_]
@@ -34,11 +34,11 @@ class Candidates:
     rest_evidence: Floats
 
     @classmethod
-    def join(cls, parts: Sequence["Candidates"]) -> "Candidates":
+    def join(cls, parts: Sequence["JointCandidates"]) -> "JointCandidates":
         return cls(*(np.concatenate([getattr(part, each.name) for part in parts], axis=-1) for each in fields(cls)))
 
     @classmethod
-    def none(cls, samples: int, groups: int) -> "Candidates":
+    def none(cls, samples: int, groups: int) -> "JointCandidates":
         by_group = np.zeros((groups, 0))
         return cls(
             np.zeros(0, dtype=str),
@@ -53,8 +53,8 @@ class Candidates:
             by_group,
         )
 
-    def take(self, chosen: Bools | Ints) -> "Candidates":
-        return Candidates(*(getattr(self, each.name)[..., chosen] for each in fields(self)))
+    def take(self, chosen: Bools | Ints) -> "JointCandidates":
+        return JointCandidates(*(getattr(self, each.name)[..., chosen] for each in fields(self)))
 
 
 @dataclass(frozen=True, eq=False)
@@ -63,39 +63,41 @@ class _Counts:
 
     seen: Floats
     expected: Floats
-    dispersion: Floats
+    overdispersion: Floats
     copies: Floats  # the variance that copies of fragments add
 
     def pooled(self, used: Bools) -> tuple[Floats, Floats]:
         """Evidence and fold of the used samples' sum. They are taken to share all of their backgrounds' scatter."""
         seen, expected = (self.seen * used).sum(axis=0), (self.expected * used).sum(axis=0)
-        dispersion = (self.dispersion * self.expected * used).sum(axis=0) / expected
+        overdispersion = (self.overdispersion * self.expected * used).sum(axis=0) / expected
         copies = (self.copies * used).sum(axis=0) / expected**2
-        return negative_binomial_tail(seen, expected, dispersion + copies), seen / expected
+        return negative_binomial_tail(seen, expected, overdispersion + copies), seen / expected
 
     def rows(self, chosen: Sequence[int]) -> "_Counts":
         return _Counts(*(getattr(self, each.name)[list(chosen)] for each in fields(self)))
 
 
-def _counts_of(window: Window, fragments: Floats, starts: Ints, ends: Ints) -> _Counts:
+def _counts_of(window: SampleGrid, fragments: Floats, starts: Ints, ends: Ints) -> _Counts:
     rows = []
     for member, background, own in zip(window.members, window.backgrounds, fragments, strict=True):
-        levels, dispersion = member.background.expect(member.own_name(window.contig), starts, ends, background)
-        ratio = member.shot.variance_ratio(ends - starts)
-        expected = levels * (ends - starts) / member.shot.area / ratio
-        rows.append((own / ratio, expected, dispersion, (member.shot.clumping - 1) * expected))
+        levels, overdispersion = member.background.expect(member.own_name(window.contig), starts, ends, background)
+        ratio = member.noise.variance_ratio(ends - starts)
+        expected = levels * (ends - starts) / member.noise.area / ratio
+        rows.append((own / ratio, expected, overdispersion, (member.noise.clumping - 1) * expected))
     return _Counts(*np.swapaxes(rows, 0, 1))
 
 
-def measure(window: Window, peaks: Ints, groups: Sequence[Sequence[int]]) -> Candidates:
+def measure(window: SampleGrid, peaks: Ints, groups: Sequence[Sequence[int]]) -> JointCandidates:
     """`peaks` has rows of first edge, last edge and summit, as indexes into the window's grid."""
     samples = len(window.members)
     if peaks.size == 0:
-        return Candidates.none(samples, len(groups))
+        return JointCandidates.none(samples, len(groups))
     starts, ends, summits = window.grid[peaks]
     fragments = np.maximum(window.seen[:, peaks[1]] - window.seen[:, peaks[0]], 0)
     counts = _counts_of(window, fragments, starts, ends)
-    alone = negative_binomial_tail(counts.seen, counts.expected, counts.dispersion + counts.copies / counts.expected**2)
+    alone = negative_binomial_tail(
+        counts.seen, counts.expected, counts.overdispersion + counts.copies / counts.expected**2
+    )
     alone_folds = counts.seen / counts.expected
     everyone = counts.pooled(np.array(True))
     by_group = np.zeros((3, len(groups), len(starts)))
@@ -108,7 +110,7 @@ def measure(window: Window, peaks: Ints, groups: Sequence[Sequence[int]]) -> Can
     best = evidence.argmax(axis=0), np.arange(len(starts))
     spans = np.array([starts, ends])
     calls = np.array([overlaps(member.own_peaks(window.contig), spans) for member in window.members])
-    found = Candidates(
+    found = JointCandidates(
         contigs=np.full(len(starts), window.contig),
         places=np.array([starts, ends, (summits + window.grid[peaks[2] + 1]) // 2]),
         counts=np.rint(np.minimum(fragments, 2**31 - 1)).astype(np.int32),

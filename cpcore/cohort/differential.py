@@ -15,7 +15,7 @@ _FEWEST_PEAKS = 10
 
 
 @dataclass(frozen=True, eq=False)
-class Changes:
+class GroupChanges:
     """One entry for each peak. What was not computed is NaN."""
 
     log2_fold_change: Floats
@@ -43,7 +43,7 @@ def _design(is_other: Bools, batches: Sequence[str]) -> tuple[Floats, list[Note]
 
 def compare_groups(
     counts: NDArray[np.int32], size_factors: Floats, is_other: Bools, batches: Sequence[str], threads: int
-) -> Changes:
+) -> GroupChanges:
     """`counts` has a row for each sample of the two groups. A positive change is a gain in the other group."""
     normalised = counts / size_factors[:, None]
     means = np.array([normalised[~is_other].mean(axis=0), normalised[is_other].mean(axis=0)])
@@ -53,10 +53,10 @@ def compare_groups(
     elif np.count_nonzero(counts.any(axis=0)) < _FEWEST_PEAKS:
         why = f"Under {_FEWEST_PEAKS} peaks are too few to measure the variation between replicates"
     else:
-        return Changes(*_deseq(counts, size_factors, design, threads), means, notes)
+        return GroupChanges(*_deseq(counts, size_factors, design, threads), means, notes)
     unknown = np.full(counts.shape[1], np.nan)
     note = Note(f"{why}, so there are fold changes but no p-values.", "Use them only to rank peaks.")
-    return Changes(np.log2((means[1] + 0.5) / (means[0] + 0.5)), unknown, unknown, unknown, means, [note])
+    return GroupChanges(np.log2((means[1] + 0.5) / (means[0] + 0.5)), unknown, unknown, unknown, means, [note])
 
 
 def _deseq(

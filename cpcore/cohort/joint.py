@@ -12,14 +12,14 @@ import numpy as np
 
 from cpcore.base.arrays import Ints
 from cpcore.cohort._partition import best_intervals
-from cpcore.cohort.candidates import Candidates, measure
-from cpcore.cohort.window import Member, Window
+from cpcore.cohort.candidates import JointCandidates, measure
+from cpcore.cohort.grid import JointSample, SampleGrid
 from cpcore.genome.spans import MAX_POSITION, Span
-from cpcore.peaks.background.tiles import window_sums
+from cpcore.peaks.background.tiles import nearby_sums
 from cpcore.peaks.selection.hills import find_hills
 
 
-class _Scale(NamedTuple):
+class _JointScale(NamedTuple):
     step: int  # in bases
     interval_penalty: float  # in fragments
     # See `find_hills`.
@@ -27,7 +27,7 @@ class _Scale(NamedTuple):
     edge_share: float
 
 
-_SCALES = {"sharp": _Scale(20, 3.0, 0.5, 0.45), "broad": _Scale(200, 8.0, 0.25, 0.25)}
+_SCALES = {"sharp": _JointScale(20, 3.0, 0.5, 0.45), "broad": _JointScale(200, 8.0, 0.25, 0.25)}
 _LEAST_SAMPLE_PENALTY = 0.5
 # A window has at most this many bins, and this many for all samples together. A region is solved on at most so many.
 _WINDOW_BINS, _WINDOW_CELLS, _REGION_BINS = 50_000, 10_000_000, 200
@@ -69,19 +69,19 @@ class JointFinder:
     """`groups` hold the indexes of replicates. With `domain_fold`, only a valley below that fold parts two peaks."""
 
     def __init__(
-        self, members: Sequence[Member], groups: Sequence[Sequence[int]], shape: str, domain_fold: float | None
+        self, members: Sequence[JointSample], groups: Sequence[Sequence[int]], shape: str, domain_fold: float | None
     ) -> None:
         self._members = members
         self._groups = groups
         self._is_broad = shape == "broad"
         self._step, self._interval_penalty, self._valley_share, self._edge_share = _SCALES[shape]
         self._highest_valley = domain_fold or math.inf
-        self._clumping = np.array([member.shot.clumping for member in members])
-        self._length_bins = max(round(float(np.mean([member.shot.length for member in members])) / self._step), 2)
+        self._clumping = np.array([member.noise.clumping for member in members])
+        self._length_bins = max(round(float(np.mean([member.noise.length for member in members])) / self._step), 2)
 
-    def contig(self, contig: str) -> Candidates:
+    def contig(self, contig: str) -> JointCandidates:
         """One window is held at a time. Each ends before the region that it could not finish."""
-        coverages = [(member.background.territory.coverage, member.own_name(contig)) for member in self._members]
+        coverages = [(member.background.genome.coverage, member.own_name(contig)) for member in self._members]
         spans = [span for coverage, name in coverages if (span := coverage.span(name))[1]]
         start = min(start for start, _ in spans)
         end = min(
@@ -91,12 +91,12 @@ class JointFinder:
         parts = []
         while start < end:
             stop = min(start + bins * self._step, end)
-            window = Window(self._members, contig, np.append(np.arange(start, stop, self._step), stop))
+            window = SampleGrid(self._members, contig, np.append(np.arange(start, stop, self._step), stop))
             regions, done = self._finished(self._regions(window), len(window.grid) - 1, is_last=stop == end)
             peaks = [peak for region in regions for peak in self._solve(window, *region)]
             parts.append(measure(window, np.array(peaks, dtype=np.int64).reshape(-1, 3).T, self._groups))
             start = int(window.grid[done])
-        return Candidates.join(parts)
+        return JointCandidates.join(parts)
 
     def _finished(self, regions: list[Span], bins: int, is_last: bool) -> tuple[list[Span], int]:
         """The regions that this window can solve, and the edge at which the next one starts."""
@@ -108,7 +108,7 @@ class JointFinder:
         done = limit if done < bins // 2 else done
         return [(first, min(last, done)) for first, last in regions if first < done], done
 
-    def _regions(self, window: Window) -> list[Span]:
+    def _regions(self, window: SampleGrid) -> list[Span]:
         """Around each sample's own peaks, and wherever all samples or a group's are high together."""
         grid, bins = window.grid, len(window.grid) - 1
         # Steps up where a proposal starts, and down where it ends.
@@ -130,20 +130,20 @@ class JointFinder:
         changes = np.flatnonzero(np.diff(np.cumsum(steps) > 0, prepend=False))
         return [(first, last) for first, last in changes.reshape(-1, 2).tolist()]
 
-    def _high_places(self, window: Window, pool: Sequence[int], threshold: float) -> Iterator[tuple[int, Ints]]:
+    def _high_places(self, window: SampleGrid, pool: Sequence[int], threshold: float) -> Iterator[tuple[int, Ints]]:
         seen = sum(window.seen[row] for row in pool) + np.zeros(1)
         expected = sum(window.expected[row] for row in pool) + np.zeros(1)
         for width in (factor * self._length_bins for factor in _SCANNED_WIDTHS):
             bases = np.array([float(width * self._step)])
-            dispersion = np.mean([self._members[row].background.scatter(bases)[0] for row in pool])
-            ratio = np.mean([self._clumping[row] * self._members[row].shot.variance_ratio(bases) for row in pool])
+            overdispersion = np.mean([self._members[row].background.scatter(bases)[0] for row in pool])
+            ratio = np.mean([self._clumping[row] * self._members[row].noise.variance_ratio(bases) for row in pool])
             counts, means = seen[width:] - seen[:-width], expected[width:] - expected[:-width]
             yield (
                 width,
-                np.flatnonzero(counts > means + 1 + np.sqrt(threshold * (ratio * means + dispersion * means**2))),
+                np.flatnonzero(counts > means + 1 + np.sqrt(threshold * (ratio * means + overdispersion * means**2))),
             )
 
-    def _solve(self, window: Window, first: int, last: int) -> list[tuple[int, int, int]]:
+    def _solve(self, window: SampleGrid, first: int, last: int) -> list[tuple[int, int, int]]:
         """The first edge, the last edge and the summit's bin of each candidate in a region."""
         everyone = np.arange(len(self._members))
         rough = self._hills(window, first, last, everyone, sample_penalty(len(everyone)))
@@ -154,7 +154,7 @@ class JointFinder:
             hills = [hill for outer in rough for hill in self._hills(window, *outer, _LEAST_SAMPLE_PENALTY)]
         return [(hill.first, hill.last, self._summit(window, hill)) for hill in hills]
 
-    def _hills(self, window: Window, first: int, last: int, rows: Ints, penalty: float) -> Iterator[_Hill]:
+    def _hills(self, window: SampleGrid, first: int, last: int, rows: Ints, penalty: float) -> Iterator[_Hill]:
         """The hills of the best intervals for the samples `rows`, each with the samples that take part in it."""
         edges = np.append(np.arange(first, last, math.ceil((last - first) / _REGION_BINS)), last)
         seen, expected = (
@@ -174,6 +174,6 @@ class JointFinder:
         for low, high in find_hills(folds, self._valley_share, self._highest_valley, self._edge_share, 1).T:
             yield _Hill(int(edges[cuts[low]]), int(edges[cuts[high]]), rows[takes_part[low:high].any(axis=0)])
 
-    def _summit(self, window: Window, hill: _Hill) -> int:
+    def _summit(self, window: SampleGrid, hill: _Hill) -> int:
         counts = np.diff(window.seen[hill.present, hill.first : hill.last + 1].sum(axis=0))
-        return hill.first + int(np.argmax(window_sums(counts, self._length_bins // 4)))
+        return hill.first + int(np.argmax(nearby_sums(counts, self._length_bins // 4)))

@@ -6,22 +6,22 @@ from dataclasses import dataclass
 import numpy as np
 
 from cpcore.base.arrays import Bools, Floats
-from cpcore.cohort.candidates import Candidates
+from cpcore.cohort.candidates import JointCandidates
 from cpcore.peaks.calling import PeakFilter
 from cpcore.peaks.scoring import Scores, q_values, scan_q_values
 
 
 @dataclass(frozen=True)
-class JointRule:
+class JointSelection:
     """A candidate is a joint peak if it passes either of the ways that are on."""
 
     peak_filter: PeakFilter
-    fragment_lengths: float  # in the territory
+    fragment_lengths: float  # in the callable genome
     by_error_rate: bool
     by_own_calls: bool
 
 
-def joint_peaks(candidates: Candidates, rule: JointRule) -> tuple[Bools, Floats]:
+def joint_peaks(candidates: JointCandidates, rule: JointSelection) -> tuple[Bools, Floats]:
     """Whether each candidate is one, and its -log10 q."""
     minus_log10_q = scan_q_values(candidates.evidence, rule.fragment_lengths)
     passes = rule.peak_filter.passes(Scores(candidates.folds, candidates.evidence, minus_log10_q))
@@ -29,7 +29,7 @@ def joint_peaks(candidates: Candidates, rule: JointRule) -> tuple[Bools, Floats]
     return (passes & rule.by_error_rate) | (is_called & rule.by_own_calls), minus_log10_q
 
 
-def group_scores(peaks: Candidates, group: int, rule: JointRule) -> Scores:
+def group_scores(peaks: JointCandidates, group: int, rule: JointSelection) -> Scores:
     """The q-value is the larger of two: of the replicates together, and of those left without the strongest."""
     together = scan_q_values(peaks.group_evidence[group], rule.fragment_lengths)
     ones = np.ones(len(together))
@@ -37,7 +37,7 @@ def group_scores(peaks: Candidates, group: int, rule: JointRule) -> Scores:
     return Scores(peaks.group_folds[group], peaks.group_evidence[group], np.minimum(together, without_strongest))
 
 
-def is_supported(peaks: Candidates, scores: Scores, replicates: Sequence[int], rule: JointRule) -> Bools:
+def is_supported(peaks: JointCandidates, scores: Scores, replicates: Sequence[int], rule: JointSelection) -> Bools:
     """By the group's scores or, where samples' own calls count, by those of most of its replicates."""
     callers = peaks.calls[list(replicates)].sum(axis=0)
     return rule.peak_filter.passes(scores) | (rule.by_own_calls & (callers > len(replicates) / 2))

@@ -6,7 +6,7 @@ from pathlib import Path
 from cpcore.base.errors import REMAKE, InputError, Note
 from cpcore.coverage.sniffing import sniff
 from cpcore.coverage.store import Coverage
-from cpcore.genome.source import FileFacts, Source
+from cpcore.genome.source import CoverageSource, FileFacts
 from cpcore.reads.alignments import cram_lacks_end_marker, peek_alignments, read_alignments
 from cpcore.reads.fragments import pile_reads
 from cpcore.reads.interval_text import parse_text, read_text_reads
@@ -21,7 +21,7 @@ from cpcore.tracks.wig import wig_contigs
 
 def read_source(
     path: Path, policy: ReadPolicy, allow_negative: bool, progress: Callable[[int], None], threads: int = 1
-) -> Source:
+) -> CoverageSource:
     """Any input file, read whole."""
     kind = sniff(path)
     notes = _end_notes(path, kind, policy)
@@ -59,7 +59,7 @@ def _text_contigs(
     return bedgraph_contigs(path, layout, progress, head_only)
 
 
-def _stored_source(stored: Coverage) -> Source:
+def _stored_source(stored: Coverage) -> CoverageSource:
     facts = FileFacts(
         "cpcore coverage",
         "track",
@@ -67,7 +67,7 @@ def _stored_source(stored: Coverage) -> Source:
         negative=stored.facts.negative,
         judged_by_noise=stored.facts.judged_by_noise,
     )
-    return Source(stored.lengths, stored.parts, facts)
+    return CoverageSource(stored.lengths, stored.parts, facts)
 
 
 def peek(path: Path, policy: ReadPolicy, allow_negative: bool) -> dict[str, int | None] | None:

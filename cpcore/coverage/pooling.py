@@ -14,16 +14,16 @@ from cpcore.coverage.sniffing import sniff
 from cpcore.coverage.store import BLOCK_RUNS, Coverage, CoverageFacts, writing_coverage
 from cpcore.genome.names import check_assembly, match_names
 from cpcore.genome.runs import Runs
-from cpcore.genome.source import FileFacts, Source
+from cpcore.genome.source import CoverageSource, FileFacts
 from cpcore.genome.streams import in_blocks, summed
 from cpcore.reads.raw import ReadPolicy
 from cpcore.tracks.scaling import NOMINAL_LENGTH
 
 
-class _Tally:
+class _PooledFile:
     """One file's contigs as they are taken, and the running totals from which its number of fragments follows."""
 
-    def __init__(self, path: Path, source: Source) -> None:
+    def __init__(self, path: Path, source: CoverageSource) -> None:
         self.path = path
         self.source = source
         self._area = 0.0
@@ -73,10 +73,10 @@ def write_coverage(
     threads: int = 1,
 ) -> None:
     """Read the files and store their sum. Contigs are named as in the first file that has them."""
-    files = [_Tally(path, read_source(path, policy, allow_negative, progress, threads)) for path in paths]
+    files = [_PooledFile(path, read_source(path, policy, allow_negative, progress, threads)) for path in paths]
     notes = [note for file in files for note in file.source.notes]
     lengths: dict[str, int | None] = {}
-    members: dict[str, list[tuple[_Tally, str]]] = {}
+    members: dict[str, list[tuple[_PooledFile, str]]] = {}
     for file in files:
         check_assembly(file.path, file.source.lengths, paths[0], lengths)
         twins = match_names(file.source.lengths, lengths)

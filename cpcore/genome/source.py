@@ -44,7 +44,7 @@ class FileFacts(Struct, omit_defaults=True):
 
 
 @dataclass
-class Source:
+class CoverageSource:
     """One input file, read. `take` gives a contig's runs in parts, once: it frees what was held for them."""
 
     lengths: dict[str, int | None]

@@ -18,10 +18,10 @@ class Kernel:
     """Made by `make_kernel`. `a + b` and `a * b` are kernels too."""
 
     def __add__(self, other: "Kernel") -> "Kernel":
-        return _Sum(self, other) if isinstance(other, Kernel) else NotImplemented
+        return _KernelSum(self, other) if isinstance(other, Kernel) else NotImplemented
 
     def __mul__(self, other: "Kernel") -> "Kernel":
-        return _Product(self, other) if isinstance(other, Kernel) else NotImplemented
+        return _KernelProduct(self, other) if isinstance(other, Kernel) else NotImplemented
 
     def _values(self, a: Floats, b: Floats) -> Floats:
         """k of rows, which lie along the last axis; the other axes broadcast."""
@@ -57,7 +57,7 @@ def _chi_squared(a: Floats, b: Floats) -> Floats:
 
 
 @dataclass(frozen=True)
-class _Basic(Kernel):
+class _BasicKernel(Kernel):
     kind: str | KernelFunction
     bandwidth: float
     columns: tuple[int, ...] | None
@@ -110,7 +110,7 @@ class _Basic(Kernel):
 
 
 @dataclass(frozen=True)
-class _Pair(Kernel):
+class _KernelPair(Kernel):
     left: Kernel
     right: Kernel
 
@@ -118,12 +118,12 @@ class _Pair(Kernel):
         return sorted({*self.left._used(data), *self.right._used(data)})
 
 
-class _Product(_Pair):
+class _KernelProduct(_KernelPair):
     def _values(self, a: Floats, b: Floats) -> Floats:
         return self.left._values(a, b) * self.right._values(a, b)
 
 
-class _Sum(_Pair):
+class _KernelSum(_KernelPair):
     def _values(self, a: Floats, b: Floats) -> Floats:
         return self.left._values(a, b) + self.right._values(a, b)
 
@@ -171,4 +171,4 @@ def make_kernel(
     ):
         raise ValueError(f"columns must be column numbers from 0, not {columns!r}")
     chosen = None if columns is None else tuple(columns)
-    return _Basic(kernel, float(bandwidth), chosen, as_count("degree", degree, 100, "the limit"), float(alpha))
+    return _BasicKernel(kernel, float(bandwidth), chosen, as_count("degree", degree, 100, "the limit"), float(alpha))

@@ -15,7 +15,7 @@ _MAD_TO_SD = 1.4826
 FEWEST_SIZES = 8
 
 
-class Fitted(Protocol):
+class FittedSegmentation(Protocol):
     @property
     def ends(self) -> Ints: ...
     @property
@@ -52,7 +52,7 @@ def log_segmentations(points: int, segments: int, min_length: int) -> float:
     return math.lgamma(places) - math.lgamma(segments) - math.lgamma(places - segments + 1)
 
 
-def choose_segments(path: Mapping[int, Fitted], min_length: int = 1) -> int:
+def choose_segments(path: Mapping[int, FittedSegmentation], min_length: int = 1) -> int:
     """The size with the least loss + c1 D + c2 log(number of segmentations), by the slope heuristic.
 
     The loss of the largest 40% of the sizes is taken to fall only by fitting noise, and the constants are

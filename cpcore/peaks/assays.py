@@ -9,8 +9,8 @@ class Assay:
 
     title: str
     duplicates: str = "remove"
-    # Single reads become windows around their 5' ends, of this many bases; None extends them along their strand.
-    window: int | None = None
+    # Single reads cover this many bases around their 5' ends; None extends them along their strand.
+    cut_width: int | None = None
     # Fragment ends, not middles, mark the site.
     is_tn5: bool = False
     # A sparse IgG shows artefacts, but its dips say nothing about copy number.
@@ -19,9 +19,9 @@ class Assay:
 
 ASSAYS = {
     "chip": Assay("ChIP-seq"),
-    "atac": Assay("ATAC-seq", window=150, is_tn5=True),
+    "atac": Assay("ATAC-seq", cut_width=150, is_tn5=True),
     # An enzyme tethered to a site cuts at the same bases again and again, so equal fragments are real.
     "cutandrun": Assay("CUT&RUN", duplicates="keep", control_is_igg=True),
-    "cutandtag": Assay("CUT&Tag", duplicates="keep", window=150, is_tn5=True, control_is_igg=True),
-    "exo": Assay("ChIP-exo", duplicates="keep", window=100),
+    "cutandtag": Assay("CUT&Tag", duplicates="keep", cut_width=150, is_tn5=True, control_is_igg=True),
+    "exo": Assay("ChIP-exo", duplicates="keep", cut_width=100),
 }

@@ -1,4 +1,4 @@
-"""A 95% interval for each peak's start and end, from the posterior of a single change in a window around it.
+"""A 95% interval for each peak's start and end, from the posterior of a single change in a stretch around it.
 
 Neighbouring bases share their reads, so a posterior on coverage counts every fragment hundreds of
 times and is far too narrow; the ramp that fragments make of a step also biases it outwards. Both go
@@ -15,14 +15,14 @@ from cpcore.space.single_change import rise_posteriors
 
 LEVEL = 0.95
 _BINS = 160
-# A window reaches about this many of the peak's fragments each way, and at least two fragment lengths.
-_FRAGMENTS_IN_WINDOW = 120
+# A stretch reaches about this many of the peak's fragments each way, and at least two fragment lengths.
+_FRAGMENTS_IN_REACH = 120
 # In fragment lengths: how far a centre may be off, because fragments differ in length or the track is binned.
 _CENTRE_ERROR, _BINNED_ERROR = 0.05, 0.5
 _BATCH = 1000
 
 
-class _Centres:
+class _FragmentCentres:
     """The number of fragment centres before any position."""
 
     def __init__(self, runs: Runs, fragment_length: float, has_steps: bool) -> None:
@@ -42,7 +42,7 @@ class _Centres:
         return (rises + falls) / 4
 
 
-def _quantiles(centres: _Centres, outside: Floats, inside: Floats) -> Floats:
+def _quantiles(centres: _FragmentCentres, outside: Floats, inside: Floats) -> Floats:
     """Three rows: the posterior's outer limit, median and inner limit, for a rise from `outside` to `inside`."""
     grid = outside[:, None] + (inside - outside)[:, None] * np.linspace(0, 1, _BINS + 1)
     chances = rise_posteriors(np.abs(np.diff(centres.before(grid))))
@@ -62,8 +62,8 @@ def boundary_intervals(coverage: Coverage, contig: str, peaks: Ints) -> Ints:
     length = area if has_steps else max(200, *(file.bin_width or 1 for file in coverage.facts.files))
     runs = coverage.runs(contig)
     starts, ends = peaks
-    centres = _Centres(runs, area, has_steps)
-    reach = _FRAGMENTS_IN_WINDOW * area * (ends - starts) / np.maximum(runs.area(starts, ends), 1)
+    centres = _FragmentCentres(runs, area, has_steps)
+    reach = _FRAGMENTS_IN_REACH * area * (ends - starts) / np.maximum(runs.area(starts, ends), 1)
     reach = np.maximum(reach, 2 * length)
     gaps = np.concatenate([[np.inf], starts[1:] - ends[:-1], [np.inf]])
     inward = np.minimum(reach, (ends - starts) / 2)

@@ -61,7 +61,7 @@ def kept_and_forced(segmenter: Segmenter, found: Table, scores: Scores, peak_fil
     passed = peak_filter.passes(scores)
     kept = passed.copy()
     labelled = {label.contig for label in segmenter.settings.labels}
-    for number, contig in enumerate(segmenter.territory.coverage.covered):
+    for number, contig in enumerate(segmenter.genome.coverage.covered):
         if contig in labelled:
             rows = np.flatnonzero(found["contig"] == number)
             starts, ends, strength = found["start"][rows], found["end"][rows], scores.minus_log10_p[rows]
@@ -71,7 +71,7 @@ def kept_and_forced(segmenter: Segmenter, found: Table, scores: Scores, peak_fil
 
 def select_peaks(segmenter: Segmenter, found: Segmented, peak_filter: PeakFilter) -> Calls:
     """Score what the segmenter found, and set aside what fails the filter."""
-    contigs = segmenter.territory.coverage.covered
+    contigs = segmenter.genome.coverage.covered
     found = Segmented(*(_in_file_order(table, contigs) for table in (found.peaks, found.segments, found.summits)))
     scores = segmenter.score(found)
     passed, is_forced = kept_and_forced(segmenter, found.peaks, scores, peak_filter)

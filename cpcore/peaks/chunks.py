@@ -28,7 +28,7 @@ _LONGEST_EMPTY = 2_000_000
 _ISLAND_BASES, _ISLAND_RUNS = 10_000, 50
 
 
-class Territory:
+class CallableGenome:
     """The part of the genome in which one sample's peaks are called."""
 
     def __init__(self, coverage: Coverage, regions: Spans | None = None, blacklist: Spans | None = None) -> None:
@@ -40,7 +40,7 @@ class Territory:
         self._is_bounded = False
         self.contigs = [name for name in coverage.covered if self._regions is None or name in self._regions]
 
-    def bounded(self, gaps_are_empty: bool = False) -> "Territory":
+    def bounded(self, gaps_are_empty: bool = False) -> "CallableGenome":
         """The same, but its chunks' empty margins stop where the regions and the contig do.
 
         Beyond those, nothing says that coverage is zero. With `gaps_are_empty`, only the longest gaps cut.
@@ -147,29 +147,29 @@ def _renamed(spans: Spans, coverage: Coverage) -> dict[str, list[Span]]:
 
 
 @dataclass(frozen=True)
-class Batch:
+class ContigBatch:
     """Contigs that one thread solves in a row, and their number of runs."""
 
     contigs: list[str]
     runs: int
 
 
-def batches(territory: Territory, contigs: Sequence[str], bases: int) -> list[Batch]:
+def batches(genome: CallableGenome, contigs: Sequence[str], bases: int) -> list[ContigBatch]:
     """Contigs grouped into tasks of about `bases`, the largest first, so that no thread is left with one at the end."""
     groups: list[list[str]] = []
     room = 0
     for contig in contigs:
-        start, end = territory.coverage.span(contig)
+        start, end = genome.coverage.span(contig)
         if end - start > room:
             groups.append([])
             room = bases
         groups[-1].append(contig)
         room -= end - start
-    found = [Batch(group, sum(map(territory.coverage.run_count, group))) for group in groups]
+    found = [ContigBatch(group, sum(map(genome.coverage.run_count, group))) for group in groups]
     return sorted(found, key=lambda batch: -batch.runs)
 
 
-def share_of(all_batches: Sequence[Batch], job: int, jobs: int) -> list[Batch]:
+def share_of(all_batches: Sequence[ContigBatch], job: int, jobs: int) -> list[ContigBatch]:
     """The batches of one of several jobs; each batch goes to the job with the least work so far."""
     loads, own = [0] * jobs, []
     for batch in all_batches:

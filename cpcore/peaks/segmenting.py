@@ -17,12 +17,12 @@ from numpy.typing import NDArray
 from cpcore.base.arrays import Floats, Ints
 from cpcore.base.running import in_order, in_threads, progress_bar
 from cpcore.genome.runs import Runs
-from cpcore.peaks.chunks import Batch, Territory
+from cpcore.peaks.chunks import CallableGenome, ContigBatch
 from cpcore.peaks.families import Family
 from cpcore.peaks.labels.label import Label
-from cpcore.peaks.labels.obeying import Outcome, obey
-from cpcore.peaks.labels.placing import in_territory
-from cpcore.peaks.labels.proposals import Reader, cut_out_by
+from cpcore.peaks.labels.obeying import ChunkPeaks, obey
+from cpcore.peaks.labels.placing import in_genome
+from cpcore.peaks.labels.proposals import PeakProposer, cut_out_by
 from cpcore.peaks.long_chunks import Chunk, LongChunk, whole
 from cpcore.peaks.scoring import Scores
 from cpcore.peaks.solving import ChunkSolver
@@ -70,10 +70,10 @@ class SolverSettings:
 class Segmenter(ABC):
     """Solves any chunks of one sample. Its kinds differ in how they read peaks off the segments and score them."""
 
-    def __init__(self, territory: Territory, settings: SolverSettings) -> None:
-        self.territory = territory
+    def __init__(self, genome: CallableGenome, settings: SolverSettings) -> None:
+        self.genome = genome
         self.settings = settings
-        self._numbers = {name: number for number, name in enumerate(territory.coverage.covered)}
+        self._numbers = {name: number for number, name in enumerate(genome.coverage.covered)}
 
     def with_settings(self, settings: SolverSettings) -> Self:
         other = copy.copy(self)
@@ -85,11 +85,11 @@ class Segmenter(ABC):
         by_contig = attrgetter("contig")
         return list(labels[bisect_left(labels, contig, key=by_contig) : bisect_right(labels, contig, key=by_contig)])
 
-    def run(self, label: str, batches: Sequence[Batch], threads: int) -> Segmented:
+    def run(self, label: str, batches: Sequence[ContigBatch], threads: int) -> Segmented:
         total = sum(batch.runs for batch in batches)
         with progress_bar(f"{label}: segmenting", "runs", total) as advance:
 
-            def work(batch: Batch) -> Segmented:
+            def work(batch: ContigBatch) -> Segmented:
                 own_threads = math.ceil(threads * batch.runs / total)
                 return Segmented.join(
                     [part for name in batch.contigs for part in self._contig(name, advance, own_threads)]
@@ -99,7 +99,7 @@ class Segmenter(ABC):
 
     def _contig(self, contig: str, advance: Callable[[int], None], threads: int) -> Iterator[Segmented]:
         for is_long, chunks in groupby(
-            self.territory.streamed(contig, threads), lambda chunk: isinstance(chunk, LongChunk)
+            self.genome.streamed(contig, threads), lambda chunk: isinstance(chunk, LongChunk)
         ):
             if is_long:
                 yield from (self._chunk(contig, self._streamable(each), advance, threads) for each in chunks)
@@ -122,13 +122,13 @@ class Segmenter(ABC):
         contig: str,
         chunk: Chunk,
         exposure: Runs | None,
-        reader: Reader,
+        reader: PeakProposer,
         advance: Callable[[int], None] | None,
         threads: int,
-    ) -> Outcome:
+    ) -> ChunkPeaks:
         penalty, solver_of = self.settings.penalty, partial(self.solver, contig, exposure=exposure)
         near = [each for each in self.labels_on(contig) if each.start < chunk.end and each.end > chunk.start]
-        labels = in_territory(near, self.territory)
+        labels = in_genome(near, self.genome)
         if isinstance(chunk, Runs):
             return obey(solver_of(chunk), penalty, labels, reader, advance)
         landmarks = [end for span in cut_out_by(labels) for end in span]
@@ -143,7 +143,7 @@ class Segmenter(ABC):
 
     def solvers(self, contig: str, start: int, end: int) -> Iterator[ChunkSolver]:
         """For the parts of chunks between two positions."""
-        return (self.solver(contig, runs) for runs in self.territory.chunks(contig, start, end))
+        return (self.solver(contig, runs) for runs in self.genome.chunks(contig, start, end))
 
     def _segment_table(self, contig: str, runs: Runs, ends: Ints, means: Floats | None = None) -> Table:
         """`ends` are indexes into the runs. Without `means`, the coverage's own are taken."""
@@ -161,7 +161,7 @@ class Segmenter(ABC):
         segments["mean"] = means[wide]
         return segments
 
-    def _peak_table(self, contig: str, outcome: Outcome) -> Table:
+    def _peak_table(self, contig: str, outcome: ChunkPeaks) -> Table:
         starts, ends = outcome.peaks
         peaks = np.zeros(len(starts), PEAK)
         if len(peaks):

@@ -36,7 +36,7 @@ class _UnsatisfiableError(Exception):
 
 
 @dataclass(frozen=True, eq=False)
-class _Problem:
+class _WindowedProblem:
     chunk: LongChunk
     solver_of: Callable[[Runs], ChunkSolver]
     penalty: float
@@ -53,10 +53,10 @@ class _Problem:
         return self.solver_of(self.chunk.clip(start, end)).cut_for(Constraints(own_demands, tops_only, own_windows))
 
 
-class _Pass:
+class _WindowPass:
     """Solves a chunk from one of its cuts on, and keeps of the runs only their sums between possible changes."""
 
-    def __init__(self, problem: _Problem, first: int) -> None:
+    def __init__(self, problem: _WindowedProblem, first: int) -> None:
         self.reached = first  # in cuts
         self.changes: Ints = np.zeros(0, dtype=np.int64)  # settled, in bases
         self.tied: Bools = np.zeros(0, dtype=bool)
@@ -120,8 +120,8 @@ class _Pass:
         return self._sums[:, (self._sums[1] >= start) & (self._sums[1] < end)], self.changes[inside], self.tied[inside]
 
 
-def _joined(problem: _Problem, passes: list[_Pass], alternates: bool) -> list[tuple[Floats, Ints, Bools]]:
-    """Each pass's part of the optimum, as `_Pass.between` gives it."""
+def _joined(problem: _WindowedProblem, passes: list[_WindowPass], alternates: bool) -> list[tuple[Floats, Ints, Bools]]:
+    """Each pass's part of the optimum, as `_WindowPass.between` gives it."""
     current, *later = passes
     parts, since = [], problem.chunk.start
     while not current.is_finished:
@@ -181,10 +181,10 @@ class WindowedSolver:
         # A peak may end at the step after its label.
         constrained = as_rows(merge((start, end + 1) for start, end in spans))
         cuts = _cuts_clear_of(constrained, chunk.cuts)
-        problem = _Problem(chunk, self.on, penalty, constraints, constrained, cuts, self._landmarks)
+        problem = _WindowedProblem(chunk, self.on, penalty, constraints, constrained, cuts, self._landmarks)
 
-        def window(first: int) -> _Pass | None:
-            own = _Pass(problem, first)
+        def window(first: int) -> _WindowPass | None:
+            own = _WindowPass(problem, first)
             return own if own.go_on(long_chunks.WINDOW_BLOCKS + 1, advance) else None
 
         firsts = range(0, max(len(cuts) - 2, 1), long_chunks.WINDOW_BLOCKS)

@@ -16,7 +16,7 @@ def unsure_regions(segmenter: Segmenter, peaks: Table) -> list[tuple[str, int, i
         return []
     high, low = np.maximum(peaks["mean"], 1e-9), np.maximum(peaks["local"], 1e-9)
     gain = (peaks["end"] - peaks["start"]) * (high * np.log(high / low) - high + low)
-    contigs = segmenter.territory.coverage.covered
+    contigs = segmenter.genome.coverage.covered
     regions: list[tuple[str, int, int]] = []
     for peak in peaks[np.argsort(gain, kind="stable")[:_CANDIDATES]]:
         contig, start, end = contigs[peak["contig"]], int(peak["start"]), int(peak["end"])

@@ -48,14 +48,14 @@ class LinearModel:
 
 
 @dataclass(frozen=True, eq=False)
-class Design:
+class FeatureMatrix:
     """The features that are finite and vary, centred and scaled."""
 
     names: list[str]
     raw: Floats
 
     @classmethod
-    def of(cls, problems: Sequence[Features], names: Sequence[str]) -> "Design":
+    def of(cls, problems: Sequence[Features], names: Sequence[str]) -> "FeatureMatrix":
         raw = np.array([[problem[name] for name in names] for problem in problems]).reshape(len(problems), len(names))
         with np.errstate(invalid="ignore", over="ignore"):
             usable = np.isfinite(raw.std(axis=0)) & (raw.std(axis=0) > 1e-9 * np.abs(raw).max(axis=0))

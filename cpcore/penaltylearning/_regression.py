@@ -5,7 +5,7 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from cpcore.penaltylearning._curves import best_constant
-from cpcore.penaltylearning._linear import Design, LinearModel
+from cpcore.penaltylearning._linear import FeatureMatrix, LinearModel
 from cpcore.penaltylearning._types import Floats
 from cpcore.penaltylearning.folds import Problem, predict_problems, region_folds, subset
 
@@ -76,7 +76,7 @@ def squared_hinge(predictions: Floats, limits: Floats) -> tuple[float, Floats]:
 
 def l1_path(problems: Sequence[Problem], strengths: Floats) -> Iterator[LinearModel]:
     """The minimisers of mean squared hinge + strength * |weights|, each starting from the last."""
-    design = Design.of([problem.features for problem in problems], list(problems[0].features))
+    design = FeatureMatrix.of([problem.features for problem in problems], list(problems[0].features))
     matrix, limits = design.matrix(), targets(problems)
     coefficients = np.zeros(matrix.shape[1])
     coefficients[0] = np.median(limits[np.isfinite(limits)])

@@ -9,7 +9,7 @@ from cpcore.penaltylearning._types import Floats, Ints
 
 
 @dataclass(frozen=True, eq=False)
-class Selection:
+class SelectedModels:
     """`models[i]` is selected for log penalties from `breaks[i - 1]` to `breaks[i]`; the outer ones have no limit."""
 
     breaks: Floats
@@ -37,7 +37,7 @@ def oracle_complexity(segments: ArrayLike, points: float) -> Floats:
     return size * (1 + 4 * np.sqrt(1.1 + np.log(points / size))) ** 2
 
 
-def select_models(losses: ArrayLike, complexities: ArrayLike) -> Selection:
+def select_models(losses: ArrayLike, complexities: ArrayLike) -> SelectedModels:
     """The exact minimiser of loss + penalty * complexity for every positive penalty. Ties go to the simpler model.
 
     Args:
@@ -67,7 +67,7 @@ def select_models(losses: ArrayLike, complexities: ArrayLike) -> Selection:
             hull.pop()
             penalties.pop()
         hull.append(model)
-    return Selection(np.log(penalties[::-1]), np.array(hull[::-1]))
+    return SelectedModels(np.log(penalties[::-1]), np.array(hull[::-1]))
 
 
 def elbow_log_penalty(losses: ArrayLike, segments: ArrayLike, points: float) -> float:

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from cpcore.penaltylearning._curves import ErrorCurve
-from cpcore.penaltylearning._linear import Design, LinearModel
+from cpcore.penaltylearning._linear import FeatureMatrix, LinearModel
 from cpcore.penaltylearning._types import Floats, Ints
 from cpcore.penaltylearning.folds import Problem
 
@@ -86,7 +86,7 @@ def fit_smoothed(problems: Sequence[Problem], prior: LinearModel, features: Sequ
     """
     curves, rows = [problem.curve for problem in problems], [problem.features for problem in problems]
     errors = SmoothedErrors.of(curves, 1 / np.mean([curve.labels for curve in curves]))
-    design = Design.of(rows, features)
+    design = FeatureMatrix.of(rows, features)
     prior = prior.covering(design.ranges())
     matrix = np.column_stack([np.ones(len(rows)), design.raw - design.raw.mean(axis=0)])
     samples, groups = np.unique([problem.sample for problem in problems], return_inverse=True)

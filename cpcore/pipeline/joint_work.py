@@ -4,19 +4,19 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from cpcore.cohort.grid import JointSample
 from cpcore.cohort.normalising import is_spike_in
-from cpcore.cohort.selecting import JointRule
-from cpcore.cohort.window import Member
+from cpcore.cohort.selecting import JointSelection
 from cpcore.coverage.store import Coverage
 from cpcore.genome.names import match_names
 from cpcore.peaks.background.model import WIDE_REACH, Background, BackgroundFit, sharp_reach
-from cpcore.peaks.background.noise import Shot
+from cpcore.peaks.background.noise import SamplingNoise
 from cpcore.peaks.calling import PeakFilter
 from cpcore.pipeline.choosing import voted_shape
 from cpcore.pipeline.files import Files
 from cpcore.pipeline.peak_files import read_peak_set
 from cpcore.pipeline.project import Project
-from cpcore.pipeline.records import Description
+from cpcore.pipeline.records import SampleDescription
 from cpcore.pipeline.sample_work import open_sample
 from cpcore.training.model_files import read_models
 from cpcore.training.models import model_for_shape
@@ -25,13 +25,13 @@ from cpcore.training.models import model_for_shape
 _EMPTY_RATE = 1e-6
 
 
-class JointSamples:
+class MarkSamples:
     """The samples' descriptions and their model. Log ratios have no counts, and so no joint peaks."""
 
     def __init__(self, project: Project, files: Files, mark: str) -> None:
         self._project, self._files = project, files
         self.design = project.designs[mark]
-        self._descriptions = [Description.read(files.description(name)) for name in self.design.samples]
+        self._descriptions = [SampleDescription.read(files.description(name)) for name in self.design.samples]
         shape = voted_shape([description.shape for description in self._descriptions])
         self.model = model_for_shape(read_models(files.model(mark), validate=False), shape)
         self.shape = self.model.shape or shape
@@ -54,25 +54,25 @@ class JointSamples:
         spike_in = self._project.config.spike_in or []
         return {contig: runs for contig, runs in sizes.items() if not is_spike_in(contig, spike_in)}
 
-    def members(self, contigs: Sequence[str]) -> list[Member]:
+    def members(self, contigs: Sequence[str]) -> list[JointSample]:
         is_sharp = self.shape == "sharp"
         reach = sharp_reach(self.design.mark) if self.model.selection == "fdr" else WIDE_REACH
         members = []
         for name, fit in zip(self.design.samples, self.fits, strict=True):
-            territory, control = open_sample(self._project, self._files, name)
-            background = Background(territory, control, fit, reach if is_sharp else None)
-            members.append(Member(background, read_peak_set(self._files.peaks(name)), contigs))
+            genome, control = open_sample(self._project, self._files, name)
+            background = Background(genome, control, fit, reach if is_sharp else None)
+            members.append(JointSample(background, read_peak_set(self._files.peaks(name)), contigs))
         return members
 
-    def rule(self) -> JointRule:
+    def rule(self) -> JointSelection:
         """Where the user's labels or penalty chose the samples' peaks, no others are added."""
         config = self._project.config
         lengths = [
-            Shot.of(coverage.facts, area=fit.fragment_area).length
+            SamplingNoise.of(coverage.facts, area=fit.fragment_area).length
             for coverage, fit in zip(self.coverages, self.fits, strict=True)
         ]
         by_error_rate = self.model.source == "built-in" or (self.model.selection == "fdr" and not self.model.cutoff)
-        return JointRule(
+        return JointSelection(
             PeakFilter(config.max_q, config.min_fold),
             fragment_lengths=max(fit.bases for fit in self.fits) / float(np.mean(lengths)),
             by_error_rate=by_error_rate,

@@ -181,7 +181,7 @@ class Project:
             shift=config.shift,
             max_fragment_length=config.max_fragment_length,
             use_pairs=config.use_pairs,
-            cut_window=assay.window,
+            cut_width=assay.cut_width,
             stranded_bed=config.stranded_bed,
             require_end_marker=config.require_end_marker,
         )

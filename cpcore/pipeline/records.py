@@ -8,7 +8,7 @@ from msgspec import Struct
 
 from cpcore.base.errors import Note
 from cpcore.base.records import read_record, write_record
-from cpcore.cohort.agreement import Agreement
+from cpcore.cohort.agreement import ReplicateAgreement
 from cpcore.peaks.background.model import BackgroundFit
 from cpcore.training.labels import LabelCurve, LabelLine
 
@@ -24,7 +24,7 @@ class _Stored(Struct):
         write_record(path, self)
 
 
-class Description(_Stored):
+class SampleDescription(_Stored):
     """A ChIP sample before it is segmented."""
 
     features: dict[str, float]
@@ -112,7 +112,7 @@ class MarkCohort(Struct):
     peaks: int
     size_factors: list[float]
     supported: dict[str, int]  # peaks, by group with replicates
-    agreements: list[Agreement]
+    agreements: list[ReplicateAgreement]
     coordinates: list[list[float]]  # of each sample on two principal components; empty with too few
     variance_shares: list[float]
     heat_map: HeatMap | None

@@ -13,13 +13,13 @@ from cpcore.genome.spans import Span
 from cpcore.reads._fragment_length import REACH
 from cpcore.reads.pileup import add_strand_distances, pile_up, sift, sort_nearly, spans_of
 from cpcore.reads.raw import RawReads, ReadPolicy
-from cpcore.reads.shelves import FRAGMENTS, Records
+from cpcore.reads.store import FRAGMENTS, Records
 
 LENGTH_BITS = (1 << 31) - 1
 CURVE_STEP = 5
 
 
-class Census(NamedTuple):
+class ReadCounts(NamedTuple):
     """`curve` counts pairs by their length in steps, or single reads that face each other by their distance."""
 
     counts: Ints  # too long, lone places, their duplicates, crowded places, theirs
@@ -32,7 +32,7 @@ class ContigReads:
     def __init__(self, raw: RawReads, policy: ReadPolicy, contig: int, kinds: Sequence[int], gaps: Records) -> None:
         """`gaps` are the stretches that some records skip, each after its owner."""
         self.is_paired = FRAGMENTS in kinds
-        self.windows = raw.shelves.windows(contig, kinds)
+        self.windows = raw.store.windows(contig, kinds)
         self.kept = 0
         self.furthest = 0  # of the reads as they came
         self._longest = 0
@@ -42,34 +42,34 @@ class ContigReads:
         self._place = contig, kinds
         self._gaps = gaps.reshape(-1, 2)
 
-    def _sifted(self, start: int, end: int, counted: Span = (0, 0)) -> tuple[Records, Census]:
-        records = self._raw.shelves.between(*self._place, start, end)
+    def _sifted(self, start: int, end: int, counted: Span = (0, 0)) -> tuple[Records, ReadCounts]:
+        records = self._raw.store.between(*self._place, start, end)
         longest = self._policy.max_fragment_length if self.is_paired else LENGTH_BITS
         # Trimmed copies of a read differ in length, so reads are compared by 5' end and strand alone.
         ignored_bits = 0 if self.is_paired else 31
         if self._policy.duplicates != "remove" or self._raw.has_barcodes:
             ignored_bits = -1
         size, counts, greatest, furthest = sift(records, min(longest, LENGTH_BITS), ignored_bits, *counted)
-        return records[:size], Census(np.array(counts), np.zeros(REACH, dtype=np.int64), greatest, furthest)
+        return records[:size], ReadCounts(np.array(counts), np.zeros(REACH, dtype=np.int64), greatest, furthest)
 
-    def _census_of(self, window: Span) -> Census:
+    def _counts_of(self, window: Span) -> ReadCounts:
         start, end = window
-        records, census = self._sifted(start - REACH, end + REACH, window)
+        records, tally = self._sifted(start - REACH, end + REACH, window)
         if self.is_paired:
             own = records[slice(*records.searchsorted(np.array(window, dtype=np.uint64) << 32))]
-            np.add.at(census.curve, np.minimum(own & LENGTH_BITS, REACH) // CURVE_STEP, 1)
-        elif not self._policy.cut_window and not self._policy.fragment_length:
-            add_strand_distances(records, start, end, census.curve)
-        return census
+            np.add.at(tally.curve, np.minimum(own & LENGTH_BITS, REACH) // CURVE_STEP, 1)
+        elif not self._policy.cut_width and not self._policy.fragment_length:
+            add_strand_distances(records, start, end, tally.curve)
+        return tally
 
     def count(self, counts: Ints, curve: Ints, threads: int) -> None:
         """Add to a whole file's counts and curve."""
-        for census in in_order(self._census_of, self.windows, threads):
-            counts += census.counts
-            curve += census.curve
-            self.kept += int(census.counts[1] + census.counts[3])
-            self.furthest = max(self.furthest, census.furthest)
-            self._longest = max(self._longest, census.longest)
+        for tally in in_order(self._counts_of, self.windows, threads):
+            counts += tally.counts
+            curve += tally.curve
+            self.kept += int(tally.counts[1] + tally.counts[3])
+            self.furthest = max(self.furthest, tally.furthest)
+            self._longest = max(self._longest, tally.longest)
 
     def usual_length(self) -> int:
         return int(np.median(self._sifted(*self.windows[0])[0][:100_000] & LENGTH_BITS))
@@ -78,7 +78,7 @@ class ContigReads:
         """The coverage of each window, once they have been counted."""
         reach = max(self._longest, extension) + abs(self._shift)
         if centred or self._shift:
-            # Such a window stands for the read's start, whatever the read skips.
+            # Such an interval stands for the read's start, whatever the read skips.
             self._gaps = self._gaps[:0]
         if len(self._gaps):
             # A mate may skip a stretch outside its fragment.

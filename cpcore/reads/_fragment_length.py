@@ -12,12 +12,12 @@ _SMOOTHING = 12
 
 
 @dataclass(frozen=True)
-class Estimate:
+class LengthEstimate:
     length: int | None  # None if the curve has no clear peak
     curve: Floats  # pairs at each distance, relative to distant pairs
 
 
-def estimate_fragment_length(pairs: Ints, read_length: int) -> Estimate:
+def estimate_fragment_length(pairs: Ints, read_length: int) -> LengthEstimate:
     """`pairs[d]` counts forward reads with a reverse read that ends d bases after their start."""
     distance = np.arange(len(pairs))
     # Mappability makes a sharp false peak at the read length; it is bridged over.
@@ -30,9 +30,9 @@ def estimate_fragment_length(pairs: Ints, read_length: int) -> Estimate:
     # Any enrichment gives a curve that falls from zero; a fragment length shows as a rise above its start.
     clear = smooth[top] - max(baseline, smooth[:_SHORTEST].min()) > 5 * noise and _SHORTEST < top < _LONGEST - 1
     if not clear or not trusted[top]:
-        return Estimate(None, smooth / baseline)
+        return LengthEstimate(None, smooth / baseline)
     # The top is broad and noisy, so take the centre of the part above three quarters of its height.
     excess = smooth - (0.75 * smooth[top] + 0.25 * max(baseline, smooth[:_SHORTEST].min()))
     outside = np.concatenate([[-1], np.flatnonzero(excess <= 0), [len(pairs)]])
     cap = slice(outside[outside < top][-1] + 1, outside[outside > top][0])
-    return Estimate(round(float(np.average(distance[cap], weights=excess[cap]))), smooth / baseline)
+    return LengthEstimate(round(float(np.average(distance[cap], weights=excess[cap]))), smooth / baseline)

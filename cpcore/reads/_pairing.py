@@ -3,7 +3,7 @@
 import numpy as np
 
 from cpcore.reads._buckets import Buckets
-from cpcore.reads.shelves import ENDS, FRAGMENTS, GAPS, HALVES, SHORT_HALVES, Records
+from cpcore.reads.store import ENDS, FRAGMENTS, GAPS, HALVES, SHORT_HALVES, Records
 
 
 def _looked_up(keys: Records, table: Records, fallback: Records) -> Records:

@@ -12,7 +12,7 @@ from cpcore.reads._buckets import Buckets
 from cpcore.reads._hts import AlignmentReader
 from cpcore.reads._inflating import inflated
 from cpcore.reads.raw import RawReads, ReadPolicy
-from cpcore.reads.shelves import Shelves
+from cpcore.reads.store import ReadStore
 
 _BATCH = 100_000
 
@@ -40,18 +40,18 @@ def read_alignments(
     path: Path, kind: str, policy: ReadPolicy, progress: Callable[[int], None], threads: int = 1
 ) -> RawReads:
     """Every record that passes the policy's flags and quality. `kind` is BAM, CRAM or SAM."""
-    shelves, done = Shelves(), 0
+    store, done = ReadStore(), 0
     with _opened(path, kind, threads) as reader:
-        reader.file_in(shelves.buckets, policy.min_mapq, policy.duplicates != "keep", policy.use_pairs)
+        reader.file_in(store.buckets, policy.min_mapq, policy.duplicates != "keep", policy.use_pairs)
         with closing(_bam_batches(path, reader, threads) if kind == "BAM" else _batches(reader)) as batches:
             for records in batches:
                 progress(records - done)
-                shelves.tidy(records)
+                store.tidy(records)
                 done = records
         dropped = reader.counts()
         del dropped["kept"]
         lengths: dict[str, int | None] = dict(zip(reader.names, reader.lengths, strict=True))
-        return RawReads(path, kind, shelves, lengths, reader.records, dropped)
+        return RawReads(path, kind, store, lengths, reader.records, dropped)
 
 
 def _batches(reader: AlignmentReader) -> Generator[int, None, None]:

@@ -7,13 +7,13 @@ import numpy as np
 
 from cpcore.base.errors import InputError, Note
 from cpcore.genome.runs import Runs
-from cpcore.genome.source import FileFacts, Source
+from cpcore.genome.source import CoverageSource, FileFacts
 from cpcore.genome.streams import summed
 from cpcore.reads._contig_reads import CURVE_STEP, ContigReads
 from cpcore.reads._fragment_length import REACH, estimate_fragment_length
 from cpcore.reads._pairing import finish_pairs
 from cpcore.reads.raw import RawReads, ReadPolicy
-from cpcore.reads.shelves import FRAGMENTS, GAPS, HALVES, READS, SHORT_HALVES, STRAYS
+from cpcore.reads.store import FRAGMENTS, GAPS, HALVES, READS, SHORT_HALVES, STRAYS
 
 FALLBACK_LENGTH = 200
 _MANY_STRAYS = 0.15
@@ -21,7 +21,7 @@ _MANY_STRAYS = 0.15
 _MANY_SHORT = 0.01
 
 
-class _Library:
+class _UsableReads:
     """The usable reads and fragments of one file."""
 
     def __init__(self, raw: RawReads, policy: ReadPolicy, threads: int) -> None:
@@ -36,15 +36,15 @@ class _Library:
         self._lengths = np.zeros(REACH, dtype=np.int64)
         self._distances = np.zeros(REACH, dtype=np.int64)
         self._uses_short = False
-        raw.shelves.tidy()
+        raw.store.tidy()
         self._count(self._read_kinds())
         self.fragment_count = sum(own.kept for own in self.fragments.values())
         self.read_count = sum(own.kept for own in self.reads.values())
 
     def _read_kinds(self) -> list[int]:
-        shelves, name = self.raw.shelves, self.raw.path.name
-        buckets, strays = shelves.buckets, shelves.counts[STRAYS]
-        pairs = shelves.counts[FRAGMENTS] + buckets.count(HALVES) // 2
+        store, name = self.raw.store, self.raw.path.name
+        buckets, strays = store.buckets, store.counts[STRAYS]
+        pairs = store.counts[FRAGMENTS] + buckets.count(HALVES) // 2
         short = buckets.count(SHORT_HALVES) // 2
         self._uses_short = short > _MANY_SHORT * pairs
         if self._uses_short:
@@ -59,13 +59,13 @@ class _Library:
         return [READS]
 
     def _count(self, read_kinds: list[int]) -> None:
-        shelves, buckets = self.raw.shelves, self.raw.shelves.buckets
-        has_pairs = shelves.counts[FRAGMENTS] or buckets.count(HALVES) or self._uses_short
-        has_reads = any(shelves.counts[kind] for kind in read_kinds)
+        store, buckets = self.raw.store, self.raw.store.buckets
+        has_pairs = store.counts[FRAGMENTS] or buckets.count(HALVES) or self._uses_short
+        has_reads = any(store.counts[kind] for kind in read_kinds)
         for index, name in enumerate(self.raw.lengths):
             if has_pairs:
                 finished, gaps, widowed = finish_pairs(buckets, index, self._uses_short)
-                shelves.add(index, FRAGMENTS, finished)
+                store.add(index, FRAGMENTS, finished)
                 self.dropped["no proper pair"] += widowed
                 if (own := ContigReads(self.raw, self.policy, index, [FRAGMENTS], gaps)).windows:
                     own.count(self._counts, self._lengths, self._threads)
@@ -86,8 +86,8 @@ class _Library:
 
     def choose_extension(self, facts: FileFacts) -> None:
         """Settle how far reads are extended, and record why."""
-        if self.policy.cut_window:
-            self.extension = self.policy.fragment_length or self.policy.cut_window
+        if self.policy.cut_width:
+            self.extension = self.policy.fragment_length or self.policy.cut_width
             facts.length_source = "window around cut sites"
         elif self.policy.fragment_length:
             self.extension = self.policy.fragment_length
@@ -108,7 +108,7 @@ class _Library:
 
     def pile(self, name: str) -> Iterator[Runs]:
         parts = [table.pop(name) for table in (self.fragments, self.reads) if name in table]
-        centred = self.policy.cut_window is not None
+        centred = self.policy.cut_width is not None
         streams = [
             own.pile(0, False, self._threads) if own.is_paired else own.pile(self.extension, centred, self._threads)
             for own in parts
@@ -118,9 +118,9 @@ class _Library:
         return (runs.clip(0, end) for runs in summed(streams))
 
 
-def pile_reads(raw: RawReads, policy: ReadPolicy, threads: int = 1) -> Source:
+def pile_reads(raw: RawReads, policy: ReadPolicy, threads: int = 1) -> CoverageSource:
     """The coverage of the reads that the policy keeps."""
-    library = _Library(raw, policy, threads)
+    library = _UsableReads(raw, policy, threads)
     dropped = {reason: count for reason, count in library.dropped.items() if count and reason != "second mate"}
     kept = library.fragment_count + library.read_count
     if kept == 0:
@@ -134,10 +134,10 @@ def pile_reads(raw: RawReads, policy: ReadPolicy, threads: int = 1) -> Source:
         library.choose_extension(facts)
     else:
         library.describe_pairs(facts)
-    return Source(raw.lengths, library.pile, facts, [*library.notes, *_pair_notes(library)])
+    return CoverageSource(raw.lengths, library.pile, facts, [*library.notes, *_pair_notes(library)])
 
 
-def _pair_notes(library: _Library) -> Iterator[Note]:
+def _pair_notes(library: _UsableReads) -> Iterator[Note]:
     name = library.raw.path.name
     if library.fragment_count and library.policy.fragment_length:
         yield Note(f"{name}: pairs and fragments keep their own lengths; fragment_length applies only to single reads.")

@@ -11,7 +11,7 @@ from cpcore.genome.names import MAX_CONTIGS
 from cpcore.reads._buckets import Buckets
 from cpcore.reads._lines import LineParser
 from cpcore.reads.raw import RawReads, ReadPolicy
-from cpcore.reads.shelves import Shelves
+from cpcore.reads.store import ReadStore
 from cpcore.reads.text_layout import TextLayout
 from cpcore.text.cells import is_remark, split
 from cpcore.text.decoding import decode_block, text_blocks
@@ -62,10 +62,10 @@ def parse_text(
     layout: TextLayout,
     progress: Callable[[int], None] | None = None,
     head_only: bool = False,
-    shelves: Shelves | None = None,
+    store: ReadStore | None = None,
     threads: int = 1,
 ) -> ParsedText:
-    """The whole file or, with `head_only`, its first block: in buckets, which are those of `shelves` if given."""
+    """The whole file or, with `head_only`, its first block: in buckets, which are those of `store` if given."""
 
     def slow_position(text: str) -> int:
         try:
@@ -73,7 +73,7 @@ def parse_text(
         except InputError:
             return -1
 
-    buckets = shelves.buckets if shelves else Buckets()
+    buckets = store.buckets if store else Buckets()
     parser = LineParser(buckets, layout.kind, layout.columns, layout.strand_column, slow_position, MAX_CONTIGS)
     blocks = plain_blocks(path, layout, 1 << (18 if head_only else 20))
     for first, block in made_ahead(blocks) if threads > 1 else blocks:
@@ -91,8 +91,8 @@ def parse_text(
             raise InputError(path, cause.format(field), cure, first + index)
         if progress:
             progress(parser.records - before)
-        if shelves:
-            shelves.tidy(parser.records)
+        if store:
+            store.tidy(parser.records)
         if head_only and parser.records:
             break
     names = [decode_block(path, 0, name) for name in parser.contigs]
@@ -125,8 +125,8 @@ def read_text_reads(
 ) -> RawReads:
     """BED, tagAlign, BEDPE or a fragment file."""
     layout, notes = _settled(path, layout, policy.stranded_bed)
-    shelves = Shelves()
-    text = parse_text(path, layout, progress, shelves=shelves, threads=threads)
+    store = ReadStore()
+    text = parse_text(path, layout, progress, store=store, threads=threads)
     lengths: dict[str, int | None] = dict.fromkeys(text.names)
     dropped = {"no proper pair": text.unpaired}
-    return RawReads(path, _TEXT_NAMES[layout.kind], shelves, lengths, text.records, dropped, layout.has_barcodes, notes)
+    return RawReads(path, _TEXT_NAMES[layout.kind], store, lengths, text.records, dropped, layout.has_barcodes, notes)

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from cpcore.base.errors import Note
-from cpcore.reads.shelves import Shelves
+from cpcore.reads.store import ReadStore
 
 
 @dataclass(frozen=True)
@@ -16,8 +16,8 @@ class ReadPolicy:
     fragment_length: int | None = None
     max_fragment_length: int = 2000
     use_pairs: bool = True
-    # Single reads become windows of this many bases around their 5' ends, unless fragment_length gives another.
-    cut_window: int | None = None
+    # Single reads cover this many bases around their 5' ends, unless fragment_length gives another.
+    cut_width: int | None = None
     stranded_bed: str = "auto"
     require_end_marker: bool = True
     shift: int = 0
@@ -29,7 +29,7 @@ class RawReads:
 
     path: Path
     format: str
-    shelves: Shelves
+    store: ReadStore
     lengths: dict[str, int | None]
     records: int
     dropped: dict[str, int]

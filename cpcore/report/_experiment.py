@@ -9,7 +9,7 @@ from cpcore.pipeline.files import Files
 from cpcore.pipeline.project import Project
 from cpcore.pipeline.records import Comparison, MarkCohort
 from cpcore.report._plots import components_plot, heat_plot
-from cpcore.report.viewer.regions import Region
+from cpcore.viewer.regions import Region
 
 # The MA plot in pixels, and the margins that its labels take.
 _WIDTH, _HEIGHT, _LEFT, _BOTTOM, _EDGE = 520, 300, 46, 36, 10

@@ -10,7 +10,7 @@ from cpcore.coverage.store import Coverage
 from cpcore.genome.names import match_names
 from cpcore.pipeline.files import Files
 from cpcore.pipeline.project import Project
-from cpcore.report.results import SampleResult
+from cpcore.pipeline.results import SampleResult
 
 _ASSEMBLY_BY_CHR1 = {248956422: "hg38", 249250621: "hg19", 248387328: "hs1", 195471971: "mm10", 195154279: "mm39"}
 

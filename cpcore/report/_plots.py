@@ -9,14 +9,14 @@ import numpy as np
 from cpcore.genome.source import FileFacts
 from cpcore.pipeline.records import HeatMap, MarkCohort
 from cpcore.pipeline.sheet import Sample
-from cpcore.report.charts import BLUE, COLOURS, GREY, INK, ORANGE, Axes, Box, Scale, Sheet
+from cpcore.report.charts import BLUE, COLOURS, GREY, INK, ORANGE, Axes, AxisScale, Box, Picture
 from cpcore.training.models import CrossValidation, ShiftCurve
 
 _LONGEST_SHOWN = 800
 _MOST_NAMED, _MOST_IN_LEGEND = 16, 14
 
 
-def _fragment_lengths(sheet: Sheet, box: Box, files: list[FileFacts]) -> None:
+def _fragment_lengths(sheet: Picture, box: Box, files: list[FileFacts]) -> None:
     """The strands' correlation if any file has one, and otherwise the lengths of the pairs."""
     has_strands = any(file.cross_correlation for file in files)
     curves = [
@@ -29,15 +29,15 @@ def _fragment_lengths(sheet: Sheet, box: Box, files: list[FileFacts]) -> None:
         title, across, up = (
             "Strand cross-correlation",
             "Shift (bases)",
-            Scale.around(heights, "Relative to distant reads"),
+            AxisScale.around(heights, "Relative to distant reads"),
         )
     else:
         title, across, up = (
             "Fragment lengths",
             "Length (bases)",
-            Scale(0, 1.05 * heights.max() + 1, "Fragments", least_step=1),
+            AxisScale(0, 1.05 * heights.max() + 1, "Fragments", least_step=1),
         )
-    axes = Axes(sheet, box, title, Scale(0, _LONGEST_SHOWN, across), up)
+    axes = Axes(sheet, box, title, AxisScale(0, _LONGEST_SHOWN, across), up)
     estimates = [file.extension or 0 for file, _ in curves if file.length_source == "strand cross-correlation"]
     for (file, curve), colour in zip(curves, cycle(COLOURS)):
         axes.line(range(0, len(curve) * (file.curve_step or 1), file.curve_step or 1), curve, colour)
@@ -49,17 +49,17 @@ def _fragment_lengths(sheet: Sheet, box: Box, files: list[FileFacts]) -> None:
         )
 
 
-def _peak_widths(sheet: Sheet, box: Box, widths: list[tuple[int, int]]) -> None:
+def _peak_widths(sheet: Picture, box: Box, widths: list[tuple[int, int]]) -> None:
     tenths, counts = zip(*widths, strict=True)
-    across = Scale(10 ** (min(tenths) // 10), 10 ** math.ceil((max(tenths) + 1) / 10), "Width (bases)", is_log=True)
-    axes = Axes(sheet, box, "Peak widths", across, Scale(0, 1.05 * max(counts), "Peaks", least_step=1))
+    across = AxisScale(10 ** (min(tenths) // 10), 10 ** math.ceil((max(tenths) + 1) / 10), "Width (bases)", is_log=True)
+    axes = Axes(sheet, box, "Peak widths", across, AxisScale(0, 1.05 * max(counts), "Peaks", least_step=1))
     for tenth, count in widths:
         axes.bar(10 ** (tenth / 10), 10 ** ((tenth + 1) / 10), count)
 
 
 def sample_plot(files: list[FileFacts], widths: list[tuple[int, int]]) -> str:
     has_lengths = any(file.curve_step for file in files)
-    sheet = Sheet(365 * (has_lengths + bool(widths)), 220)
+    sheet = Picture(365 * (has_lengths + bool(widths)), 220)
     if has_lengths:
         _fragment_lengths(sheet, (85, 28, 255, 148), files)
     if widths:
@@ -68,11 +68,11 @@ def sample_plot(files: list[FileFacts], widths: list[tuple[int, int]]) -> str:
 
 
 def training_plot(curve: ShiftCurve, tested: CrossValidation | None, taught: str) -> str:
-    sheet = Sheet(820, 295)
+    sheet = Picture(820, 295)
     factors = np.exp(np.clip([-5, *curve.log_shift, 5], -5, 5))
     errors = np.add(curve.fp, curve.fn)
-    across = Scale(factors[0], factors[-1], f"{taught}, as a multiple of the one used", is_log=True)
-    up = Scale.around(np.append(errors, 0), "Wrong labels", least_step=1)
+    across = AxisScale(factors[0], factors[-1], f"{taught}, as a multiple of the one used", is_log=True)
+    up = AxisScale.around(np.append(errors, 0), "Wrong labels", least_step=1)
     left = Axes(sheet, (60, 28, 410, 200), "Errors on the training labels", across, up)
     lines = {"all errors": (errors, INK), "false positives": (curve.fp, ORANGE), "false negatives": (curve.fn, BLUE)}
     for number, (name, (counts, colour)) in enumerate(lines.items()):
@@ -80,7 +80,7 @@ def training_plot(curve: ShiftCurve, tested: CrossValidation | None, taught: str
         sheet.text(130 + 130 * number, 287, f"\u2014 {name}", colour=colour)
     left.upright(1, GREY)
     if tested and tested.auc is not None:
-        scales = Scale(0, 1, "False positive rate"), Scale(0, 1.02, "True positive rate")
+        scales = AxisScale(0, 1, "False positive rate"), AxisScale(0, 1.02, "True positive rate")
         right = Axes(sheet, (560, 28, 240, 200), f"Cross-validated ROC (AUC {tested.auc:.3f})", *scales)
         right.line([0, 1], [0, 1], GREY, "2 3")
         right.line(tested.roc.fpr, tested.roc.tpr, BLUE)
@@ -92,7 +92,7 @@ def training_plot(curve: ShiftCurve, tested: CrossValidation | None, taught: str
 def similarity_plot(names: list[str], similarity: list[list[float]]) -> str:
     shown = [name if len(name) <= 24 else f"{name[:11]}\u2026{name[-12:]}" for name in names if len(names) <= 50]
     margin, size = 14 + 7 * max(map(len, shown), default=0), min(130 + 24 * len(names), 700)
-    sheet, cell = Sheet(margin + size + 100, 0.75 * margin + size + 24), size / len(names)
+    sheet, cell = Picture(margin + size + 100, 0.75 * margin + size + 24), size / len(names)
     lowest = min(float(np.min(similarity)), 0.9)
     shares = (np.array(similarity) - lowest) / (1 - lowest)
     sheet.image((margin, 8, size, size), shares)
@@ -108,11 +108,11 @@ def similarity_plot(names: list[str], similarity: list[list[float]]) -> str:
 
 
 def components_plot(cohort: MarkCohort, samples: Sequence[Sample]) -> str:
-    sheet = Sheet(520, 315)
+    sheet = Picture(520, 315)
     groups = list(dict.fromkeys(sample.group or "no group" for sample in samples))
     titles = f"First component ({cohort.variance_shares[0]:.0%})", f"Second ({cohort.variance_shares[1]:.0%})"
     scales = (
-        Scale.around(own, title, 0.2, math.inf)
+        AxisScale.around(own, title, 0.2, math.inf)
         for own, title in zip(np.transpose(cohort.coordinates), titles, strict=True)
     )
     axes = Axes(sheet, (30, 28, 340, 260), "Samples, by their counts in the joint peaks", *scales)
@@ -128,7 +128,7 @@ def components_plot(cohort: MarkCohort, samples: Sequence[Sample]) -> str:
 
 def heat_plot(heat_map: HeatMap) -> str:
     right = 26 + 116 * len(heat_map.by_group)
-    sheet = Sheet(right + 80, 315)
+    sheet = Picture(right + 80, 315)
     top = max(float(np.quantile(list(heat_map.by_group.values()), 0.98)), 1)
     for number, (group, rows) in enumerate(heat_map.by_group.items()):
         left = 26 + 116 * number

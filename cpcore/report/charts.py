@@ -20,7 +20,7 @@ _BLUES = np.array([[247, 251, 255], [198, 219, 239], [107, 174, 214], [33, 113, 
 Box = tuple[float, float, float, float]
 
 
-class Sheet:
+class Picture:
     """One picture."""
 
     def __init__(self, width: float, height: float) -> None:
@@ -53,7 +53,7 @@ class Sheet:
     def shades(self, x: float, top: float, height: float, low: float, high: float, title: str) -> None:
         """The key to images."""
         self.image((x, top, 12, height), np.linspace(1, 0, 64)[:, None])
-        scale = Scale(low, high)
+        scale = AxisScale(low, high)
         for tick in scale.ticks():
             self.text(x + 16, top + height * (1 - scale.share(tick)) + 4, f"{tick:,.10g}", "start", 11)
         self.text(x + 66, top + height / 2, title, turn=-90)
@@ -84,7 +84,7 @@ def _png(shares: ArrayLike) -> bytes:
 
 
 @dataclass(frozen=True)
-class Scale:
+class AxisScale:
     low: float
     high: float
     title: str = ""
@@ -92,7 +92,7 @@ class Scale:
     least_step: float = 0  # between ticks; infinite for none
 
     @classmethod
-    def around(cls, values: ArrayLike, title: str, margin: float = 0.05, least_step: float = 0) -> "Scale":
+    def around(cls, values: ArrayLike, title: str, margin: float = 0.05, least_step: float = 0) -> "AxisScale":
         low, high = float(np.min(values)), float(np.max(values))
         room = margin * (high - low) or 1
         return cls(low - room, high + room, title, least_step=least_step)
@@ -117,7 +117,7 @@ class Scale:
 class Axes:
     """A part of a sheet, with its two scales drawn."""
 
-    def __init__(self, sheet: Sheet, box: Box, title: str, across: Scale, up: Scale) -> None:
+    def __init__(self, sheet: Picture, box: Box, title: str, across: AxisScale, up: AxisScale) -> None:
         self._sheet, self._box, self._across, self._up = sheet, box, across, up
         left, top, width, height = box
         bottom = top + height

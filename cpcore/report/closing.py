@@ -8,8 +8,8 @@ from pathlib import Path
 from cpcore.base.errors import Note, listing
 from cpcore.pipeline.files import Files
 from cpcore.pipeline.project import Project
+from cpcore.pipeline.results import load_experiment, load_results
 from cpcore.report.notes import all_notes
-from cpcore.report.results import load_experiment, load_results
 
 _MOST_SAMPLES, _MOST_WARNINGS = 16, 10
 

@@ -2,11 +2,11 @@
 
 from pathlib import Path
 
+from cpcore.pages.templating import write_page
 from cpcore.pipeline.config import Config
 from cpcore.report.series_plots import copy_number_plot
-from cpcore.report.templating import write_page
-from cpcore.series.copy_number import CopyNumberResult, read_summaries, write_seg
-from cpcore.series.copy_number_files import seg_path
+from cpcore.tables.copy_number import CopyNumberResult, read_summaries, write_seg
+from cpcore.tables.copy_number_files import seg_path
 
 
 def copy_number_section(results: list[CopyNumberResult]) -> list[tuple[CopyNumberResult, str]]:

@@ -7,7 +7,7 @@ from cpcore.base.errors import Note, listing
 from cpcore.genome.source import FileFacts
 from cpcore.pipeline.files import Files
 from cpcore.pipeline.project import Project
-from cpcore.report.results import SampleResult, load_experiment
+from cpcore.pipeline.results import SampleResult, load_experiment
 from cpcore.training.model_files import read_models
 from cpcore.training.models import PenaltyModel
 

@@ -12,22 +12,22 @@ from cpcore.base.errors import Note
 from cpcore.base.records import as_plain
 from cpcore.coverage.store import Coverage
 from cpcore.genome.names import match_names
+from cpcore.pages.templating import write_page
 from cpcore.pipeline.files import Files
 from cpcore.pipeline.order import Job
 from cpcore.pipeline.project import Project
 from cpcore.pipeline.records import ConsensusSummary, MarkConsensus
+from cpcore.pipeline.results import SampleResult, load_experiment, load_results
 from cpcore.report._experiment import change_plot, mark_sections
 from cpcore.report._igv import write_igv_session
 from cpcore.report._plots import sample_plot, similarity_plot, training_plot
 from cpcore.report.notes import all_notes
 from cpcore.report.quality import quality_of
-from cpcore.report.results import SampleResult, load_experiment, load_results
 from cpcore.report.summary import SampleRow, sample_rows, write_summaries
-from cpcore.report.templating import write_page
-from cpcore.report.viewer.data import viewer_data
-from cpcore.report.viewer.reopening import load_genes, write_finished_run
 from cpcore.training.model_files import read_models
 from cpcore.training.models import PenaltyModel
+from cpcore.viewer.data import viewer_data
+from cpcore.viewer.reopening import load_genes, write_finished_run
 
 _MOST_SAMPLE_PLOTS = 60
 
@@ -83,7 +83,7 @@ def _copy_number(project: Project) -> Sequence[object]:
         return []
     # These bring in matplotlib and the kernels.
     from cpcore.report.copy_number import copy_number_section
-    from cpcore.series.copy_number import read_summaries
+    from cpcore.tables.copy_number import read_summaries
 
     return copy_number_section(read_summaries(project.config))
 

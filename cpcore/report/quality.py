@@ -4,14 +4,14 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 from cpcore.genome.source import FileFacts
-from cpcore.report.results import SampleResult
+from cpcore.pipeline.results import SampleResult
 
 # ENCODE asks for 80% distinct reads, and for 1% of the reads in peaks.
 _COMPLEX, _REDUNDANT = 0.8, 0.5
 _WELL_ENRICHED, _POORLY_ENRICHED = 0.05, 0.01
 
 
-class Quality(NamedTuple):
+class SampleQuality(NamedTuple):
     """None where the input does not tell."""
 
     sample: str
@@ -33,7 +33,7 @@ def _complexity(files: Sequence[FileFacts]) -> float | None:
     return kept / (kept + copies) if reads else None
 
 
-def quality_of(result: SampleResult, duplicates_removed: bool) -> Quality:
+def quality_of(result: SampleResult, duplicates_removed: bool) -> SampleQuality:
     files = result.facts.files
     complexity = _complexity(files) if duplicates_removed else None
     curves = [
@@ -43,7 +43,7 @@ def quality_of(result: SampleResult, duplicates_removed: bool) -> Quality:
     ]
     correlation = min((curve[index] for curve, index in curves), default=None)
     share = result.summary.share_in_peaks if result.summary else None
-    quality = Quality(
+    quality = SampleQuality(
         result.sample.name,
         result.sample.group,
         sum(file.fragments for file in files),

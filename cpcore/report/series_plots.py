@@ -9,7 +9,7 @@ from matplotlib.figure import Figure
 from cpcore.base.arrays import Floats, Ints
 from cpcore.report.charts import GREY, ORANGE
 from cpcore.report.drawing import embedded, figure
-from cpcore.series.copy_number import SegmentedChromosome
+from cpcore.tables.copy_number import SegmentedChromosome
 
 _MOST_POINTS = 20_000
 

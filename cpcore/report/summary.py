@@ -7,7 +7,7 @@ import numpy as np
 
 from cpcore.base.records import write_record
 from cpcore.pipeline.files import Files
-from cpcore.report.results import SampleResult
+from cpcore.pipeline.results import SampleResult
 from cpcore.text.tables import write_table
 
 _MULTIQC = {

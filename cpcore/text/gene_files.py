@@ -34,7 +34,7 @@ def read_genes(path: Path, most_lines: int | None = None) -> list[Gene]:
     return genes
 
 
-class _Feature(NamedTuple):
+class _GeneFeature(NamedTuple):
     contig: str
     kind: str
     start: int
@@ -46,7 +46,7 @@ class _Feature(NamedTuple):
         return Gene(name, identifier, self.contig, self.start, self.end, self.strand.strip(".?"), [])
 
 
-def _features(path: Path, lines: Iterable[tuple[int, str]]) -> Iterator[_Feature]:
+def _features(path: Path, lines: Iterable[tuple[int, str]]) -> Iterator[_GeneFeature]:
     for number, line in lines:
         # GFF3 may end with the sequences.
         if line.startswith(">"):
@@ -54,10 +54,10 @@ def _features(path: Path, lines: Iterable[tuple[int, str]]) -> Iterator[_Feature
         cells = line.split("\t", 8)
         if len(cells) < 9 or not (cells[3].isdecimal() and cells[4].isdecimal() and int(cells[3]) <= int(cells[4])):
             raise InputError(path, "a feature needs nine columns, with its start and end in 4 and 5", _CURE, number)
-        yield _Feature(cells[0], cells[2], max(int(cells[3]) - 1, 0), int(cells[4]), cells[6], cells[8])
+        yield _GeneFeature(cells[0], cells[2], max(int(cells[3]) - 1, 0), int(cells[4]), cells[6], cells[8])
 
 
-def _from_gtf(features: Iterable[_Feature]) -> list[Gene]:
+def _from_gtf(features: Iterable[_GeneFeature]) -> list[Gene]:
     genes: dict[tuple[str, str], list[Gene]] = {}
     for feature in features:
         if feature.kind not in ("gene", "transcript", "exon", "CDS") or not (
@@ -77,14 +77,14 @@ def _from_gtf(features: Iterable[_Feature]) -> list[Gene]:
     return [gene for copies in genes.values() for gene in copies]
 
 
-def _attribute(feature: _Feature, *keys: str) -> str:
+def _attribute(feature: _GeneFeature, *keys: str) -> str:
     for key in keys:
         if found := re.search(rf"(?:^|; ?){key}=([^;,]+)", feature.attributes):
             return unquote(found[1].strip())
     return ""
 
 
-def _from_gff3(features: Iterable[_Feature]) -> list[Gene]:
+def _from_gff3(features: Iterable[_GeneFeature]) -> list[Gene]:
     genes: dict[str, Gene] = {}
     parents: dict[str, str] = {}
     exons: dict[str, list[Span]] = {}

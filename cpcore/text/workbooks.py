@@ -15,7 +15,7 @@ from cpcore.text.decoding import opened
 _MOST_CELLS = 2_000_000
 
 
-class Unreadable(str):
+class UnreadableCell(str):
     """A cell whose text is lost. It holds the cause, for whoever needs that cell."""
 
 
@@ -56,11 +56,11 @@ def _text(cell: Any, formulas: Any) -> str:
     value = cell.value
     if value is None:
         is_formula = formulas[cell.coordinate].data_type == "f" and cell.data_type == "n"
-        return Unreadable("holds a formula that was never calculated") if is_formula else ""
+        return UnreadableCell("holds a formula that was never calculated") if is_formula else ""
     if cell.data_type == "e":
-        return Unreadable(f"holds the error {value}")
+        return UnreadableCell(f"holds the error {value}")
     if isinstance(value, datetime.date | datetime.time | datetime.timedelta):
-        return Unreadable("was turned into a date or a time by Excel")
+        return UnreadableCell("was turned into a date or a time by Excel")
     if isinstance(value, bool):
         return str(value).upper()
     if isinstance(value, int | float):

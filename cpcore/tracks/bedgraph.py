@@ -10,7 +10,7 @@ from cpcore.base.errors import InputError
 from cpcore.genome.runs import Runs
 from cpcore.genome.spans import MAX_POSITION
 from cpcore.reads.interval_text import lines_of, parse_text
-from cpcore.reads.shelves import FRAGMENTS, READS
+from cpcore.reads.store import FRAGMENTS, READS
 from cpcore.reads.text_layout import TextLayout
 from cpcore.tracks.counts import Contig
 

@@ -8,8 +8,8 @@ import numpy as np
 from cpcore.base.errors import InputError, Note
 from cpcore.genome.packing import decode, encode
 from cpcore.genome.runs import Runs
-from cpcore.genome.source import FileFacts, Source
-from cpcore.tracks.scaling import NOMINAL_LENGTH, Scale, find_scale
+from cpcore.genome.source import CoverageSource, FileFacts
+from cpcore.tracks.scaling import NOMINAL_LENGTH, TrackScale, find_scale
 
 MAX_VALUE = 1e12
 NEGATIVE_CURE = "Give the coverage itself, or set loss: gaussian together with labels or a penalty"
@@ -32,7 +32,7 @@ def check_values(path: Path, name: str, runs: Runs, allow_negative: bool) -> Non
         raise InputError(path, f"has a value beyond {MAX_VALUE:g} (at {where})", "Scale the track down")
 
 
-def read_track(path: Path, kind: str, contigs: Iterator[Contig], allow_negative: bool) -> Source:
+def read_track(path: Path, kind: str, contigs: Iterator[Contig], allow_negative: bool) -> CoverageSource:
     """Holds the contigs packed until all are seen, because the scale is a property of the whole track."""
     packed: dict[str, tuple[int, int, bytes]] = {}
     lengths: dict[str, int | None] = {}
@@ -50,7 +50,7 @@ def read_track(path: Path, kind: str, contigs: Iterator[Contig], allow_negative:
         decode(data, runs.edges, runs.values)
         return runs
 
-    scale = Scale(1.0, False, 1, NOMINAL_LENGTH)
+    scale = TrackScale(1.0, False, 1, NOMINAL_LENGTH)
     if packed and not negative:
         sample: list[Runs] = []
         for name in sorted(packed, key=lambda name: (-packed[name][1], name))[:1000]:
@@ -71,10 +71,10 @@ def read_track(path: Path, kind: str, contigs: Iterator[Contig], allow_negative:
     def take(name: str) -> list[Runs]:
         return [scale.apply(unpack(*packed.pop(name)))] if name in packed else []
 
-    return Source(lengths, take, facts, notes)
+    return CoverageSource(lengths, take, facts, notes)
 
 
-def _scale_notes(path: Path, scale: Scale) -> list[Note]:
+def _scale_notes(path: Path, scale: TrackScale) -> list[Note]:
     notes = []
     cure = "For the best peaks and p-values, give the reads or unbinned coverage."
     if not scale.whole:

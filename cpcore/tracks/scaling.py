@@ -14,7 +14,7 @@ _NORMAL_MAD = 0.6745
 
 
 @dataclass(frozen=True)
-class Scale:
+class TrackScale:
     """How a track's values relate to counts of fragments."""
 
     unit: float  # the track's value for one count
@@ -29,7 +29,7 @@ class Scale:
         return Runs.tidy(runs.edges, np.rint(counts)) if self.whole else Runs(runs.edges, counts)
 
 
-def find_scale(sample: Sequence[Runs], smallest: Floats) -> Scale:
+def find_scale(sample: Sequence[Runs], smallest: Floats) -> TrackScale:
     """From some of a track's contigs, and the smallest distinct positive values of all of them."""
     values = np.concatenate([runs.values for runs in sample])
     bin_width = _bin_width(np.concatenate([runs.widths for runs in sample]))
@@ -39,12 +39,12 @@ def find_scale(sample: Sequence[Runs], smallest: Floats) -> Scale:
     else:
         unit = _recover_unit(smallest) or 0.0
     if unit and bin_width == 1 and np.mean(np.abs(np.diff(np.rint(values / unit), prepend=0)) == 1) > 0.3:
-        return Scale(unit, True, 1, None)
+        return TrackScale(unit, True, 1, None)
     noise = _area_from_noise(sample, bin_width)
     if unit:
-        return Scale(unit, True, bin_width, max(noise / unit, bin_width / 4) if noise else NOMINAL_LENGTH)
+        return TrackScale(unit, True, bin_width, max(noise / unit, bin_width / 4) if noise else NOMINAL_LENGTH)
     unit = noise / NOMINAL_LENGTH if noise else float(np.median(values[values > 0]))
-    return Scale(unit, False, bin_width, NOMINAL_LENGTH)
+    return TrackScale(unit, False, bin_width, NOMINAL_LENGTH)
 
 
 def _recover_unit(levels: Floats) -> float | None:
@@ -79,21 +79,21 @@ def _bin_width(widths: Ints) -> int:
 
 
 def _area_from_noise(sample: Sequence[Runs], bin_width: int) -> float:
-    """Variance over mean of the area in windows longer than a fragment, which is one fragment's area.
+    """Variance over mean of the area in tiles longer than a fragment, which is one fragment's area.
 
-    Neighbouring windows are compared, and by their median, so that peaks have little say.
+    Neighbouring tiles are compared, and by their median, so that peaks have little say.
     """
-    window = bin_width * -(-500 // bin_width)
+    width = bin_width * -(-500 // bin_width)
     for _ in range(6):
-        grids = [np.arange(runs.start, runs.end, window) for runs in sample]
+        grids = [np.arange(runs.start, runs.end, width) for runs in sample]
         areas = [runs.area(grid[:-1], grid[1:]) for runs, grid in zip(sample, grids, strict=True)]
         left = np.concatenate([area[:-1] for area in areas])
         right = np.concatenate([area[1:] for area in areas])
         seen = left + right > 0
-        # With most windows empty, the median would describe single fragments rather than their scatter.
+        # With most tiles empty, the median would describe single fragments rather than their scatter.
         if seen.sum() < 100 or np.mean((left * right)[seen] > 0) > 0.9:
             break
-        window *= 2
+        width *= 2
     if seen.sum() < 10:
         return 0.0
     return float((np.median(np.abs(left - right)[seen] / np.sqrt((left + right)[seen])) / _NORMAL_MAD) ** 2)

@@ -23,14 +23,14 @@ _DECLARATION_CURE = "Write it as fixedStep chrom=chr1 start=1 step=50 span=50, o
 
 
 @dataclass
-class _Section:
+class _WigSection:
     contig: str
     span: int
     step: int  # 0 if each line gives its position
     next_start: int
 
 
-def _declared(path: Path, line: int, text: str) -> _Section:
+def _declared(path: Path, line: int, text: str) -> _WigSection:
     kind, *words = text.split()
     given = {key: value for key, _, value in (word.partition("=") for word in words)}
     needed = {"chrom", "start"} if kind == "fixedStep" else {"chrom"}
@@ -39,7 +39,7 @@ def _declared(path: Path, line: int, text: str) -> _Section:
     start, step, span = (parse_position(path, line, given.get(key, "1")) for key in ("start", "step", "span"))
     if min(start, step, span) < 1:
         raise InputError(path, "start, step and span have to be at least 1", "Count positions from 1", line)
-    return _Section(given["chrom"], span, step if kind == "fixedStep" else 0, start - 1)
+    return _WigSection(given["chrom"], span, step if kind == "fixedStep" else 0, start - 1)
 
 
 def _numbers(path: Path, first_line: int, text: bytes, columns: int) -> Floats:
@@ -57,7 +57,7 @@ def _numbers(path: Path, first_line: int, text: bytes, columns: int) -> Floats:
     raise InputError(path, f"the line is not {expected}", "Use plain numbers with a decimal point", line)
 
 
-def _intervals(path: Path, line: int, text: bytes, section: _Section) -> Floats:
+def _intervals(path: Path, line: int, text: bytes, section: _WigSection) -> Floats:
     """Rows of start, end and value."""
     table = _numbers(path, line, text, 1 if section.step else 2)
     starts = section.next_start + section.step * np.arange(len(table)) if section.step else table[:, 0] - 1

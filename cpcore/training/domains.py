@@ -28,9 +28,7 @@ def unenriched_folds(background: Background, labels: Sequence[Label]) -> list[fl
             end = start + outside
         elif label.annotation == "peakEnd":
             start = end - outside
-        parts = (
-            list(background.around(label.contig, start, end)) if label.contig in background.territory.contigs else []
-        )
+        parts = list(background.around(label.contig, start, end)) if label.contig in background.genome.contigs else []
         if parts:
             folds.append(sum(runs.total() for runs, _ in parts) / sum(expected.total() for _, expected in parts))
     return folds

@@ -21,7 +21,15 @@ from cpcore.penaltylearning import LinearModel
 from cpcore.penaltylearning.folds import subset
 from cpcore.training.builtin import builtin_function, prior
 from cpcore.training.labels import LabelCurve
-from cpcore.training.models import CrossValidation, Errors, PenaltyModel, Roc, ShiftCurve, Training, sample_id
+from cpcore.training.models import (
+    CrossValidation,
+    LabelErrors,
+    PenaltyModel,
+    Roc,
+    ShiftCurve,
+    TrainingRecord,
+    sample_id,
+)
 
 FOLDS = 4
 FEW_LABELS = 12
@@ -133,7 +141,7 @@ def _best_family(problems: Problems, errors: Mapping[Family, int]) -> Family:
 
 
 @dataclass(frozen=True)
-class HeldOut:
+class HeldOutPredictions:
     """For each problem, its curve under the family chosen without it, and its predicted log penalty."""
 
     curves: list[pl.ErrorCurve]
@@ -141,7 +149,7 @@ class HeldOut:
     families: list[Family]
 
 
-def cross_validate(fit: Fit, problems: Problems, folds: Ints) -> HeldOut:
+def cross_validate(fit: Fit, problems: Problems, folds: Ints) -> HeldOutPredictions:
     """Every choice, that of the family too, is made anew inside each training fold."""
     chosen = {}
     for fold in np.unique(folds):
@@ -149,7 +157,7 @@ def cross_validate(fit: Fit, problems: Problems, folds: Ints) -> HeldOut:
         family = _best_family(training, family_errors(fit, training) if len(training) > 1 else {})
         chosen[fold] = family, fit(family, training[family])
     tested = [(problems[chosen[fold][0]][i], chosen[fold][1]) for i, fold in enumerate(folds)]
-    return HeldOut(
+    return HeldOutPredictions(
         [problem.curve for problem, _ in tested],
         np.array([pl.predict_problems(function, [problem])[0] for problem, function in tested]),
         [family for family, _ in chosen.values()],
@@ -190,7 +198,7 @@ def train(
     fit = learner(learner_name, builtin_function(prior_name))
     if learner_name == "shift" and are_obeyed:
         fit = _within(_PENALTY_LEEWAY, partial(prior, builtin_function(prior_name)))
-    training = Training(
+    training = TrainingRecord(
         learner=learner_name,
         prior=prior_name if learner_name in ("smooth", "shift") else None,
         labels=len(annotations),
@@ -200,12 +208,14 @@ def train(
     return PenaltyModel(mark, "", "labels", family, function, training, notes)
 
 
-def train_cutoff(family: Family, samples: Sequence[LabelledSample], are_obeyed: bool) -> tuple[LinearModel, Training]:
+def train_cutoff(
+    family: Family, samples: Sequence[LabelledSample], are_obeyed: bool
+) -> tuple[LinearModel, TrainingRecord]:
     """Under selection by error rate, labels move the cut through the ranked candidates."""
     problems = problems_of(samples, [family])
     annotations = [curve.label.annotation for sample in samples for curve in sample.curves[family.name]]
     regions = len({problem.region for problem in problems[family]})
-    training = Training(learner="cutoff", labels=len(annotations), regions=regions)
+    training = TrainingRecord(learner="cutoff", labels=len(annotations), regions=regions)
 
     def freely(_family: Family, part: Sequence[pl.Problem]) -> pl.LinearModel:
         return pl.fit_smoothed(part, _USUAL_CUTOFF, ())
@@ -217,7 +227,7 @@ def train_cutoff(family: Family, samples: Sequence[LabelledSample], are_obeyed: 
     return cutoff, training
 
 
-def _fit_and_assess(fit: Fit, problems: Problems, training: Training) -> tuple[Family, pl.LinearModel]:
+def _fit_and_assess(fit: Fit, problems: Problems, training: TrainingRecord) -> tuple[Family, pl.LinearModel]:
     """The best family and its function. Their errors are put into `training`."""
     errors_by_family = family_errors(fit, problems)
     family = _best_family(problems, errors_by_family)
@@ -225,7 +235,7 @@ def _fit_and_assess(fit: Fit, problems: Problems, training: Training) -> tuple[F
     curves = [problem.curve for problem in problems[family]]
     predictions = pl.predict_problems(function, problems[family])
     total = pl.total_curve(curves, predictions)
-    training.errors = Errors(*pl.count_errors(curves, predictions))
+    training.errors = LabelErrors(*pl.count_errors(curves, predictions))
     training.curve = ShiftCurve(total.breaks.round(4).tolist(), total.fp.tolist(), total.fn.tolist())
     training.family_errors = {each.name: errors for each, errors in errors_by_family.items()}
     if training.regions > 1:
@@ -234,7 +244,7 @@ def _fit_and_assess(fit: Fit, problems: Problems, training: Training) -> tuple[F
     return family, function
 
 
-def _summary(held_out: HeldOut, folds: Ints) -> CrossValidation:
+def _summary(held_out: HeldOutPredictions, folds: Ints) -> CrossValidation:
     false_rate, true_rate, area = pl.roc(held_out.curves, held_out.predictions)
     fp, fn = pl.count_errors(held_out.curves, held_out.predictions)
     auc = None if np.isnan(area) else round(area, 4)

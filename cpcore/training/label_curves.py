@@ -9,7 +9,7 @@ import numpy as np
 
 from cpcore.base.arrays import Floats, Ints
 from cpcore.base.running import in_threads, progress_bar
-from cpcore.peaks.labels.label import Label, windows, with_flanks
+from cpcore.peaks.labels.label import Label, label_groups, with_flanks
 from cpcore.peaks.labels.verdicts import label_verdicts
 from cpcore.peaks.segmenting import Segmenter
 from cpcore.peaks.selection.sites import SiteSegmenter
@@ -24,7 +24,7 @@ _FEWEST_RUNS_PER_SEGMENT = 12
 
 
 @dataclass(frozen=True)
-class _Trial:
+class _PenaltyTrial:
     log_penalty: float
     loss: float
     charges: int
@@ -32,7 +32,7 @@ class _Trial:
     verdicts: Ints | None
 
 
-class _Window:
+class _LabelGroup:
     """Neighbouring labels, and the coverage under them and in their flanks."""
 
     def __init__(self, segmenter: Segmenter, labels: list[Label]) -> None:
@@ -42,7 +42,7 @@ class _Window:
         self.runs = sum(len(solver.runs) for solver in self.solvers)
         self.bases = sum(solver.runs.end - solver.runs.start for solver in self.solvers)
 
-    def trial(self, log_penalty: float) -> _Trial:
+    def trial(self, log_penalty: float) -> _PenaltyTrial:
         solutions = [solver.linear(math.exp(log_penalty)) for solver in self.solvers]
         peaks = [
             solver.runs.edges[np.array(solution.peaks)]
@@ -51,7 +51,7 @@ class _Window:
         ]
         starts, ends = np.hstack([np.empty((2, 0), dtype=np.int64), *peaks])
         sizes = [len(solution.model.ends) for solution in solutions]
-        return _Trial(
+        return _PenaltyTrial(
             log_penalty,
             sum(solution.model.loss for solution in solutions),
             sum(map(self.family.charges, sizes)),
@@ -59,7 +59,7 @@ class _Window:
             label_verdicts(self.labels, starts, ends) if len(peaks) == len(solutions) else None,
         )
 
-    def scan(self, guess: float) -> list[_Trial]:
+    def scan(self, guess: float) -> list[_PenaltyTrial]:
         """From a penalty that allows no change down to one that makes every label as wrong as it will get."""
         trials = [self.trial(guess)]
         while trials[0].charges:
@@ -68,14 +68,14 @@ class _Window:
             trials.append(self.trial(trials[-1].log_penalty - _SCAN))
         return trials
 
-    def _is_exhausted(self, trial: _Trial) -> bool:
+    def _is_exhausted(self, trial: _PenaltyTrial) -> bool:
         """No lower penalty would tell anything new."""
         if trial.charges and trial.segments * _FEWEST_RUNS_PER_SEGMENT >= self.runs:
             return True
         overcalled = [label.annotation != "peaks" for label in self.labels]
         return trial.verdicts is not None and np.array_equal(trial.verdicts, overcalled)
 
-    def refine(self, trials: list[_Trial]) -> list[_Trial]:
+    def refine(self, trials: list[_PenaltyTrial]) -> list[_PenaltyTrial]:
         """Add trials where verdicts change, most closely where the errors are near their least."""
         fewest = min(_errors(trial) for trial in trials)
         pending, found = list(pairwise(trials)), list(trials)
@@ -96,18 +96,18 @@ class _Window:
         return found
 
 
-def _errors(trial: _Trial) -> float:
+def _errors(trial: _PenaltyTrial) -> float:
     return math.inf if trial.verdicts is None else int(np.count_nonzero(trial.verdicts))
 
 
 def label_curves(segmenter: Segmenter, labels: list[Label]) -> list[LabelCurve]:
-    """The curves of one window's labels. The search starts from the segmenter's penalty, taken as a linear one."""
-    window = _Window(segmenter, labels)
-    scanned = window.scan(math.log(segmenter.settings.penalty))
-    trials = [trial for trial in window.refine(scanned) if trial.verdicts is not None]
+    """The curves of one group's labels. The search starts from the segmenter's penalty, taken as a linear one."""
+    group = _LabelGroup(segmenter, labels)
+    scanned = group.scan(math.log(segmenter.settings.penalty))
+    trials = [trial for trial in group.refine(scanned) if trial.verdicts is not None]
     complexities = np.array([trial.charges for trial in trials], dtype=float)
-    if window.family.complexity == "oracle":
-        complexities = oracle_complexity([trial.segments for trial in trials], max(window.bases, 1))
+    if group.family.complexity == "oracle":
+        complexities = oracle_complexity([trial.segments for trial in trials], max(group.bases, 1))
     selection = select_models([trial.loss for trial in trials], complexities)
     return _curves_of(labels, selection.breaks, np.array([trials[index].verdicts for index in selection.models]))
 
@@ -135,12 +135,12 @@ def _curves_of(labels: list[Label], breaks: Floats, table: Ints) -> list[LabelCu
 def sample_curves(
     title: str, labels: Sequence[Label], judge: Callable[[list[Label]], list[LabelCurve]], threads: int
 ) -> list[LabelCurve]:
-    """The curves of all of a sample's labels, which `judge` gives for one window at a time."""
-    tasks = windows(labels)
-    with progress_bar(f"{title}: labels", "windows", len(tasks)) as advance:
+    """The curves of all of a sample's labels, which `judge` gives for one group at a time."""
+    tasks = label_groups(labels)
+    with progress_bar(f"{title}: labels", "groups", len(tasks)) as advance:
 
-        def work(window: list[Label]) -> list[LabelCurve]:
-            curves = judge(window)
+        def work(group: list[Label]) -> list[LabelCurve]:
+            curves = judge(group)
             advance(1)
             return curves
 

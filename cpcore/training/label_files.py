@@ -62,13 +62,17 @@ def read_fdr_marks(path: Path) -> list[str]:
     return [mark.strip() for mark in re.findall(rf'^"?{_KEEPS_FDR}(.*?)"?[\t,;]*$', read_text(path), re.MULTILINE)]
 
 
+def label_remarks(fdr_marks: Sequence[str]) -> list[str]:
+    return [f"{_KEEPS_FDR} {mark}".rstrip() for mark in fdr_marks]
+
+
 def label_text(lines: Sequence[LabelLine], fdr_marks: Sequence[str]) -> str:
     """The file of lines that are `spelled_out`. stored.js writes the same."""
 
     def quoted(text: str) -> str:
         return '"' + text.replace('"', '""') + '"' if '"' in text else text
 
-    rows = [f"# cpcore labels, version {FORMAT_VERSION}", *(f"{_KEEPS_FDR} {mark}" for mark in fdr_marks)]
+    rows = [f"# cpcore labels, version {FORMAT_VERSION}", *label_remarks(fdr_marks)]
     for line in sorted(lines, key=lambda line: (line.label, line.names)):
         names = ",".join("'" * name.startswith(tuple("-=+@")) + name.replace(",", "\\,") for name in line.names)
         label = line.label

@@ -17,7 +17,7 @@ from cpcore.penaltylearning import LinearModel
 _BUILTIN_FLOOR = 10
 
 
-class Errors(Struct, frozen=True):
+class LabelErrors(Struct, frozen=True):
     """Labels with too many peaks, and with too few."""
 
     fp: int
@@ -47,7 +47,7 @@ class CrossValidation(Struct, frozen=True):
     roc: Roc
 
 
-class Training(Struct, omit_defaults=True):
+class TrainingRecord(Struct, omit_defaults=True):
     """How a model came about. Model files store it, so a field is never renamed."""
 
     # Of a built-in model: its name, and the public sets that it was fitted to.
@@ -58,7 +58,7 @@ class Training(Struct, omit_defaults=True):
     prior: str | None = ""  # None for a learner that takes none
     labels: int = 0
     regions: int = 0
-    errors: Errors | None = None
+    errors: LabelErrors | None = None
     curve: ShiftCurve | None = None
     cross_validation: CrossValidation | None = None
     family_errors: dict[str, int] = msgspec.field(default_factory=dict)
@@ -73,7 +73,7 @@ class PenaltyModel:
     source: str  # "labels", "built-in" or "fixed"
     family: Family
     function: LinearModel
-    training: Training = field(default_factory=Training)
+    training: TrainingRecord = field(default_factory=TrainingRecord)
     notes: list[Note] = field(default_factory=list)
     # The defaults of the rest are what a version 1 file means.
     background: bool = False  # whether the background model is used

@@ -19,7 +19,7 @@ from cpcore.peaks.families import CANDIDATES, Family
 from cpcore.peaks.labels.label import Label
 from cpcore.peaks.labels.obeying import obey
 from cpcore.peaks.labels.placing import in_chunk
-from cpcore.peaks.labels.proposals import Reader, by_rule
+from cpcore.peaks.labels.proposals import PeakProposer, by_rule
 from cpcore.peaks.labels.verdicts import label_verdicts
 from cpcore.peaks.solving import ChunkSolver
 from cpcore.solvers.labelled.automaton import Demand
@@ -44,7 +44,7 @@ step = STEPS["segment"]
 
 def _timed(totals: Counter[str], name: str, solver: ChunkSolver, penalty: float, labels: list[Label]) -> Ints:
     started = time.process_time()
-    peaks = obey(solver, penalty, labels, Reader(by_rule, solver.family.peak_rule), None).peaks
+    peaks = obey(solver, penalty, labels, PeakProposer(by_rule, solver.family.peak_rule), None).peaks
     totals[name] += time.process_time() - started
     return peaks
 

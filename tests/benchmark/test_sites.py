@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 from builders import called, spans, table_rows
 
-from cpcore.benchmark.sites.callers import Experiment, call_both
+from cpcore.benchmark.sites.callers import CallerInput, call_both
 from cpcore.benchmark.sites.public import compare_on, read_centres, sites_found
 from cpcore.benchmark.sites.sets import read_sets
 
@@ -36,7 +36,7 @@ def test_at_least_as_many_sites_as_macs_and_hardly_more_false_ones(shared, name)
     first, second = map(int, theirs.split("/"))
     [read_set] = (each for each in read_sets(shared / "data") if each.name == name)
     if read_set.measure == "sites":
-        outcome = call_both(Experiment(read_set.signal, read_set.control, read_set.mark, read_set.assay), None)
+        outcome = call_both(CallerInput(read_set.signal, read_set.control, read_set.mark, read_set.assay), None)
         centres = read_centres(read_set.evidence)
         assert sites_found(outcome.peaks, centres) >= first
         assert sites_found(outcome.candidates[:second], centres) >= 0.97 * first

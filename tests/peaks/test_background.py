@@ -7,10 +7,10 @@ import pytest
 from builders import called, dense, found_and_false, scatter, sites_every, spans, write_library, write_rows
 from scipy import stats
 
-from cpcore.benchmark.simulate import Fragments, jaccard
+from cpcore.benchmark.simulate import SimulatedFragments, jaccard
 from cpcore.genome.runs import Runs
-from cpcore.peaks.background.dispersion import truncated_dispersion
-from cpcore.peaks.background.noise import Shot, negative_binomial_tail
+from cpcore.peaks.background.noise import SamplingNoise, negative_binomial_tail
+from cpcore.peaks.background.overdispersion import truncated_overdispersion
 from cpcore.peaks.background.profiles import highest_plain
 from cpcore.peaks.families import Family
 from cpcore.peaks.solving import ChunkSolver
@@ -153,7 +153,7 @@ def test_the_dispersion_is_recovered_from_cut_off_counts(rng, mean, dispersion):
         mean * rng.gamma(1 / dispersion, dispersion, 400_000) if dispersion else np.full(400_000, mean)
     )
     kept = counts[counts <= round(float(highest_plain(np.array(mean))))].astype(float)
-    assert truncated_dispersion(kept, np.full(len(kept), float(mean)), 0.1) == pytest.approx(
+    assert truncated_overdispersion(kept, np.full(len(kept), float(mean)), 0.1) == pytest.approx(
         dispersion, rel=0.1, abs=0.01
     )
 
@@ -174,9 +174,9 @@ def test_the_negative_binomial_tail_equals_scipys():
 @pytest.mark.parametrize("width", [60, 200, 900])
 def test_the_variance_of_a_count_is_that_of_simulated_fragments(rng, width):
     starts = rng.integers(0, 4_000_000, 100_000)
-    values = dense(Fragments(starts, starts + 200, starts > 0), 4_000_200)[200:-200]
+    values = dense(SimulatedFragments(starts, starts + 200, starts > 0), 4_000_200)[200:-200]
     counts = values[: len(values) // width * width].reshape(-1, width).sum(axis=1) / 200
-    assert Shot(200, 200, True).variance_ratio(width) == pytest.approx(counts.var() / counts.mean(), rel=0.06)
+    assert SamplingNoise(200, 200, True).variance_ratio(width) == pytest.approx(counts.var() / counts.mean(), rel=0.06)
 
 
 @pytest.mark.parametrize("seed", range(5))

@@ -6,7 +6,7 @@ import pytest
 from cpcore.cli import main
 from cpcore.coverage import pooling
 from cpcore.peaks import long_chunks, stitching
-from cpcore.reads import shelves
+from cpcore.reads import store as read_store
 
 LENGTH = 6_000_000
 SETTINGS = {
@@ -51,7 +51,7 @@ def use_small_windows(monkeypatch):
     monkeypatch.setattr(long_chunks, "MOST_BLOCKS_AT_ONCE", 4)
     monkeypatch.setattr(long_chunks, "WINDOW_BLOCKS", 5)
     for name, size in {"_HELD": 20_000, "_SHELVED_AT_ONCE": 1, "_SLICE": 300, "_WINDOW": 2000}.items():
-        monkeypatch.setattr(shelves, name, size)
+        monkeypatch.setattr(read_store, name, size)
     steps, go_on = [], stitching._Pass.go_on
     monkeypatch.setattr(stitching._Pass, "go_on", lambda *given: steps.append(given[1]) or go_on(*given))
     return steps

@@ -20,7 +20,7 @@ from cpcore.genome.runs import Runs
 from cpcore.peaks.families import CANDIDATES, Family
 from cpcore.peaks.labels.label import ANNOTATIONS, Label
 from cpcore.peaks.labels.obeying import obey
-from cpcore.peaks.labels.proposals import Reader, by_rule
+from cpcore.peaks.labels.proposals import PeakProposer, by_rule
 from cpcore.peaks.labels.verdicts import label_verdicts
 from cpcore.peaks.solving import ChunkSolver
 from cpcore.solvers.labelled.automaton import Demand
@@ -28,7 +28,7 @@ from cpcore.solvers.labelled.solving import Constraints
 
 
 def solved(runs, family, penalty, labels):
-    return obey(ChunkSolver(runs, family, 1.0, "c"), penalty, labels, Reader(by_rule, family.peak_rule), None)
+    return obey(ChunkSolver(runs, family, 1.0, "c"), penalty, labels, PeakProposer(by_rule, family.peak_rule), None)
 
 
 def cost(family, solution):

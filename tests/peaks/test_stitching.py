@@ -10,7 +10,7 @@ from builders import simulated, stored, write_fragments
 from cpcore.coverage import pooling
 from cpcore.genome.spans import merge
 from cpcore.peaks import long_chunks
-from cpcore.peaks.chunks import Territory
+from cpcore.peaks.chunks import CallableGenome
 from cpcore.peaks.families import CANDIDATES, SITE_FAMILY
 from cpcore.peaks.labels.label import ANNOTATIONS
 from cpcore.peaks.solving import ChunkSolver
@@ -47,7 +47,7 @@ def test_windows_find_the_constrained_optimum(tmp_path, monkeypatch, family):
     monkeypatch.setattr(long_chunks, "MOST_BLOCKS_AT_ONCE", 4)
     monkeypatch.setattr(long_chunks, "WINDOW_BLOCKS", 3)
     coverage = stored(tmp_path, write_fragments(tmp_path / "reads.bed", simulated()[0]))
-    [chunk] = Territory(coverage).streamed("chr1")
+    [chunk] = CallableGenome(coverage).streamed("chr1")
     assert len(chunk.cuts) > 40
     solver_of = partial(ChunkSolver, family=family, dispersion=1.0, contig="chr1")
     whole, windowed = solver_of(long_chunks.whole(chunk)), WindowedSolver(chunk, solver_of, 1, [])

@@ -10,7 +10,7 @@ import pytest
 from cpcore.base.errors import InputError
 from cpcore.coverage import pooling
 from cpcore.coverage.store import Coverage
-from cpcore.reads import _inflating, alignments, shelves
+from cpcore.reads import _inflating, alignments, store
 from cpcore.reads.pileup import sort_nearly
 from cpcore.reads.raw import ReadPolicy
 
@@ -20,7 +20,7 @@ LENGTH, EXTENSION = 300_000, 180
 @pytest.fixture
 def small_windows(monkeypatch):
     for name, size in {"_HELD": 3000, "_SHELVED_AT_ONCE": 1, "_SLICE": 100, "_WINDOW": 500}.items():
-        monkeypatch.setattr(shelves, name, size)
+        monkeypatch.setattr(store, name, size)
     monkeypatch.setattr(pooling, "BLOCK_RUNS", 777)
     monkeypatch.setattr(_inflating, "_BATCH_BYTES", 5000)
     monkeypatch.setattr(alignments, "_BATCH", 1000)

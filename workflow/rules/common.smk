@@ -19,7 +19,7 @@ def has_producer(path):
 
 
 SETTINGS = glue.settings(config, workflow.configfiles)
-CALLING = glue.PeakCalling(SETTINGS, has_producer) if SETTINGS.samples else None
+CALLING = glue.RuleFiles(SETTINGS, has_producer) if SETTINGS.samples else None
 PROJECT = CALLING and CALLING.project
 OUT = SETTINGS.outdir
 WORK = f"{OUT}/work"

@@ -16,14 +16,14 @@ from cpcore.pipeline.sheet import Sample
 
 
 @dataclass(frozen=True)
-class Experiment:
+class CallerInput:
     signal: tuple[Path, ...]
     control: Path | None = None
     mark: str = ""
     assay: str = ""
 
 
-class Called(NamedTuple):
+class CalledPeak(NamedTuple):
     contig: str
     start: int
     end: int
@@ -31,23 +31,23 @@ class Called(NamedTuple):
     minus_log10_q: float
 
 
-def read_ranked(path: Path) -> list[Called]:
+def read_ranked(path: Path) -> list[CalledPeak]:
     """A narrowPeak file, from the smallest p-value."""
     rows = [line.split("\t") for line in path.read_text(encoding="utf-8").splitlines()]
     rows.sort(key=lambda row: -float(row[7]))
-    return [Called(row[0], int(row[1]), int(row[2]), int(row[1]) + int(row[9]), float(row[8])) for row in rows]
+    return [CalledPeak(row[0], int(row[1]), int(row[2]), int(row[1]) + int(row[9]), float(row[8])) for row in rows]
 
 
 @dataclass(frozen=True)
-class Outcome:
+class PeaksOfBothCallers:
     """What both callers found, from the smallest p-value."""
 
-    peaks: list[Called]
-    candidates: list[Called]
-    macs: list[Called] | None  # None without a MACS3 command
+    peaks: list[CalledPeak]
+    candidates: list[CalledPeak]
+    macs: list[CalledPeak] | None  # None without a MACS3 command
 
 
-def call_both(experiment: Experiment, macs: str | None) -> Outcome:
+def call_both(experiment: CallerInput, macs: str | None) -> PeaksOfBothCallers:
     with tempfile.TemporaryDirectory() as folder:
         samples = [Sample("s", experiment.signal, "control" if experiment.control else "", mark=experiment.mark)]
         if experiment.control:
@@ -56,14 +56,14 @@ def call_both(experiment: Experiment, macs: str | None) -> Outcome:
         files = Files(project)
         run_all(project, files, 1, last="peaks")
         theirs = _macs(macs, experiment, Coverage(files.coverage("s")), Path(folder)) if macs else None
-        return Outcome(
+        return PeaksOfBothCallers(
             read_ranked(files.peaks("s", "narrowPeak")),
             read_ranked(files.details("s", "candidates.narrowPeak")),
             theirs,
         )
 
 
-def _macs(command: str, experiment: Experiment, coverage: Coverage, folder: Path) -> list[Called]:
+def _macs(command: str, experiment: CallerInput, coverage: Coverage, folder: Path) -> list[CalledPeak]:
     """The genome's size is the covered length. If MACS3 cannot build its model, it gets the length it suggests."""
     file = coverage.facts.files[0]
     layout = ("BAM" if file.format == "BAM" else "BED") + ("PE" if file.layout == "paired-end" else "")

@@ -9,7 +9,7 @@ import numpy as np
 
 from cpcore.base.arrays import Ints
 from cpcore.benchmark.plan import TableRow
-from cpcore.benchmark.sites.callers import Called, Experiment, call_both
+from cpcore.benchmark.sites.callers import CalledPeak, CallerInput, call_both
 from cpcore.benchmark.sites.sets import ReadSet
 from cpcore.genome.spans import overlaps
 from cpcore.text.intervals import interval_rows, parse_interval
@@ -26,7 +26,7 @@ def read_centres(path: Path) -> dict[str, Ints]:
     return {contig: np.sort(own) for contig, own in centres.items()}
 
 
-def sites_found(peaks: Sequence[Called], centres: Mapping[str, Ints]) -> int:
+def sites_found(peaks: Sequence[CalledPeak], centres: Mapping[str, Ints]) -> int:
     """Each summit claims the nearest site, and each site counts once."""
     claimed = set()
     for peak in (peak for peak in peaks if peak.contig in centres):
@@ -38,7 +38,7 @@ def sites_found(peaks: Sequence[Called], centres: Mapping[str, Ints]) -> int:
     return len(claimed)
 
 
-def shared_peaks(peaks: Sequence[Called], others: Sequence[Called]) -> int:
+def shared_peaks(peaks: Sequence[CalledPeak], others: Sequence[CalledPeak]) -> int:
     """How many of the peaks overlap one of the others."""
     shared = 0
     for contig in {peak.contig for peak in peaks} & {peak.contig for peak in others}:
@@ -50,7 +50,7 @@ def shared_peaks(peaks: Sequence[Called], others: Sequence[Called]) -> int:
 
 
 def compare_on(read_set: ReadSet, macs: str | None) -> TableRow:
-    experiment = Experiment(read_set.signal, read_set.control, read_set.mark, read_set.assay)
+    experiment = CallerInput(read_set.signal, read_set.control, read_set.mark, read_set.assay)
     outcome = call_both(experiment, macs)
     calls = {"cpcore": outcome.peaks} | ({"MACS3": outcome.macs} if outcome.macs is not None else {})
     row: TableRow = {"set": read_set.name, "measure": read_set.measure}

@@ -5,7 +5,7 @@ from collections.abc import Iterator, Sequence
 import pandas as pd
 from matplotlib.figure import Figure
 
-from cpcore.benchmark._sections import Section
+from cpcore.benchmark._sections import BenchmarkSection
 from cpcore.benchmark.plan import TableRow
 from cpcore.benchmark.sites.simulated import CONTROLS, DEPTHS, NOMINAL_RATES
 from cpcore.report.charts import BLUE, GREY, ORANGE
@@ -20,10 +20,10 @@ _COLOURS = {"cpcore": BLUE, "MACS3": ORANGE}
 _LINES = dict(zip(CONTROLS, ("o-", "s--", "^:"), strict=True))
 
 
-def public_sections(rows: Sequence[TableRow]) -> Iterator[Section]:
+def public_sections(rows: Sequence[TableRow]) -> Iterator[BenchmarkSection]:
     for measure, (title, text) in _MEASURES.items():
         if own := [row for row in rows if row["measure"] == measure]:
-            yield Section(title, text, pd.DataFrame(own).drop(columns="measure").set_index("set"))
+            yield BenchmarkSection(title, text, pd.DataFrame(own).drop(columns="measure").set_index("set"))
 
 
 @embedded
@@ -43,7 +43,7 @@ def _plot(frame: pd.DataFrame) -> Figure:
     return canvas
 
 
-def simulated_section(rows: Sequence[TableRow]) -> Section:
+def simulated_section(rows: Sequence[TableRow]) -> BenchmarkSection:
     frame = pd.DataFrame(rows)
     table: dict[str, dict[str, float]] = {}
     for row in frame[frame.nominal.isin([0.01, 0.05])].to_dict("records"):
@@ -55,4 +55,4 @@ def simulated_section(rows: Sequence[TableRow]) -> Section:
         "A site every 30 kb, with 0.5 to 500 fragments at depth 1, on 3 fragments of background for each kilobase. "
         "The background is uneven, has gains and losses, and is shared with the control."
     )
-    return Section("Simulated sites", text, pd.DataFrame(table).T.sort_index(axis=1), [_plot(frame)])
+    return BenchmarkSection("Simulated sites", text, pd.DataFrame(table).T.sort_index(axis=1), [_plot(frame)])

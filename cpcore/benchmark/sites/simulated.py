@@ -11,7 +11,7 @@ import numpy as np
 from cpcore.base.arrays import Floats, Ints
 from cpcore.base.atomic import write_text
 from cpcore.benchmark.plan import SITE_SETTINGS, TableRow
-from cpcore.benchmark.sites.callers import Called, Experiment, call_both
+from cpcore.benchmark.sites.callers import CalledPeak, CallerInput, call_both
 
 DEPTHS = (0.25, 1, 4, 16)
 # The control's depth over the ChIP's.
@@ -28,13 +28,13 @@ _HALF_LENGTH = 100
 
 
 @dataclass(frozen=True, eq=False)
-class Genome:
+class SimulatedGenome:
     background: Floats  # relative, for each cell
     sites: Ints
     strengths: Floats
 
 
-def make_genome(rng: np.random.Generator, length: int) -> Genome:
+def make_genome(rng: np.random.Generator, length: int) -> SimulatedGenome:
     """The background wanders at the scales of 3 and 50 kb, and has gains and losses of up to a twentieth of it."""
     places = np.arange(0, length, _CELL)
     log_rate = np.zeros(len(places))
@@ -47,10 +47,10 @@ def make_genome(rng: np.random.Generator, length: int) -> Genome:
     count = length // _SPACING
     sites = ((np.arange(count) + rng.uniform(0.2, 0.8, count)) * _SPACING).astype(np.int64)
     strengths = np.exp(rng.uniform(math.log(_WEAKEST), math.log(_STRONGEST), count))
-    return Genome(background / background.mean(), sites, strengths)
+    return SimulatedGenome(background / background.mean(), sites, strengths)
 
 
-def write_library(path: Path, rng: np.random.Generator, genome: Genome, depth: float, is_chip: bool) -> Path:
+def write_library(path: Path, rng: np.random.Generator, genome: SimulatedGenome, depth: float, is_chip: bool) -> Path:
     """Fragments as three columns. A site's fragments follow its copy number, and all cover it."""
     cells = np.repeat(np.arange(len(genome.background)), rng.poisson(genome.background * depth * _RATE * _CELL))
     centres = cells * _CELL + rng.integers(0, _CELL, len(cells))
@@ -65,7 +65,7 @@ def write_library(path: Path, rng: np.random.Generator, genome: Genome, depth: f
     return path
 
 
-def _judged(peaks: Sequence[Called], sites: Ints) -> TableRow:
+def _judged(peaks: Sequence[CalledPeak], sites: Ints) -> TableRow:
     """A peak is true if it reaches to within half a fragment of a site."""
     first = sites.searchsorted([peak.start - _HALF_LENGTH for peak in peaks])
     last = sites.searchsorted([peak.end + _HALF_LENGTH for peak in peaks])
@@ -81,7 +81,7 @@ def simulate_sites(control: str, depth: float, length: int, macs: str | None, se
         theirs = None
         if CONTROLS[control]:
             theirs = write_library(Path(folder, "input.bed"), rng, genome, depth * CONTROLS[control], is_chip=False)
-        outcome = call_both(Experiment((chip,), theirs, "sharp"), macs)
+        outcome = call_both(CallerInput((chip,), theirs, "sharp"), macs)
     for nominal in NOMINAL_RATES:
         # Up to the default, the peaks as they were filtered; beyond it, all candidates.
         calls = {"cpcore": outcome.peaks if nominal <= 0.05 else outcome.candidates}

@@ -35,7 +35,7 @@ def _run_other(name: str, config: Config, job: Job) -> None:
 
             run_benchmark(config, job.of, job.part)
         case "copy_number":
-            from cpcore.series.copy_number import make_summary
+            from cpcore.tables.copy_number import make_summary
 
             make_summary(config, job.of, job.threads)
         case "copy_number_report":

@@ -12,10 +12,10 @@ from cpcore.coverage.store import Coverage
 from cpcore.genome.names import match_names
 from cpcore.genome.runs import Runs
 from cpcore.peaks.background.levels import LOWEST_SHARE, usual_rate
-from cpcore.peaks.background.noise import Shot, negative_binomial_tail
-from cpcore.peaks.background.profiles import USUAL_DISPERSION, control_profile, surroundings
+from cpcore.peaks.background.noise import SamplingNoise, negative_binomial_tail
+from cpcore.peaks.background.profiles import USUAL_OVERDISPERSION, control_profile, surroundings
 from cpcore.peaks.background.tiles import TILE, Tiles
-from cpcore.peaks.chunks import Territory
+from cpcore.peaks.chunks import CallableGenome
 from cpcore.peaks.long_chunks import Chunk
 from cpcore.peaks.marks import is_histone
 
@@ -29,7 +29,7 @@ _FEWEST_RUNS = 12
 _STEP = 1.02
 # A control that is this unlikely under a peak, as -log10 p, has an artefact there and is believed as it stands.
 _CONTROL_SPIKE = 2
-_CONTROL_WINDOW = 2000
+_CONTROL_WIDTH = 2000
 
 
 def sharp_reach(mark: str) -> int:
@@ -37,16 +37,16 @@ def sharp_reach(mark: str) -> int:
     return WIDE_REACH if is_histone(mark) else NARROW_REACH
 
 
-class Scatter(Struct):
-    """The squared relative scatter of the background in windows of one width, beyond that of sampling."""
+class BackgroundScatter(Struct):
+    """The squared relative scatter of the background in bins of one width, beyond that of sampling."""
 
     width: int
-    dispersion: float
+    overdispersion: float
     shared: float  # the part of it that the control has too
 
 
 # For a sample too small to measure its own; usual in real libraries.
-_UNKNOWN_SCATTER = Scatter(TILE, 0.1, 0.0)
+_UNKNOWN_SCATTER = BackgroundScatter(TILE, 0.1, 0.0)
 
 
 class BackgroundFit(Struct):
@@ -55,36 +55,38 @@ class BackgroundFit(Struct):
     fragment_area: float
     rate: float
     control_rate: float | None
-    bases: float  # of territory that is as densely read as the rest
+    bases: float  # of callable genome that is as densely read as the rest
     follows_dips: bool  # those of the control
     gaps_are_empty: bool  # long stretches without reads are background, not missing data
-    plain_dispersion: float = USUAL_DISPERSION  # what a tile may scatter by and still count as background
+    plain_overdispersion: float = USUAL_OVERDISPERSION  # what a tile may scatter by and still count as background
     clumping: float = 1.0
-    scatters: list[Scatter] = msgspec.field(default_factory=list)  # by width
+    scatters: list[BackgroundScatter] = msgspec.field(default_factory=list)  # by width
 
 
 class Background:
     """With `reach` None, as for domains, a sample's own coverage sets only the level of each contig."""
 
-    def __init__(self, territory: Territory, control: Coverage | None, fit: BackgroundFit, reach: int | None) -> None:
-        self.territory = territory.bounded(fit.gaps_are_empty)
+    def __init__(self, genome: CallableGenome, control: Coverage | None, fit: BackgroundFit, reach: int | None) -> None:
+        self.genome = genome.bounded(fit.gaps_are_empty)
         self.control = control
         self.fit = fit
-        self.shot = Shot.of(territory.coverage.facts, fit.clumping, fit.fragment_area)
-        self.level = fit.rate * self.shot.area
+        self.noise = SamplingNoise.of(genome.coverage.facts, fit.clumping, fit.fragment_area)
+        self.level = fit.rate * self.noise.area
         self._reach = reach
-        self._twins = match_names(territory.contigs, control.lengths) if control else {}
+        self._twins = match_names(genome.contigs, control.lengths) if control else {}
         self._contig_factors: dict[str, float] = {}
 
     def under(self, contig: str, runs: Chunk, threads: int = 1) -> Runs:
-        """The expected coverage along one chunk of `self.territory`. Without a control it is never below the usual."""
-        if isinstance(runs, Runs) and len(runs) < _FEWEST_RUNS and runs.total() < _FEWEST_RUNS * self.shot.area:
+        """The expected coverage along one chunk of `self.genome`. Without a control it is never below the usual."""
+        if isinstance(runs, Runs) and len(runs) < _FEWEST_RUNS and runs.total() < _FEWEST_RUNS * self.noise.area:
             return Runs(runs.edges[[0, -1]], np.array([self.level]))
         tiles = Tiles.of(runs, self.control, self._twins.get(contig, ""), threads)
         relative = control_profile(tiles, self.fit.control_rate, self.fit.follows_dips)
         if self._reach:
-            counts = tiles.sums[0] / self.shot.area
-            own = surroundings(counts, self.fit.rate * relative * tiles.bases, self._reach, self.fit.plain_dispersion)
+            counts = tiles.sums[0] / self.noise.area
+            own = surroundings(
+                counts, self.fit.rate * relative * tiles.bases, self._reach, self.fit.plain_overdispersion
+            )
             relative *= np.maximum(own.factors, 1)
         else:
             relative *= self._contig_factor(contig)
@@ -94,43 +96,43 @@ class Background:
     def around(self, contig: str, start: int, end: int) -> Iterator[tuple[Runs, Runs]]:
         """The parts of chunks between two positions, each with the expected coverage along it."""
         margin = 2 * (self._reach or NARROW_REACH) * TILE
-        for wider in self.territory.chunks(contig, start - margin, end + margin):
+        for wider in self.genome.chunks(contig, start - margin, end + margin):
             if len(runs := wider.clip(start, end)):
                 yield runs, self.under(contig, wider).clip(runs.start, runs.end)
 
     def scatter(self, widths: Floats) -> tuple[Floats, Floats]:
-        """The dispersion in windows of these widths, and the part of it that the control has too."""
+        """The overdispersion in bins of these widths, and the part of it that the control has too."""
         scatters = self.fit.scatters or [_UNKNOWN_SCATTER]
         known = np.log([each.width for each in scatters])
-        dispersion = np.interp(np.log(widths), known, [each.dispersion for each in scatters])
+        overdispersion = np.interp(np.log(widths), known, [each.overdispersion for each in scatters])
         shared = np.interp(np.log(widths), known, [each.shared for each in scatters])
         # Below a tile, it could stay the same or grow as the width falls. This lies between.
-        growth = np.sqrt(TILE / np.clip(widths, self.shot.length / 2, None)).clip(1, None)
-        return dispersion * growth, shared * growth
+        growth = np.sqrt(TILE / np.clip(widths, self.noise.length / 2, None)).clip(1, None)
+        return overdispersion * growth, shared * growth
 
     def expect(self, contig: str, starts: Ints, ends: Ints, expected: Runs) -> tuple[Floats, Floats]:
-        """The mean coverage to expect under each peak, and its dispersion, once the control there has had its say."""
+        """The mean coverage to expect under each peak, and its overdispersion, given the control there."""
         widths = (ends - starts).astype(float)
         levels = expected.area(starts, ends) / widths
-        dispersion, shared = self.scatter(widths)
+        overdispersion, shared = self.scatter(widths)
         if not self.fit.control_rate:
-            return levels, dispersion
+            return levels, overdispersion
         relative = levels / self.level
         # A thin control may show open chromatin beside a peak, and by chance not under it.
-        least_widths = np.array([[2 * self.shot.length], [_CONTROL_WINDOW]])
+        least_widths = np.array([[2 * self.noise.length], [_CONTROL_WIDTH]])
         (factors, wider), (doubt, _) = self._update(contig, starts, ends, least_widths, relative, shared)
-        return levels * np.maximum(np.maximum(factors, wider), 1), dispersion - shared + doubt
+        return levels * np.maximum(np.maximum(factors, wider), 1), overdispersion - shared + doubt
 
     def _update(
         self, contig: str, starts: Ints, ends: Ints, least_widths: Floats, relative: Floats, shared: Floats
     ) -> tuple[Floats, Floats]:
-        """By how much the control's fragments in windows change the level, and the dispersion that is left.
+        """By how much the control's fragments in bins change the level, and the overdispersion that is left.
 
         The shared scatter is a gamma prior, which they update. Few of them change little.
         """
         assert self.control
         assert self.fit.control_rate
-        theirs = Shot.of(self.control.facts)
+        theirs = SamplingNoise.of(self.control.facts)
         margins = np.maximum(least_widths - (ends - starts), 0).astype(np.int64) // 2
         widths = ends - starts + 2 * margins
         ratio = theirs.variance_ratio(widths)
@@ -153,11 +155,11 @@ class Background:
         return self._contig_factors[contig]
 
     def _lowest_level(self, contig: str) -> float:
-        coverage = self.territory.coverage
+        coverage = self.genome.coverage
         start, end = coverage.span(contig)
         size = min(max(_CONTIG_BIN, 20 / self.fit.rate), (end - start) / 20)
         grid = np.unique(np.linspace(start, end, round((end - start) / size) + 1).astype(np.int64))
-        counts = coverage.area(contig, grid[:-1], grid[1:]) / self.shot.area
+        counts = coverage.area(contig, grid[:-1], grid[1:]) / self.noise.area
         expected = self.fit.rate * np.diff(grid)
         if self.control and self.fit.control_rate:
             seen = self._control_area(contig, grid[:-1], grid[1:]).sum() / self.control.facts.fragment_area

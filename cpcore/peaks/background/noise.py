@@ -13,8 +13,8 @@ from cpcore.tracks.scaling import NOMINAL_LENGTH
 
 
 @dataclass(frozen=True)
-class Shot:
-    """The noise of sampling fragments. A count is coverage summed over a window and divided by `area`."""
+class SamplingNoise:
+    """The noise of sampling fragments. A count is coverage summed over a bin and divided by `area`."""
 
     area: float
     length: float  # over how many bases the coverage is correlated
@@ -31,7 +31,7 @@ class Shot:
         return cls(area, length, False, clumping)
 
     def variance_ratio(self, widths: ArrayLike) -> Floats:
-        """Variance over mean of a count, without clumping. Fragments partly in the window count in part."""
+        """Variance over mean of a count, without clumping. Fragments partly in the bin count in part."""
         relative = np.maximum(widths, 1) / self.length
         if not self.has_steps:
             # The bins may hold whole fragments.
@@ -39,12 +39,12 @@ class Shot:
         return np.where(relative < 1, relative * (1 - relative / 3), 1 - 1 / (3 * relative))
 
 
-def negative_binomial_tail(count: Floats, expected: Floats, dispersion: Floats) -> Floats:
-    """-log10 P(X >= count) at a variance of m + dispersion m^2; also for fractions, and below the smallest float."""
+def negative_binomial_tail(count: Floats, expected: Floats, overdispersion: Floats) -> Floats:
+    """-log10 P(X >= count) at a variance of m + overdispersion m^2; also for fractions, and below any float."""
     with import_lock:
         from scipy.special import betainc, betaln
 
-    size = 1 / np.maximum(dispersion, 1e-7)
+    size = 1 / np.maximum(overdispersion, 1e-7)
     share = expected / (expected + size)
     count = np.maximum(count, 1e-9)
     tail = betainc(count, size, share)

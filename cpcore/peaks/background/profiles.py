@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from cpcore.base.arrays import Bools, Floats
-from cpcore.peaks.background.tiles import Tiles, window_sums
+from cpcore.peaks.background.tiles import Tiles, nearby_sums
 from cpcore.peaks.background.tiling import medians_within
 from cpcore.solvers.pruned import solve_penalized
 from cpcore.solvers.series import Series
@@ -16,7 +16,7 @@ _CONTROL_PENALTY = 12.0
 _DIP_REACH, _DEEPEST_DIP = 200, 0.5
 _ENRICHED_DEVIATIONS = 4
 # What is taken for enriched allows for this dispersion, unless a deep sample shows that it has less.
-USUAL_DISPERSION = 0.1
+USUAL_OVERDISPERSION = 0.1
 # In tiles. A high stretch narrower than this is enrichment, not a gain.
 _NARROWEST_GAIN = 50
 
@@ -33,30 +33,30 @@ def control_profile(tiles: Tiles, control_rate: float | None, follows_dips: bool
     profile = np.repeat(model.means, np.diff(model.ends, prepend=0))
     if not follows_dips:
         return np.maximum(profile, 1)
-    nearby = window_sums(np.minimum(profile, 1), _DIP_REACH) / window_sums(np.ones(len(profile)), _DIP_REACH)
+    nearby = nearby_sums(np.minimum(profile, 1), _DIP_REACH) / nearby_sums(np.ones(len(profile)), _DIP_REACH)
     return np.maximum(profile, np.maximum(nearby, _DEEPEST_DIP))
 
 
 @dataclass(frozen=True, eq=False)
-class Surroundings:
+class LocalLevels:
     """For each tile, the rate around it over the one expected, and whether it took part in that."""
 
     factors: Floats
     is_plain: Bools
 
 
-def highest_plain(expected: Floats, dispersion: float = USUAL_DISPERSION) -> Floats:
+def highest_plain(expected: Floats, overdispersion: float = USUAL_OVERDISPERSION) -> Floats:
     """The count beyond which a tile is taken for enriched."""
-    return expected + 1 + _ENRICHED_DEVIATIONS * np.sqrt(expected + dispersion * expected**2)
+    return expected + 1 + _ENRICHED_DEVIATIONS * np.sqrt(expected + overdispersion * expected**2)
 
 
-def is_enriched(counts: Floats, expected: Floats, dispersion: float) -> Bools:
+def is_enriched(counts: Floats, expected: Floats, overdispersion: float) -> Bools:
     """Tiles far above what is expected, and their neighbours."""
-    high = counts > highest_plain(expected, dispersion)
-    return window_sums(high.astype(float), 1) > 0
+    high = counts > highest_plain(expected, overdispersion)
+    return nearby_sums(high.astype(float), 1) > 0
 
 
-def surroundings(counts: Floats, expected: Floats, reach: int, dispersion: float) -> Surroundings:
+def surroundings(counts: Floats, expected: Floats, reach: int, overdispersion: float) -> LocalLevels:
     """The mean within `reach` tiles, without the enriched ones.
 
     A running median says first what is enriched. It keeps the edge of a gain sharp, and
@@ -65,10 +65,10 @@ def surroundings(counts: Floats, expected: Floats, reach: int, dispersion: float
     median = medians_within(counts / expected, max(reach, _NARROWEST_GAIN))
     factors = median
     for _ in range(2):
-        is_plain = ~is_enriched(counts, expected * np.maximum(np.maximum(factors, median), 1), dispersion)
-        seen = window_sums(counts * is_plain, reach)
-        due = window_sums(expected * is_plain, reach)
+        is_plain = ~is_enriched(counts, expected * np.maximum(np.maximum(factors, median), 1), overdispersion)
+        seen = nearby_sums(counts * is_plain, reach)
+        due = nearby_sums(expected * is_plain, reach)
         # One more tile, at the median, stands in where none is left.
         factors = (seen + expected * np.maximum(median, 1)) / (due + expected)
     # Beside a gain the mean is too low, and the median is right.
-    return Surroundings(np.where(median > 1.2 * np.maximum(factors, 1), median, factors), is_plain)
+    return LocalLevels(np.where(median > 1.2 * np.maximum(factors, 1), median, factors), is_plain)

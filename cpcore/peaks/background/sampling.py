@@ -11,7 +11,7 @@ from cpcore.coverage.store import Coverage
 from cpcore.genome.names import is_mitochondrial, match_names
 from cpcore.genome.spans import MAX_POSITION, Span
 from cpcore.peaks.background.tiles import Tiles
-from cpcore.peaks.chunks import Territory
+from cpcore.peaks.chunks import CallableGenome
 
 _MOST_CONTIGS = 1000
 # A contig counts as a scaffold below this share of the longest, and as foreign beyond this factor of density.
@@ -22,28 +22,28 @@ _SLICE = 2_500_000
 
 
 @dataclass(frozen=True)
-class Extent:
-    """A contig from its first covered base to its last, within the territory."""
+class ContigExtent:
+    """A contig from its first covered base to its last, within the callable genome."""
 
     contig: str
     bases: int
     area: float
 
 
-def extents(territory: Territory) -> list[Extent]:
+def extents(genome: CallableGenome) -> list[ContigExtent]:
     """Longest first."""
     found = []
-    for contig in territory.contigs:
-        start, end = territory.coverage.span(contig)
-        bases = sum(max(min(high, end) - max(low, start), 0) for low, high in territory.allowed(contig))
+    for contig in genome.contigs:
+        start, end = genome.coverage.span(contig)
+        bases = sum(max(min(high, end) - max(low, start), 0) for low, high in genome.allowed(contig))
         # Stands for the area inside, which would take a pass over the contig.
-        area = territory.coverage.contig_area(contig) * bases / (end - start)
+        area = genome.coverage.contig_area(contig) * bases / (end - start)
         if bases:
-            found.append(Extent(contig, bases, area))
+            found.append(ContigExtent(contig, bases, area))
     return sorted(found, key=lambda extent: (-extent.bases, extent.contig))
 
 
-def main_contigs(everything: list[Extent]) -> list[Extent]:
+def main_contigs(everything: list[ContigExtent]) -> list[ContigExtent]:
     """Without the mitochondrion, small scaffolds, and contigs of another density, such as a spike-in."""
     nuclear = [extent for extent in everything if not is_mitochondrial(extent.contig)] or everything
     long = [extent for extent in nuclear if extent.bases >= _SCAFFOLD_SHARE * nuclear[0].bases]
@@ -61,20 +61,20 @@ class TileSample:
 
     pieces: list[Tiles]
     share: float
-    others: list[Extent]  # the contigs that are not main ones
+    others: list[ContigExtent]  # the contigs that are not main ones
     gaps: list[int]  # the lengths of the gaps between chunks that might be empty background
 
 
-def sample_tiles(territory: Territory, control: Coverage | None, threads: int) -> TileSample:
+def sample_tiles(genome: CallableGenome, control: Coverage | None, threads: int) -> TileSample:
     """All of a small genome, and evenly spread slices of a large one."""
-    everything = extents(territory)
+    everything = extents(genome)
     main = main_contigs(everything) if everything else []
     used = main[:_MOST_CONTIGS]
     stride = max(math.ceil(sum(extent.bases for extent in used) / _MOST_BASES), 1)
     places = [(extent.contig, 0, MAX_POSITION) for extent in used]
     share = sum(extent.bases for extent in used) / max(sum(extent.bases for extent in main), 1)
     if stride > 1:
-        spans = ((extent.contig, *territory.coverage.span(extent.contig)) for extent in used)
+        spans = ((extent.contig, *genome.coverage.span(extent.contig)) for extent in used)
         slices = [
             (contig, at, min(at + _SLICE, end)) for contig, start, end in spans for at in range(start, end, _SLICE)
         ]
@@ -86,10 +86,10 @@ def sample_tiles(territory: Territory, control: Coverage | None, threads: int) -
 
     def tile(place: tuple[str, int, int]) -> tuple[list[Tiles], list[int]]:
         twin = twins.get(place[0], "")
-        chunks = territory.chunks(*place) if stride > 1 else territory.streamed(place[0], own_threads)
+        chunks = genome.chunks(*place) if stride > 1 else genome.streamed(place[0], own_threads)
         own = [Tiles.of(chunk, control, twin, own_threads) for chunk in chunks]
         between = [(int(before.grid[-1]), int(after.grid[0])) for before, after in pairwise(own)]
-        gaps = [gap for gap in between if territory.might_be_empty(place[0], *gap)]
+        gaps = [gap for gap in between if genome.might_be_empty(place[0], *gap)]
         if control and gaps:
             # Where the control has no reads either, none could be mapped.
             gaps = [gap for gap in gaps if control.runs(twin, *gap).total() > _control_area_due(control, twin, gap) / 4]

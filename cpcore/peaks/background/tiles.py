@@ -66,7 +66,7 @@ class Tiles:
         return np.diff(self.grid).astype(float)
 
 
-def window_sums(values: Floats, reach: int) -> Floats:
+def nearby_sums(values: Floats, reach: int) -> Floats:
     """For each entry, the sum of those at most `reach` places away."""
     return sums_within(np.ascontiguousarray(values, dtype=float), reach)
 

@@ -1,4 +1,4 @@
-"""A label, and the windows in which neighbouring ones are solved together."""
+"""A label, and the groups in which neighbouring ones are solved together."""
 
 import math
 import statistics
@@ -7,8 +7,8 @@ from dataclasses import dataclass, field
 from itertools import groupby
 
 ANNOTATIONS = ("noPeaks", "peaks", "peakStart", "peakEnd")
-# Labels share a window, and a window has flanks, up to this many typical labels' lengths, within these limits.
-_REACH, _SAME_WINDOW, _FLANKS = 10, (50_000, 500_000), (20_000, 500_000)
+# Labels share a group, and a group has flanks, up to this many typical labels' lengths, within these limits.
+_REACH, _SAME_GROUP, _FLANKS = 10, (50_000, 500_000), (20_000, 500_000)
 
 
 @dataclass(frozen=True, order=True)
@@ -36,17 +36,17 @@ def cluster(labels: Sequence[Label], within: int) -> list[list[Label]]:
 
 
 def _reach(labels: Sequence[Label], limits: tuple[int, int]) -> int:
-    """Labels are long where peaks are broad, and a window that cuts a domain judges it wrongly."""
+    """Labels are long where peaks are broad, and a stretch that cuts a domain judges it wrongly."""
     usual = statistics.median([label.end - label.start for label in labels] or [0])
     return int(min(max(_REACH * usual, limits[0]), limits[1]))
 
 
-def windows(labels: Sequence[Label]) -> list[list[Label]]:
+def label_groups(labels: Sequence[Label]) -> list[list[Label]]:
     """Groups of labels that are solved together."""
-    return cluster(labels, _reach(labels, _SAME_WINDOW))
+    return cluster(labels, _reach(labels, _SAME_GROUP))
 
 
 def with_flanks(labels: Sequence[Label]) -> tuple[str, int, int]:
-    """The stretch that is solved for one window's labels."""
+    """The stretch that is solved for one group's labels."""
     flank = _reach(labels, _FLANKS)
     return labels[0].contig, labels[0].start - flank, labels[-1].end + flank

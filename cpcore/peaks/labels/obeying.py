@@ -13,9 +13,9 @@ import numpy as np
 from cpcore.base.arrays import Bools, Ints
 from cpcore.genome.runs import Runs
 from cpcore.genome.spans import MAX_POSITION, Span, as_rows, as_spans, merge, overlaps, subtract
-from cpcore.peaks.labels.label import Label, windows, with_flanks
+from cpcore.peaks.labels.label import Label, label_groups, with_flanks
 from cpcore.peaks.labels.placing import in_chunk
-from cpcore.peaks.labels.proposals import Reader, outside_no_peaks, peaks_of, with_marked
+from cpcore.peaks.labels.proposals import PeakProposer, outside_no_peaks, peaks_of, with_marked
 from cpcore.peaks.labels.valleys import Valleys
 from cpcore.peaks.labels.verdicts import concerned, label_verdicts
 from cpcore.peaks.solving import ChunkSolver, Solution
@@ -31,7 +31,7 @@ Solver = ChunkSolver | WindowedSolver
 
 
 @dataclass(frozen=True, eq=False)
-class Outcome:
+class ChunkPeaks:
     """`solution` counts in `runs`, which may have been cut at labels."""
 
     runs: Runs
@@ -40,26 +40,26 @@ class Outcome:
     is_forced: Bools
 
 
-class _Search:
+class _ConstraintSearch:
     """Adds constraints until the model can be read as the labels ask."""
 
-    def __init__(self, solver: Solver, labels: list[Label], reader: Reader) -> None:
+    def __init__(self, solver: Solver, labels: list[Label], reader: PeakProposer) -> None:
         self._solver = solver
         self._labels = labels
         self._reader = reader
         self.kinds: dict[Label, str] = {}  # of the constraints
-        self.windows: list[Span] = []
+        self.constrained: list[Span] = []
         self.known: list[Span] = []  # what has been solved without labels
         self.unlabelled: list[Ints] = []  # and its peaks
         self._reach = 1
 
-    def adopt(self, other: "_Search") -> None:
+    def adopt(self, other: "_ConstraintSearch") -> None:
         self.kinds |= other.kinds
-        self.windows += other.windows
+        self.constrained += other.constrained
         self.known += other.known
         self.unlabelled += other.unlabelled
 
-    def run(self, penalty: float, advance: Callable[[int], None] | None = None) -> Outcome:
+    def run(self, penalty: float, advance: Callable[[int], None] | None = None) -> ChunkPeaks:
         if self.kinds:
             runs, solution = self._constrained(penalty, advance)
         else:
@@ -73,12 +73,12 @@ class _Search:
         for label in self._labels:
             is_asked_for[concerned(label, *peaks)] = True
         # To fit reads that may not be a peak, a model can put a sliver beside them, as the top of their hill.
-        is_sliver = is_new & ~is_asked_for & self._in_known_windows(peaks)
-        return Outcome(runs, solution, peaks[:, ~is_sliver], (is_new & is_asked_for)[~is_sliver])
+        is_sliver = is_new & ~is_asked_for & self._is_known_and_constrained(peaks)
+        return ChunkPeaks(runs, solution, peaks[:, ~is_sliver], (is_new & is_asked_for)[~is_sliver])
 
-    def _in_known_windows(self, peaks: Ints) -> Bools:
+    def _is_known_and_constrained(self, peaks: Ints) -> Bools:
         unknown = subtract([(-MAX_POSITION, 2 * MAX_POSITION)], merge(self.known))
-        return overlaps(as_rows(merge(self.windows)), peaks) & ~overlaps(as_rows(unknown), peaks)
+        return overlaps(as_rows(merge(self.constrained)), peaks) & ~overlaps(as_rows(unknown), peaks)
 
     def _demands(self, labels: list[Label]) -> list[Demand]:
         return [Demand(label.start, label.end, self.kinds.get(label, label.annotation)) for label in labels]
@@ -86,7 +86,7 @@ class _Search:
     def _constrained(self, penalty: float, advance: Callable[[int], None] | None = None) -> tuple[Runs, Solution]:
         tops_only = self._reader.rule in TOP_RULES
         while True:
-            constraints = Constraints(self._demands(sorted(self.kinds)), tops_only, merge(self.windows))
+            constraints = Constraints(self._demands(sorted(self.kinds)), tops_only, merge(self.constrained))
             if found := self._solver.labelled(penalty, constraints, advance):
                 return found
             self._give_up(self.kinds)
@@ -133,7 +133,7 @@ class _Search:
             # On a slope, a single rise could otherwise stretch the next peak to a missed one, however far.
             kind = "top" if label.annotation == "peaks" and label in wrong else label.annotation
             self.kinds.setdefault(label, kind)
-            self.windows.append(valleys.around(label, self._reach))
+            self.constrained.append(valleys.around(label, self._reach))
 
 
 def _by_hills(valleys: Valleys, labels: list[Label]) -> dict[Span, list[Label]]:
@@ -150,24 +150,24 @@ def _by_hills(valleys: Valleys, labels: list[Label]) -> dict[Span, list[Label]]:
 
 
 def obey(
-    solver: Solver, penalty: float, labels: Sequence[Label], reader: Reader, advance: Callable[[int], None] | None
-) -> Outcome:
+    solver: Solver, penalty: float, labels: Sequence[Label], reader: PeakProposer, advance: Callable[[int], None] | None
+) -> ChunkPeaks:
     """`labels` are sorted, and those of the chunk's contig."""
     labels = in_chunk(labels, solver.runs) if labels else []
     if not labels:
         runs, solution = solver.free(penalty, advance)
         peaks = peaks_of(reader.propose(runs, solution))
-        return Outcome(runs, solution, peaks, np.zeros(peaks.shape[1], dtype=bool))
-    search = _Search(solver, labels, reader)
+        return ChunkPeaks(runs, solution, peaks, np.zeros(peaks.shape[1], dtype=bool))
+    search = _ConstraintSearch(solver, labels, reader)
     if solver.family.is_solved_once:
         for trial in _trials(solver, penalty, labels, reader):
             search.adopt(trial)
     return search.run(penalty, advance)
 
 
-def _trials(solver: Solver, penalty: float, labels: list[Label], reader: Reader) -> list[_Search]:
+def _trials(solver: Solver, penalty: float, labels: list[Label], reader: PeakProposer) -> list[_ConstraintSearch]:
     """The labels' surroundings show which constraints a long chunk needs, so that it is solved just once."""
-    pending = [(group, *with_flanks(group)[1:]) for group in windows(labels)]
+    pending = [(group, *with_flanks(group)[1:]) for group in label_groups(labels)]
     trials = []
     room = _SMALL_SHARE * len(solver.runs)
     while pending:
@@ -176,11 +176,12 @@ def _trials(solver: Solver, penalty: float, labels: list[Label], reader: Reader)
             return []
         wider = []
         for group, start, end in pending:
-            trial = _Search(solver.on(solver.runs.clip(start, end)), group, reader)
+            trial = _ConstraintSearch(solver.on(solver.runs.clip(start, end)), group, reader)
             trial.run(penalty)
-            # A window without a valley at its end reaches further than was looked at.
+            # A constraint without a valley at its end reaches further than was looked at.
             if solver.family.constraint == "none" and any(
-                max(low, solver.runs.start) < start or min(high, solver.runs.end) > end for low, high in trial.windows
+                max(low, solver.runs.start) < start or min(high, solver.runs.end) > end
+                for low, high in trial.constrained
             ):
                 wider.append((group, 2 * start - end, 2 * end - start))
             else:

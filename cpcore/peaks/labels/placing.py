@@ -4,19 +4,19 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 from cpcore.genome.runs import Runs
-from cpcore.peaks.chunks import Territory
+from cpcore.peaks.chunks import CallableGenome
 from cpcore.peaks.labels.label import Label
 from cpcore.peaks.long_chunks import Chunk
 
 
-def in_territory(labels: Sequence[Label], territory: Territory) -> list[Label]:
+def in_genome(labels: Sequence[Label], genome: CallableGenome) -> list[Label]:
     """A label that asks for a peak is left out where there are no reads, and across a cut keeps its fullest part."""
     placed = []
     for label in labels:
         if label.annotation == "noPeaks":
             placed.append(label)
             continue
-        parts = [part for part in territory.chunks(label.contig, label.start, label.end) if part.values.any()]
+        parts = [part for part in genome.chunks(label.contig, label.start, label.end) if part.values.any()]
         if len(parts) == 1:
             placed.append(label)
         elif parts:

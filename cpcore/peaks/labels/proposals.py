@@ -13,7 +13,7 @@ from cpcore.peaks.labels.label import Label
 from cpcore.peaks.solving import Solution
 
 
-class Proposal(NamedTuple):
+class ProposedPeaks(NamedTuple):
     """What a segmenter reads off a model. Both are two rows, and the peaks are their union."""
 
     by_rule: Ints
@@ -21,30 +21,30 @@ class Proposal(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Reader:
+class PeakProposer:
     """With `is_tested`, hills are only candidates, and the filter later drops those that labels find too many."""
 
-    propose: Callable[[Runs, Solution], Proposal]
+    propose: Callable[[Runs, Solution], ProposedPeaks]
     rule: str
     is_tested: bool = False
 
 
-def by_rule(runs: Runs, solution: Solution) -> Proposal:
+def by_rule(runs: Runs, solution: Solution) -> ProposedPeaks:
     assert solution.peaks is not None
-    return Proposal(runs.edges[np.array(solution.peaks)], as_rows([]))
+    return ProposedPeaks(runs.edges[np.array(solution.peaks)], as_rows([]))
 
 
-def peaks_of(proposal: Proposal) -> Ints:
+def peaks_of(proposal: ProposedPeaks) -> Ints:
     if not (proposal.by_rule.size and proposal.by_height.size):
         return np.hstack(proposal)
     return as_rows(merge(as_spans(np.hstack(proposal))))
 
 
-def with_marked(proposal: Proposal, hills: Span, marked: Ints, labels: list[Label]) -> Proposal:
+def with_marked(proposal: ProposedPeaks, hills: Span, marked: Ints, labels: list[Label]) -> ProposedPeaks:
     """The marked peaks in place of the rule's. What is only high gives way to the labels."""
     first, last = proposal.by_rule[0].searchsorted(hills)
     replaced = np.hstack([proposal.by_rule[:, :first], marked, proposal.by_rule[:, last:]])
-    return Proposal(replaced, _cut(proposal.by_height, merge(cut_out_by(labels))))
+    return ProposedPeaks(replaced, _cut(proposal.by_height, merge(cut_out_by(labels))))
 
 
 def cut_out_by(labels: list[Label]) -> list[Span]:

@@ -10,7 +10,7 @@ from cpcore.base.arrays import Floats, Ints
 from cpcore.base.running import in_threads
 from cpcore.genome.runs import Runs
 from cpcore.peaks.background.model import Background
-from cpcore.peaks.labels.proposals import Reader
+from cpcore.peaks.labels.proposals import PeakProposer
 from cpcore.peaks.long_chunks import Chunk, LongChunk, by_window
 from cpcore.peaks.segmenting import Segmented, Segmenter, SolverSettings, Table
 from cpcore.peaks.selection._summits import find_summits
@@ -37,7 +37,7 @@ class ExposedSegmenter(Segmenter):
     """The background enters the loss as exposure. With `ends_mark_sites`, summits lie where fragments end."""
 
     def __init__(self, background: Background, settings: SolverSettings, ends_mark_sites: bool = False) -> None:
-        super().__init__(background.territory, settings)
+        super().__init__(background.genome, settings)
         self.background = background
         self._ends_mark_sites = ends_mark_sites
 
@@ -61,7 +61,7 @@ class ExposedSegmenter(Segmenter):
         def measure(rows: slice) -> Ints:
             own, runs = peaks[rows], outcome.runs
             if isinstance(chunk, LongChunk):
-                margin = _MARGIN + round(self.background.shot.length) + int((own["end"] - own["start"]).max()) // 1000
+                margin = _MARGIN + round(self.background.noise.length) + int((own["end"] - own["start"]).max()) // 1000
                 runs = chunk.clip(int(own["start"][0]) - margin, int(own["end"][-1]) + margin)
             own["summit"], summits = self._summits(runs, own)
             own["local"], own["evidence"] = self._test(contig, runs, expected, own)
@@ -75,7 +75,7 @@ class ExposedSegmenter(Segmenter):
         return Segmented.join([self._analyse(contig, runs, expected) for runs, expected in parts if runs.values.any()])
 
     @abstractmethod
-    def _reader(self, contig: str, expected: Runs) -> Reader:
+    def _reader(self, contig: str, expected: Runs) -> PeakProposer:
         """How peaks are read off the models of one chunk."""
 
     @abstractmethod
@@ -88,7 +88,7 @@ class ExposedSegmenter(Segmenter):
         return segments["mean"] * (ends - starts) / expected.area(starts, ends)
 
     def _summits(self, runs: Runs, peaks: Table) -> tuple[Ints, Ints]:
-        shot = self.background.shot
+        shot = self.background.noise
         # The variance of the coverage at one base, over its mean.
         noise = shot.clumping * shot.area / shot.length
         reach = _SMOOTHING * shot.length

@@ -11,9 +11,9 @@ from cpcore.base.arrays import Floats, Ints
 from cpcore.coverage.store import Coverage
 from cpcore.genome.names import match_names
 from cpcore.genome.runs import Runs
-from cpcore.peaks.chunks import Territory
-from cpcore.peaks.labels.obeying import Outcome
-from cpcore.peaks.labels.proposals import Reader, by_rule
+from cpcore.peaks.chunks import CallableGenome
+from cpcore.peaks.labels.obeying import ChunkPeaks
+from cpcore.peaks.labels.proposals import PeakProposer, by_rule
 from cpcore.peaks.long_chunks import Chunk, by_window
 from cpcore.peaks.scoring import Scores, poisson_tail, q_values_by_base
 from cpcore.peaks.segmenting import Segmented, Segmenter, SolverSettings, Table
@@ -47,16 +47,20 @@ class PlainSegmenter(Segmenter):
     """`control_scale` brings the control to the sample's total depth."""
 
     def __init__(
-        self, territory: Territory, settings: SolverSettings, control: Coverage | None = None, control_scale: float = 0
+        self,
+        genome: CallableGenome,
+        settings: SolverSettings,
+        control: Coverage | None = None,
+        control_scale: float = 0,
     ) -> None:
-        super().__init__(territory, settings)
+        super().__init__(genome, settings)
         self._control = control
         self._control_scale = control_scale
-        self._twins = match_names(territory.contigs, control.lengths) if control else {}
+        self._twins = match_names(genome.contigs, control.lengths) if control else {}
 
     def _chunk(self, contig: str, chunk: Chunk, advance: Callable[[int], None] | None, threads: int = 1) -> Segmented:
         family = self.settings.family
-        outcome = self._solve(contig, chunk, None, Reader(by_rule, family.peak_rule), advance, threads)
+        outcome = self._solve(contig, chunk, None, PeakProposer(by_rule, family.peak_rule), advance, threads)
         peaks = self._measure(contig, chunk, outcome)
         model = outcome.solution.model
         segments = self._segment_table(
@@ -65,10 +69,10 @@ class PlainSegmenter(Segmenter):
         return Segmented(peaks, segments, self._summit_table(contig, peaks["summit"]))
 
     def stretch(self, contig: str, start: int, end: int) -> Segmented:
-        parts = self.territory.chunks(contig, start, end)
+        parts = self.genome.chunks(contig, start, end)
         return Segmented.join([self._chunk(contig, runs, None) for runs in parts if runs.values.any()])
 
-    def _measure(self, contig: str, chunk: Chunk, outcome: Outcome) -> Table:
+    def _measure(self, contig: str, chunk: Chunk, outcome: ChunkPeaks) -> Table:
         starts, ends = outcome.peaks
         peaks = self._peak_table(contig, outcome)
         if len(peaks) == 0:
@@ -89,7 +93,7 @@ class PlainSegmenter(Segmenter):
 
     def score(self, found: Segmented) -> Scores:
         """Each peak against the highest of the levels that its surroundings and the control lead one to expect."""
-        peaks, facts = found.peaks, self.territory.coverage.facts
+        peaks, facts = found.peaks, self.genome.coverage.facts
         if facts.negative:
             not_computed = np.full(len(peaks), -1.0)
             return Scores(peaks["mean"] - peaks["local"], not_computed, not_computed)

@@ -9,10 +9,10 @@ from typing import NamedTuple
 
 from cpcore.base.errors import InputError
 from cpcore.pipeline.sheet._samples import name_from_file
-from cpcore.pipeline.sheet._tables import DIFFBIND, FILE_COLUMNS, NF_CORE, OWN, Line
+from cpcore.pipeline.sheet._tables import DIFFBIND, FILE_COLUMNS, NF_CORE, OWN, SheetRow
 
 
-class Entry(NamedTuple):
+class SheetEntry(NamedTuple):
     """One file of a sample."""
 
     line: int
@@ -30,10 +30,10 @@ def _several(cell: str, names: set[str]) -> tuple[str, ...]:
     return tuple(filter(None, parts))
 
 
-def _own(lines: Sequence[Line]) -> list[Entry]:
+def _own(lines: Sequence[SheetRow]) -> list[SheetEntry]:
     names = {line["sample"] for line in lines}
     return [
-        Entry(
+        SheetEntry(
             line.number,
             line["sample"],
             line["path"],
@@ -46,8 +46,8 @@ def _own(lines: Sequence[Line]) -> list[Entry]:
     ]
 
 
-def _diffbind(lines: Sequence[Line]) -> list[Entry]:
-    def cell(line: Line, column: str) -> str:
+def _diffbind(lines: Sequence[SheetRow]) -> list[SheetEntry]:
+    def cell(line: SheetRow, column: str) -> str:
         return "" if line[column] == "NA" else line[column]
 
     # The groups are what tells the samples of one factor apart.
@@ -57,7 +57,7 @@ def _diffbind(lines: Sequence[Line]) -> list[Entry]:
     files_of = defaultdict(set)
     for line in lines:
         files_of[cell(line, "controlid")].add(cell(line, "bamcontrol"))
-    entries, controls = [], dict[str, Entry]()
+    entries, controls = [], dict[str, SheetEntry]()
     for line in lines:
         if (file := cell(line, "bamcontrol")) and file not in controls:
             # A ControlID is only a caption, which several files may share.
@@ -66,16 +66,16 @@ def _diffbind(lines: Sequence[Line]) -> list[Entry]:
                 name = name_from_file(Path(PureWindowsPath(file).name))
             while name.casefold() in map(str.casefold, [*samples, *(each.sample for each in controls.values())]):
                 name += "_control"
-            controls[file] = Entry(line.number, name, file)
+            controls[file] = SheetEntry(line.number, name, file)
         group = "_".join(filter(None, (cell(line, name) for name in columns)))
         own = (controls[file].sample,) if file else ()
         entries.append(
-            Entry(line.number, line["sampleid"], line["bamreads"], own, group, cell(line, "factor"), line["batch"])
+            SheetEntry(line.number, line["sampleid"], line["bamreads"], own, group, cell(line, "factor"), line["batch"])
         )
     return [*entries, *controls.values()]
 
 
-def _number(line: Line, column: str) -> str:
+def _number(line: SheetRow, column: str) -> str:
     """Spreadsheets and R may have written 1 as 1.0."""
     with suppress(ValueError):
         if (number := float(line[column].replace(",", "."))).is_integer():
@@ -83,8 +83,8 @@ def _number(line: Line, column: str) -> str:
     return line[column]
 
 
-def _nf_core(lines: Sequence[Line]) -> list[Entry]:
-    def stem(line: Line) -> str:
+def _nf_core(lines: Sequence[SheetRow]) -> list[SheetEntry]:
+    def stem(line: SheetRow) -> str:
         return line["sample"] or line["group"]
 
     def named(base: str, replicate: str) -> str:
@@ -94,7 +94,7 @@ def _nf_core(lines: Sequence[Line]) -> list[Entry]:
     for line in lines:
         replicates[stem(line)][named(stem(line), _number(line, "replicate"))] = None
 
-    def controls(line: Line) -> tuple[str, ...]:
+    def controls(line: SheetRow) -> tuple[str, ...]:
         """The replicate that is named; else the one of the same number; else all."""
         if line["control_replicate"] and line["control"]:
             return (named(line["control"], _number(line, "control_replicate")),)
@@ -116,7 +116,7 @@ def _nf_core(lines: Sequence[Line]) -> list[Entry]:
         )
         mark = line["mark"] or line["antibody"]
         name = named(stem(line), _number(line, "replicate"))
-        entries.append(Entry(line.number, name, file, controls(line), group, mark, line["batch"]))
+        entries.append(SheetEntry(line.number, name, file, controls(line), group, mark, line["batch"]))
     # A control's replicate that serves no sample is no ChIP either.
     used = {name for entry in entries for name in entry.controls}
     spare = {name for own in replicates.values() if used & set(own) for name in own} - used
@@ -127,4 +127,8 @@ def is_fastq(file: str) -> bool:
     return bool(re.search(r"(?i)\.f(ast)?q(\.(gz|bz2|xz|zst))?$", file))
 
 
-TRANSLATIONS: dict[str, Callable[[Sequence[Line]], list[Entry]]] = {OWN: _own, DIFFBIND: _diffbind, NF_CORE: _nf_core}
+TRANSLATIONS: dict[str, Callable[[Sequence[SheetRow]], list[SheetEntry]]] = {
+    OWN: _own,
+    DIFFBIND: _diffbind,
+    NF_CORE: _nf_core,
+}

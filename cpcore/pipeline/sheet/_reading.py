@@ -9,14 +9,14 @@ from pathlib import Path
 
 from cpcore.base.errors import Faults, InputError, Note, listing, suggestion
 from cpcore.base.schemas import schema
-from cpcore.pipeline.sheet._dialects import TRANSLATIONS, Entry, is_fastq
+from cpcore.pipeline.sheet._dialects import TRANSLATIONS, SheetEntry, is_fastq
 from cpcore.pipeline.sheet._samples import Sample, check_sample_name
-from cpcore.pipeline.sheet._tables import DIFFBIND, OWN, Line, Table, find_table
+from cpcore.pipeline.sheet._tables import DIFFBIND, OWN, SheetRow, SheetTable, find_table
 
 _LONGEST_POOL_NAME = 100
 
 
-def _check_header(path: Path, table: Table) -> None:
+def _check_header(path: Path, table: SheetTable) -> None:
     # A note column named match or patch must not be taken for a slip of batch.
     known = [name for name in schema("samples")["properties"] if name != "batch"]
     if table.dialect == DIFFBIND:
@@ -33,14 +33,14 @@ def _check_header(path: Path, table: Table) -> None:
             raise InputError(path, f"the column {column!r} looks like {near[0]!r}", "Rename it", line)
 
 
-def _entries(path: Path, table: Table, faults: Faults) -> list[Entry]:
+def _entries(path: Path, table: SheetTable, faults: Faults) -> list[SheetEntry]:
     lines = []
     for number, cells in table.rows:
         if len(cells) > len(table.header):
             cause = f"the row has {len(cells)} cells and the header {len(table.header)}"
             faults.add(InputError(path, cause, "Put quotes around a cell that holds the separator", number))
         else:
-            lines.append(Line(path, number, dict(zip(table.header, cells, strict=False))))
+            lines.append(SheetRow(path, number, dict(zip(table.header, cells, strict=False))))
     return TRANSLATIONS[table.dialect](lines)
 
 
@@ -52,7 +52,7 @@ def _located(sheet: Path, text: str, dialect: str) -> Path:
     return next(filter(os.path.lexists, [file, *(folder / each for folder in folders for each in spellings)]), file)
 
 
-def _sample_of(path: Path, entry: Entry, dialect: str, default_mark: str) -> Sample:
+def _sample_of(path: Path, entry: SheetEntry, dialect: str, default_mark: str) -> Sample:
     for column in schema("samples")["required"]:
         if not getattr(entry, column):
             raise InputError(path, f"the {column} is empty", "Fill it in, with the header's separator", entry.line)
@@ -132,7 +132,7 @@ def sheet_notes(path: Path) -> list[Note]:
     return [*table.notes, Note(f"{path.name} was read as a sheet for {table.dialect}.")]
 
 
-def _ignored_columns(path: Path, found: Table) -> list[Note]:
+def _ignored_columns(path: Path, found: SheetTable) -> list[Note]:
     """Warnings of the user's own columns that look meant to name controls."""
     header = found.header
     table = [dict(zip(header, cells, strict=False)) for _, cells in found.rows]

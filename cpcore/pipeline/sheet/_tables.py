@@ -8,7 +8,7 @@ from pathlib import Path
 from cpcore.base.errors import InputError, Note, listing
 from cpcore.text.cells import Row, separator_of, split
 from cpcore.text.decoding import read_western_text
-from cpcore.text.workbooks import Unreadable, is_workbook, worksheets
+from cpcore.text.workbooks import UnreadableCell, is_workbook, worksheets
 
 OWN, DIFFBIND, NF_CORE = "cpcore", "DiffBind", "nf-core"
 # nf-core's own sheets name reads under the last of these.
@@ -16,7 +16,7 @@ FILE_COLUMNS = ("bam", "cram", "alignment", "file", "fastq_1")
 
 
 @dataclass(frozen=True)
-class Line:
+class SheetRow:
     """One row, by column."""
 
     path: Path
@@ -25,13 +25,13 @@ class Line:
 
     def __getitem__(self, column: str) -> str:
         cell = self.cells.get(column, "")
-        if isinstance(cell, Unreadable):
+        if isinstance(cell, UnreadableCell):
             raise InputError(self.path, f"the {column} {cell}", "Format the cell as text, and type it in", self.number)
         return cell
 
 
 @dataclass(frozen=True)
-class Table:
+class SheetTable:
     dialect: str
     header_line: int
     header: list[str]  # in lower case
@@ -48,7 +48,7 @@ def _dialect(header: list[str]) -> str | None:
     return NF_CORE if columns & {"sample", "group"} and columns.intersection(FILE_COLUMNS) else None
 
 
-def _in_workbook(path: Path) -> Iterator[Table]:
+def _in_workbook(path: Path) -> Iterator[SheetTable]:
     for rows in worksheets(path):
         for number, cells in rows:
             header = [cell.lower().lstrip("# ") for cell in cells]
@@ -56,11 +56,11 @@ def _in_workbook(path: Path) -> Iterator[Table]:
                 below = [(at, own) for at, own in rows[number:] if own and not own[0].startswith("#")]
                 # A remark beside the table is in no column.
                 inside = [(at, own[: len(header)]) for at, own in below if any(own[: len(header)])]
-                yield Table(dialect, number, header, inside, [])
+                yield SheetTable(dialect, number, header, inside, [])
                 break
 
 
-def _in_text(path: Path) -> Iterator[Table]:
+def _in_text(path: Path) -> Iterator[SheetTable]:
     text, is_windows = read_western_text(path)
     lines = list(enumerate(text.split("\n"), 1))
     notes = []
@@ -74,11 +74,11 @@ def _in_text(path: Path) -> Iterator[Table]:
         header = [cell.lower() for cell in split(path, number, line.lstrip("# "), separator)]
         if dialect := _dialect(header):
             rows = [(at, split(path, at, own, separator)) for at, own in lines[number:] if not own.startswith("#")]
-            yield Table(dialect, number, header, [row for row in rows if row[1]], notes)
+            yield SheetTable(dialect, number, header, [row for row in rows if row[1]], notes)
             return
 
 
-def find_table(path: Path) -> Table:
+def find_table(path: Path) -> SheetTable:
     tables = list(_in_workbook(path) if is_workbook(path) else _in_text(path))
     if not tables:
         cure = "Add that line above the samples, or use DiffBind's SampleID and bamReads"

@@ -19,7 +19,7 @@ _NAMED_REPLICATE = re.compile(
 )
 
 
-class Guess(NamedTuple):
+class GuessedSample(NamedTuple):
     sample: str
     path: Path
     control: str = ""
@@ -94,7 +94,7 @@ def _natural(text: str) -> list[str]:
     return [part.zfill(12) if part.isdigit() else part for part in re.split(r"(\d+)", text.lower())]
 
 
-def guess_sheet(files: Sequence[Path], mark: str | None) -> list[Guess]:
+def guess_sheet(files: Sequence[Path], mark: str | None) -> list[GuessedSample]:
     """The ChIP samples, those of a likely reference group first, and then the controls."""
     named: dict[str, Path] = {}
     for file in files:
@@ -107,8 +107,8 @@ def guess_sheet(files: Sequence[Path], mark: str | None) -> list[Guess]:
     marks = [mark or _mark_in(name) for name in names]
     groups = _groups(names, marks) if names else []
     guesses = [
-        Guess(name, named[name], _control_for(name, controls), group, own_mark, replicate)
+        GuessedSample(name, named[name], _control_for(name, controls), group, own_mark, replicate)
         for name, own_mark, (group, replicate) in zip(names, marks, groups, strict=True)
     ]
     guesses.sort(key=lambda guess: (not _has_word(guess.group, _REFERENCE_WORDS), _natural(guess.group)))
-    return [*guesses, *(Guess(name, named[name], is_control=True) for name in controls)]
+    return [*guesses, *(GuessedSample(name, named[name], is_control=True) for name in controls)]

@@ -9,7 +9,7 @@ from cpcore.peaks.assays import ASSAYS
 from cpcore.peaks.background.model import BackgroundFit
 from cpcore.pipeline.project import Project
 from cpcore.pipeline.records import PeakSummary
-from cpcore.pipeline.sample_work import Prepared
+from cpcore.pipeline.sample_work import PreparedSample
 
 # Of the pairs: those too short for a nucleosome, and those long enough for one. Sonication gives one or the other.
 _SHORT, _LONG = 100, 180
@@ -32,8 +32,8 @@ def _has_empty_background(facts: CoverageFacts, fit: BackgroundFit, summary: Pea
     return fit.rate * fit.bases < _EMPTY_BACKGROUND * fragments and (summary.share_in_peaks or 0) > 0.5
 
 
-def assay_notes(project: Project, name: str, prepared: Prepared, summary: PeakSummary) -> Iterator[Note]:
-    facts = prepared.segmenter.territory.coverage.facts
+def assay_notes(project: Project, name: str, prepared: PreparedSample, summary: PeakSummary) -> Iterator[Note]:
+    facts = prepared.segmenter.genome.coverage.facts
     fit = prepared.description.backgrounds.get(summary.shape)
     if fit and fit.gaps_are_empty and summary.selection != "plain":
         text = "Many long stretches have no reads at all, and were taken for empty background."

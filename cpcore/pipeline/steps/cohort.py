@@ -8,15 +8,15 @@ import numpy as np
 
 from cpcore.base.arrays import Floats
 from cpcore.base.errors import InputError, Note, listing
-from cpcore.cohort.agreement import Agreement, agreements, log_counts, principal_components
-from cpcore.cohort.candidates import Candidates
+from cpcore.cohort.agreement import ReplicateAgreement, agreements, log_counts, principal_components
+from cpcore.cohort.candidates import JointCandidates
 from cpcore.cohort.normalising import by_peaks, centred, spike_in_fragments
 from cpcore.cohort.selecting import group_scores, is_supported, joint_peaks
 from cpcore.genome.names import match_names
 from cpcore.peaks.calling import Peak
 from cpcore.peaks.scoring import Scores
 from cpcore.pipeline.files import Files
-from cpcore.pipeline.joint_work import JointSamples
+from cpcore.pipeline.joint_work import MarkSamples
 from cpcore.pipeline.order import Job
 from cpcore.pipeline.peak_files import write_peaks
 from cpcore.pipeline.project import Project
@@ -32,9 +32,9 @@ def run(project: Project, files: Files, job: Job) -> None:
 
 
 def _write_mark(project: Project, files: Files, mark: str) -> MarkCohort:
-    samples = JointSamples(project, files, mark)
+    samples = MarkSamples(project, files, mark)
     names, rule = samples.design.samples, samples.rule()
-    candidates = Candidates.join([read_candidates(path) for path in files.joint_parts(mark)])
+    candidates = JointCandidates.join([read_candidates(path) for path in files.joint_parts(mark)])
     candidates = candidates.take(np.lexsort((candidates.places[0], candidates.contigs)))
     is_peak, minus_log10_q = joint_peaks(candidates, rule)
     peaks = candidates.take(is_peak)
@@ -66,7 +66,7 @@ def _write_mark(project: Project, files: Files, mark: str) -> MarkCohort:
     return summary
 
 
-def _as_peaks(peaks: Candidates, scores: Scores) -> list[Peak]:
+def _as_peaks(peaks: JointCandidates, scores: Scores) -> list[Peak]:
     columns = peaks.contigs, *peaks.places, scores.fold, scores.minus_log10_p, scores.minus_log10_q
     rows = enumerate(zip(*(column.tolist() for column in columns), strict=True), 1)
     return [
@@ -75,7 +75,7 @@ def _as_peaks(peaks: Candidates, scores: Scores) -> list[Peak]:
     ]
 
 
-def _size_factors(project: Project, samples: JointSamples, peaks: Candidates) -> Floats:
+def _size_factors(project: Project, samples: MarkSamples, peaks: JointCandidates) -> Floats:
     config = project.config
     if config.normalization == "background":
         return centred([fit.rate for fit in samples.fits])
@@ -88,7 +88,7 @@ def _size_factors(project: Project, samples: JointSamples, peaks: Candidates) ->
     return centred(fragments)
 
 
-def _notes(samples: JointSamples, agreed: Sequence[Agreement]) -> Iterator[Note]:
+def _notes(samples: MarkSamples, agreed: Sequence[ReplicateAgreement]) -> Iterator[Note]:
     if not samples.has_counts:
         yield Note("Tracks with negative values have no counts, so there are no joint peaks.")
     for each in agreed:
@@ -100,7 +100,7 @@ def _notes(samples: JointSamples, agreed: Sequence[Agreement]) -> Iterator[Note]
             yield Note(text, "Look at its quality figures, and consider leaving it out.")
 
 
-def _heat_map(samples: JointSamples, peaks: Candidates, size_factors: Floats) -> HeatMap:
+def _heat_map(samples: MarkSamples, peaks: JointCandidates, size_factors: Floats) -> HeatMap:
     strongest_first = np.argsort(-(peaks.counts / size_factors[:, None]).sum(axis=0), kind="stable")
     shown = peaks.take(strongest_first[:: math.ceil(len(strongest_first) / _HEAT_ROWS)])
     reach = max(int(2 * np.median(shown.places[1] - shown.places[0])), 1000) // 100 * 100

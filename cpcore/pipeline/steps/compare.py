@@ -5,8 +5,8 @@ from pathlib import Path
 import numpy as np
 
 from cpcore.base.arrays import Bools
-from cpcore.cohort.candidates import Candidates
-from cpcore.cohort.differential import Changes, compare_groups
+from cpcore.cohort.candidates import JointCandidates
+from cpcore.cohort.differential import GroupChanges, compare_groups
 from cpcore.pipeline.files import Files
 from cpcore.pipeline.order import Job
 from cpcore.pipeline.project import Project
@@ -54,14 +54,14 @@ def run(project: Project, files: Files, job: Job) -> None:
     ComparisonSummary(comparisons).write(files.comparison_summary)
 
 
-def _write(path: Path, peaks: Candidates, changes: Changes) -> None:
+def _write(path: Path, peaks: JointCandidates, changes: GroupChanges) -> None:
     names = np.array([f"joint_{number}" for number in range(1, len(peaks.contigs) + 1)])
     measures = changes.log2_fold_change, changes.p_value, changes.q_value, changes.standard_error, *changes.means
     columns = peaks.contigs, *peaks.places[:2], names, *measures
     write_table(path, _HEADER, zip(*(column.tolist() for column in columns), strict=True))
 
 
-def _points(peaks: Candidates, changes: Changes, significant: Bools, most: int) -> list[ChangedPeak]:
+def _points(peaks: JointCandidates, changes: GroupChanges, significant: Bools, most: int) -> list[ChangedPeak]:
     means = changes.means.mean(axis=0)
     # Without p-values, a large change of many fragments is the clearest.
     order = np.lexsort((-np.abs(changes.log2_fold_change) * np.log1p(means), np.nan_to_num(changes.p_value, nan=1)))

@@ -5,16 +5,16 @@ import msgspec
 from cpcore.base.errors import InputError, Note
 from cpcore.coverage.store import Coverage
 from cpcore.genome.names import check_assembly, check_shared_names, match_names
-from cpcore.peaks.background.overview import overview
-from cpcore.peaks.chunks import Territory
+from cpcore.peaks.background.measuring import measure_sample
+from cpcore.peaks.chunks import CallableGenome
 from cpcore.peaks.features import features_of
 from cpcore.peaks.marks import known_shape
-from cpcore.peaks.survey import largest_chunk, sample_dispersion, survey
+from cpcore.peaks.plain_measures import largest_chunk, measure_plainly, sample_dispersion
 from cpcore.penaltylearning import paper_features
 from cpcore.pipeline.files import Files
 from cpcore.pipeline.order import Job
 from cpcore.pipeline.project import Project
-from cpcore.pipeline.records import Description
+from cpcore.pipeline.records import SampleDescription
 from cpcore.pipeline.sample_work import open_sample
 from cpcore.pipeline.steps._labelling import judge_labels
 
@@ -23,54 +23,54 @@ def run(project: Project, files: Files, job: Job) -> None:
     described(project, files, job).write(files.description(job.of))
 
 
-def described(project: Project, files: Files, job: Job, earlier: Description | None = None) -> Description:
+def described(project: Project, files: Files, job: Job, earlier: SampleDescription | None = None) -> SampleDescription:
     """With the sample's `earlier` description, only the labels are judged again."""
     mark = project.samples[job.of].mark
-    territory, control = open_sample(project, files, job.of)
+    genome, control = open_sample(project, files, job.of)
     if earlier is None or project.needs_paper_features(mark):
-        description = _without_labels(project, job, territory, control)
+        description = _without_labels(project, job, genome, control)
     else:
         description = msgspec.structs.replace(earlier, curves={}, unenriched_folds=[])
     if job.of in project.trainers[mark]:
-        judge_labels(project, job, territory, control, description)
+        judge_labels(project, job, genome, control, description)
     return description
 
 
-def _without_labels(project: Project, job: Job, territory: Territory, control: Coverage | None) -> Description:
+def _without_labels(project: Project, job: Job, genome: CallableGenome, control: Coverage | None) -> SampleDescription:
     name = job.of
     mark = project.samples[name].mark
-    notes = _compare_files(project, name, territory.coverage, control)
-    description = _measure(project, job, territory, control)
+    notes = _compare_files(project, name, genome.coverage, control)
+    description = _measure(project, job, genome, control)
     has_coverage = description is not None
     if description is None:
-        description = Description(features_of(1, 1, 1), "sharp")
+        description = SampleDescription(features_of(1, 1, 1), "sharp")
         notes.append(Note("There is no coverage to call peaks in.", "Check the input, the regions and the blacklist."))
     elif (theirs := project.control_of(name)) and description.control_scale is None:
         raise InputError(theirs.paths[0], f"has no coverage where {name} has", "Check that it is its control")
     description.shape = known_shape(mark) or description.shape
     description.notes = notes
     if project.needs_paper_features(mark):
-        runs = largest_chunk(territory) if has_coverage else None
+        runs = largest_chunk(genome) if has_coverage else None
         description.features |= paper_features(runs.values, runs.widths) if runs else paper_features([0])
     if project.config.dispersion:
         description.dispersion = project.config.dispersion
     elif has_coverage and any(family.loss == "negbin" for family in project.families[mark]):
-        description.dispersion = sample_dispersion(territory)
+        description.dispersion = sample_dispersion(genome)
     return description
 
 
-def _measure(project: Project, job: Job, territory: Territory, control: Coverage | None) -> Description | None:
+def _measure(project: Project, job: Job, genome: CallableGenome, control: Coverage | None) -> SampleDescription | None:
     mark = project.samples[job.of].mark
     # Log ratios have no background. A plain model uses none, but joint peaks do.
-    is_negative = territory.coverage.facts.negative
-    found = None if is_negative else overview(territory, control, mark, project.assay(job.of), job.threads)
+    is_negative = genome.coverage.facts.negative
+    found = None if is_negative else measure_sample(genome, control, mark, project.assay(job.of), job.threads)
     if project.is_plain(mark) or is_negative:
-        plain = survey(territory, control, job.threads)
+        plain = measure_plainly(genome, control, job.threads)
         fits = found.fits if found else {}
-        return Description(plain.features, plain.shape, plain.control_scale, fits) if plain else None
+        return SampleDescription(plain.features, plain.shape, plain.control_scale, fits) if plain else None
     if found is None:
         return None
-    description = Description(found.features, found.shape, backgrounds=found.fits)
+    description = SampleDescription(found.features, found.shape, backgrounds=found.fits)
     fit = found.fits[known_shape(mark) or found.shape]
     if control and fit.control_rate:
         areas = fit.fragment_area / control.facts.fragment_area

@@ -1,12 +1,12 @@
 """One job's share of a mark's contigs, searched for joint peaks."""
 
 from cpcore.base.running import in_threads
-from cpcore.cohort.candidates import Candidates
+from cpcore.cohort.candidates import JointCandidates
 from cpcore.cohort.joint import JointFinder
-from cpcore.peaks.chunks import Batch, share_of
+from cpcore.peaks.chunks import ContigBatch, share_of
 from cpcore.pipeline.choosing import usual_domain_fold
 from cpcore.pipeline.files import Files
-from cpcore.pipeline.joint_work import JointSamples
+from cpcore.pipeline.joint_work import MarkSamples
 from cpcore.pipeline.order import Job, mark_of
 from cpcore.pipeline.project import Project
 from cpcore.pipeline.sample_work import write_candidates
@@ -14,15 +14,15 @@ from cpcore.pipeline.sample_work import write_candidates
 
 def run(project: Project, files: Files, job: Job) -> None:
     mark = mark_of(project, job)
-    samples = JointSamples(project, files, mark)
+    samples = MarkSamples(project, files, mark)
     largest_first = sorted(
-        (Batch([contig], runs) for contig, runs in samples.contigs().items()), key=lambda batch: -batch.runs
+        (ContigBatch([contig], runs) for contig, runs in samples.contigs().items()), key=lambda batch: -batch.runs
     )
     contigs = [batch.contigs[0] for batch in share_of(largest_first, job.part, project.config.joint_jobs)]
     groups = list(samples.design.replicated.values())
     finder = JointFinder(samples.members(contigs), groups, samples.shape, usual_domain_fold(mark, samples.shape, "fdr"))
     parts = [
-        Candidates.none(len(samples.design.samples), len(groups)),
+        JointCandidates.none(len(samples.design.samples), len(groups)),
         *in_threads(finder.contig, contigs, job.threads),
     ]
-    write_candidates(files.joint_parts(mark)[job.part], Candidates.join(parts))
+    write_candidates(files.joint_parts(mark)[job.part], JointCandidates.join(parts))

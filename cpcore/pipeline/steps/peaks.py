@@ -20,7 +20,7 @@ from cpcore.pipeline.peak_files import (
 )
 from cpcore.pipeline.project import Project
 from cpcore.pipeline.records import PeakSummary
-from cpcore.pipeline.sample_work import Prepared, filter_of, prepare, read_segments
+from cpcore.pipeline.sample_work import PreparedSample, filter_of, prepare, read_segments
 from cpcore.pipeline.sheet import Sample
 from cpcore.pipeline.steps._assay_notes import assay_notes
 from cpcore.text.tables import write_table
@@ -69,8 +69,8 @@ def _by_strength(peaks: list[Peak]) -> list[int]:
     return rows
 
 
-def _summary(calls: Calls, prepared: Prepared, peak_filter: PeakFilter) -> PeakSummary:
-    facts = prepared.segmenter.territory.coverage.facts
+def _summary(calls: Calls, prepared: PreparedSample, peak_filter: PeakFilter) -> PeakSummary:
+    facts = prepared.segmenter.genome.coverage.facts
     background = prepared.segmenter.background if isinstance(prepared.segmenter, ExposedSegmenter) else None
     widths = np.array([peak.end - peak.start for peak in calls.peaks])
     tenths = np.floor(10 * np.log10(widths)).astype(int)
@@ -92,7 +92,7 @@ def _summary(calls: Calls, prepared: Prepared, peak_filter: PeakFilter) -> PeakS
         selection=prepared.model.selection if background else "plain",
         least_evidence=peak_filter.min_evidence if peak_filter.min_evidence > 0 else None,
         background=background.level if background else None,
-        overdispersion=background.fit.scatters[0].dispersion if background and background.fit.scatters else None,
+        overdispersion=background.fit.scatters[0].overdispersion if background and background.fit.scatters else None,
         control_scale=prepared.description.control_scale,
         notes=list(prepared.description.notes),
     )

@@ -9,6 +9,6 @@ from cpcore.pipeline.sample_work import prepare, write_segments
 
 def run(project: Project, files: Files, job: Job) -> None:
     segmenter = prepare(project, files, job.of).segmenter
-    everything = batches(segmenter.territory, segmenter.territory.contigs, project.config.chunk_size)
+    everything = batches(segmenter.genome, segmenter.genome.contigs, project.config.chunk_size)
     share = share_of(everything, job.part, project.config.jobs_per_sample)
     write_segments(files.segments(job.of)[job.part], segmenter.run(job.of, share, job.threads))

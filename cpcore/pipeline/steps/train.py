@@ -15,23 +15,23 @@ from cpcore.pipeline.choosing import choose_selection, usual_domain_fold, voted_
 from cpcore.pipeline.files import Files
 from cpcore.pipeline.order import Job, mark_of
 from cpcore.pipeline.project import Project
-from cpcore.pipeline.records import Description
+from cpcore.pipeline.records import SampleDescription
 from cpcore.training.builtin import builtin_function
 from cpcore.training.domains import taught_domain_fold
 from cpcore.training.fitting import LabelledSample, train, train_cutoff
 from cpcore.training.labels import place_labels
 from cpcore.training.model_files import write_models
-from cpcore.training.models import PenaltyModel, Training
+from cpcore.training.models import PenaltyModel, TrainingRecord
 
 
 def run(project: Project, files: Files, job: Job) -> None:
     mark = mark_of(project, job)
     check_labels_on_data(project, files, project.trainers[mark])
-    descriptions = [Description.read(files.description(name)) for name in project.voters(mark)]
+    descriptions = [SampleDescription.read(files.description(name)) for name in project.voters(mark)]
     write_models(files.model(mark), models_for(project, mark, descriptions))
 
 
-def models_for(project: Project, mark: str, descriptions: Sequence[Description]) -> list[PenaltyModel]:
+def models_for(project: Project, mark: str, descriptions: Sequence[SampleDescription]) -> list[PenaltyModel]:
     """`descriptions` are those of the mark's `voters`."""
     if saved := project.saved_for(mark):
         return [replace(model, mark=mark) for model in saved]
@@ -49,7 +49,7 @@ def models_for(project: Project, mark: str, descriptions: Sequence[Description])
     return [replace(model, shape=shape, background=True, selection=selection, reason=reason, domain_fold=domain_fold)]
 
 
-def _labelled(descriptions: Sequence[Description]) -> list[LabelledSample]:
+def _labelled(descriptions: Sequence[SampleDescription]) -> list[LabelledSample]:
     return [LabelledSample(description.features, description.curves) for description in descriptions]
 
 
@@ -63,7 +63,7 @@ def _unused_labels(project: Project) -> list[Note]:
     return [Note("No label applies to these samples, so a built-in model was used.", "Label some of them.")]
 
 
-def _expert(project: Project, mark: str, shape: str, descriptions: Sequence[Description]) -> PenaltyModel:
+def _expert(project: Project, mark: str, shape: str, descriptions: Sequence[SampleDescription]) -> PenaltyModel:
     families = project.families[mark]
     builtin = mark if mark in SHAPES else shape
     if project.config.penalty is not None:
@@ -71,11 +71,17 @@ def _expert(project: Project, mark: str, shape: str, descriptions: Sequence[Desc
     if project.trainers[mark]:
         return train(mark, builtin, project.learner, families, _labelled(descriptions), project.config.obey_labels)
     return PenaltyModel(
-        mark, "", "built-in", families[0], builtin_function(builtin), Training(builtin=builtin), _unused_labels(project)
+        mark,
+        "",
+        "built-in",
+        families[0],
+        builtin_function(builtin),
+        TrainingRecord(builtin=builtin),
+        _unused_labels(project),
     )
 
 
-def _by_error_rate(project: Project, mark: str, shape: str, descriptions: Sequence[Description]) -> PenaltyModel:
+def _by_error_rate(project: Project, mark: str, shape: str, descriptions: Sequence[SampleDescription]) -> PenaltyModel:
     if project.config.penalty is not None:
         return _fixed(mark, SITE_FAMILY, project.config.penalty)
     function = LinearModel(math.log(CANDIDATE_PENALTIES[shape]))

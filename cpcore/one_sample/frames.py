@@ -1,0 +1,106 @@
+"""Peaks as a DataFrame."""
+
+import os
+import tempfile
+import warnings
+from collections.abc import Sequence
+from pathlib import Path
+
+import pandas as pd
+
+from cpcore.base.errors import UserError
+from cpcore.base.running import usual_cores
+from cpcore.one_sample.project import one_sample
+from cpcore.peaks.calling import Peak, select_peaks
+from cpcore.pipeline.check import check_project
+from cpcore.pipeline.files import Files
+from cpcore.pipeline.order import run_all
+from cpcore.pipeline.project import Project
+from cpcore.pipeline.sample_work import filter_of, prepare, read_segments
+from cpcore.pipeline.shared_folder import calling, check_name_is_free, own_sample
+from cpcore.report.closing import run_warnings
+
+_File = str | os.PathLike[str]
+
+
+def call_peaks(
+    signal: _File | Sequence[_File], control: _File | Sequence[_File] | None = None, **settings: object
+) -> pd.DataFrame:
+    """The peaks of one sample, as `cpcore call` finds them.
+
+    Args:
+        signal: A file of reads or a track. Several are pooled.
+        control: An input or IgG, or several.
+        settings: Any key of the config, such as `mark`, `max_q` or `blacklist`; and `name`, `group` and `cores` as
+            the command has them. Files are left behind only with `outdir`, which gets all that the command writes.
+
+    Returns:
+        A row for each peak: chrom, start and end, and then the other columns of details/SAMPLE.peaks.tsv.
+        Last, the first three stand again as Chromosome, Start and End, the only names that pyranges takes.
+        Bad input raises ValueError, and a doubt about the data is a UserWarning.
+
+    Example:
+        >>> import cpcore, pathlib, tempfile
+        >>> starts = [*range(0, 200_000, 100), *range(90_000, 90_300, 3)]
+        >>> with tempfile.TemporaryDirectory() as folder:
+        ...     reads = pathlib.Path(folder, "fragments.bed")
+        ...     _ = reads.write_text("".join(f"chr1 {start} {start + 200}\\n" for start in starts))
+        ...     peaks = cpcore.call_peaks(reads, mark="CTCF")
+        >>> peaks.chrom.tolist(), peaks.start.round(-3).tolist()
+        (['chr1'], [90000])
+    """
+    name, group, cores = (settings.pop(key, None) for key in ("name", "group", "cores"))
+    if cores is not None and (not isinstance(cores, int) or cores < 1):
+        raise ValueError(f"cores must be a whole number of at least 1, not {cores!r}")
+    if not (files := _paths(signal)):
+        raise ValueError("signal names no file")
+    given = {key: _plain(value) for key, value in settings.items() if value is not None}
+    with tempfile.TemporaryDirectory(prefix="cpcore-") as scratch:
+        try:
+            project = one_sample(
+                files,
+                _paths(control or []),
+                {"outdir": scratch} | given,
+                str(name or ""),
+                str(group or ""),
+                "call_peaks",
+            )
+            peaks, doubts = _called(project, cores or usual_cores(), "outdir" in given, bool(name))
+        except UserError as error:
+            raise ValueError(str(error)) from None
+    for line in doubts:
+        warnings.warn(line.removeprefix("warning: "), stacklevel=2)
+    kinds = {key: kind if kind is not str else object for key, kind in Peak.__annotations__.items()}
+    frame = pd.DataFrame(peaks, columns=Peak._fields).astype(kinds).rename(columns={"contig": "chrom"})
+    return frame.assign(Chromosome=frame["chrom"], Start=frame["start"], End=frame["end"])
+
+
+def _paths(given: _File | Sequence[_File]) -> list[Path]:
+    return [Path(each).expanduser() for each in ([given] if isinstance(given, str | os.PathLike) else given)]
+
+
+def _plain(value: object) -> object:
+    """Paths and NumPy's numbers, as a config would hold them."""
+    if isinstance(value, os.PathLike):
+        return os.fspath(value)
+    return value.item() if hasattr(value, "item") else value
+
+
+def _called(project: Project, cores: int, keeps_files: bool, is_named: bool) -> tuple[list[Peak], list[str]]:
+    check_project(project)
+    files, [name] = Files(project), project.called
+
+    def results() -> tuple[list[Peak], list[str]]:
+        prepared = prepare(project, files, name)
+        found = read_segments(files.segments(name))
+        calls = select_peaks(prepared.segmenter, found, filter_of(project, name, prepared))
+        return calls.peaks, run_warnings(project, files)
+
+    if not keeps_files:
+        run_all(project, files, cores, last="model")
+        return results()
+    with own_sample(files, name):
+        if not is_named:
+            check_name_is_free(project, files)
+        with calling(project, files, cores):
+            return results()

@@ -1,0 +1,45 @@
+"""The two tracks of `-B`. `macs3 bdgcmp` wants both to cover each contig from 0, without gaps."""
+
+from collections.abc import Callable, Iterable, Iterator
+
+import numpy as np
+
+from cpcore.base.atomic import replacing
+from cpcore.genome.runs import Runs
+from cpcore.one_sample.macs_files import MacsFiles
+from cpcore.peaks.segmenting import Segmenter
+from cpcore.peaks.selection.exposed import ExposedSegmenter
+from cpcore.tracks.bedgraph_lines import bedgraph_lines
+
+
+def _filled(parts: Iterable[Runs], end: int, level: float) -> Iterator[Runs]:
+    reached = 0
+    for part in parts:
+        if len(part := part.clip(reached, end)):
+            if part.start > reached:
+                yield Runs(np.array([reached, part.start]), np.array([level]))
+            yield part
+            reached = part.end
+    if reached < end:
+        yield Runs(np.array([reached, end]), np.array([level]))
+
+
+def write_tracks(macs: MacsFiles, segmenter: Segmenter, per_million: bool) -> None:
+    coverage = segmenter.genome.coverage
+    background = segmenter.background if isinstance(segmenter, ExposedSegmenter) else None
+    ends = {contig: coverage.span(contig)[1] for contig in sorted(coverage.covered)}
+    scale = 1e6 / macs.fragments if per_million and macs.fragments else 1
+
+    def write(ending: str, parts_of: Callable[[str], Iterable[Runs]], level: float) -> None:
+        with replacing(macs.path(ending)) as scratch, scratch.open("wb") as file:
+            file.write(macs.header("bedGraph").encode())
+            for contig, end in ends.items():
+                for runs in _filled(parts_of(contig), end, level):
+                    file.write(bedgraph_lines(contig.encode(), runs.edges, scale * runs.values))
+
+    def expected(contig: str) -> Iterator[Runs]:
+        if background:
+            yield from (background.under(contig, chunk) for chunk in background.genome.streamed(contig))
+
+    write("treat_pileup.bdg", coverage.parts, 0.0)
+    write("control_lambda.bdg", expected, background.level if background else coverage.facts.area / sum(ends.values()))

@@ -1,1 +1,0 @@
-"""What the viewer shows, in the report and in `cpcore view`."""

@@ -1,0 +1,155 @@
+"""The records that viewer.js reads, and the report's own."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from typing import Self
+
+import numpy as np
+from msgspec import Struct
+
+from cpcore.coverage.store import Coverage
+from cpcore.genome.genes import Gene, Genes
+from cpcore.genome.names import match_names
+from cpcore.pipeline.digests import digest
+from cpcore.pipeline.files import Files
+from cpcore.pipeline.peak_files import read_peak_set
+from cpcore.pipeline.project import Project
+from cpcore.pipeline.records import Comparison
+from cpcore.pipeline.results import SampleResult
+from cpcore.pipeline.sample_work import read_segments
+from cpcore.pipeline.sheet import members_of
+from cpcore.training.label_files import label_remarks
+from cpcore.training.labels import LabelLine, spelled_out
+from cpcore.viewer.panels import (
+    Panel,
+    ShownCalls,
+    binned,
+    draw_calls,
+    draw_intervals,
+    drawn_genes,
+    of_contig,
+    within,
+)
+from cpcore.viewer.regions import Region, choose_regions, shown_samples
+
+# Peaks drawn in all panels together; this keeps the page under 10 MB.
+_MOST_MARKS = 72_000
+
+
+class ViewerTrack(Struct):
+    name: str
+    group: str
+    called: bool
+
+
+class Scene(Struct):
+    """One region, with a panel for each track shown."""
+
+    region: Region
+    panels: list[Panel]
+    genes: list[Gene]
+    message: str = ""
+
+
+class ShownLabel(Struct, frozen=True):
+    contig: str
+    start: int
+    end: int
+    annotation: str
+    names: tuple[str, ...]
+
+    @classmethod
+    def of(cls, line: LabelLine) -> Self:
+        return cls(line.label.contig, line.label.start, line.label.end, line.label.annotation, line.names)
+
+
+class ViewerData(Struct):
+    """What viewer.js starts from. Only the report holds the regions' scenes."""
+
+    id: str  # keys the browser's copy of unsaved labels
+    regions: list[Region]
+    scenes: list[Scene]
+    tracks: list[ViewerTrack]
+    hidden: int
+    called: list[str]
+    groups: list[tuple[str, list[str]]]
+    labels: list[ShownLabel]
+    remarks: list[str]  # comment lines for a saved label file
+    has_genes: bool
+
+
+def fdr_marks(project: Project, results: Mapping[str, SampleResult]) -> list[str]:
+    """Those that labels would otherwise move to another selection."""
+    own = [each.sample.mark for each in results.values() if each.summary and each.summary.selection == "fdr"]
+    return list(dict.fromkeys(own)) if project.config.selection == "auto" else []
+
+
+def bare_viewer(
+    project: Project, files: Files, results: Mapping[str, SampleResult], shown: Sequence[str]
+) -> ViewerData:
+    """Without regions or labels."""
+    members = members_of(list(project.samples.values()))
+    groups = dict.fromkeys(filter(None, (project.samples[name].group for name in project.called)))
+    return ViewerData(
+        id=digest(str(files.outdir.resolve())),
+        regions=[],
+        scenes=[],
+        tracks=[ViewerTrack(name, project.samples[name].group, name in project.labels) for name in shown],
+        hidden=len(project.samples) - len(shown),
+        called=project.called,
+        groups=[(group, sorted(members[group])) for group in groups],
+        labels=[],
+        remarks=label_remarks(fdr_marks(project, results)),
+        has_genes=bool(project.config.annotation),
+    )
+
+
+def _stored_panels(
+    project: Project, files: Files, result: SampleResult, regions: list[Region], most: int
+) -> list[Panel]:
+    name, summary = result.sample.name, result.summary
+    coverage = Coverage(files.coverage(name))
+    twins = match_names((region.contig for region in regions), coverage.lengths)
+    panels = [binned(coverage.runs(twins.get(each.contig, ""), each.start, each.end), each) for each in regions]
+    if summary is None:
+        return panels
+    found = read_segments(files.segments(name))
+    peaks = read_peak_set(files.peaks(name))
+    intervals = read_peak_set(files.details(name, "boundaries.bed")) if project.config.boundary_intervals else {}
+    numbers = {contig: number for number, contig in enumerate(coverage.covered)}
+    for region, panel in zip(regions, panels, strict=True):
+        contig = twins.get(region.contig, "")
+        segments = within(of_contig(found.segments, numbers.get(contig, -1)), region.start, region.end)
+        candidates = within(of_contig(found.peaks, numbers.get(contig, -1)), region.start, region.end)
+        kept = np.isin(candidates["start"], peaks[contig][0] if contig in peaks else [])
+        forced = np.isin(candidates["start"], [start for own, start, _ in summary.forced if own == contig])
+        draw_calls(panel, region, ShownCalls(segments, candidates, kept, forced), summary.selection == "fdr", most)
+        draw_intervals(panel, region, intervals.get(contig), most)
+        verdicts = zip(result.labels, result.verdicts, strict=True)
+        panel.wrong = [(label.start, verdict) for label, verdict in verdicts if verdict and region.touches(label)]
+    return panels
+
+
+def viewer_data(
+    project: Project, files: Files, results: Mapping[str, SampleResult], comparisons: Sequence[Comparison], genes: Genes
+) -> ViewerData:
+    shown = shown_samples(project)
+    viewer = bare_viewer(project, files, results, shown)
+    regions = choose_regions(files, [results[name] for name in shown], comparisons, len(shown))
+    most = min(_MOST_MARKS // max(len(regions) * len(shown), 1), 300)
+    by_track = [_stored_panels(project, files, results[name], regions, most) for name in shown]
+    lengths: dict[str, int] = {}
+    for coverage in (Coverage(files.coverage(name)) for name in shown):
+        twins = match_names((region.contig for region in regions), coverage.lengths)
+        lengths |= {contig: length for contig, twin in twins.items() if (length := coverage.lengths[twin])}
+    lines = spelled_out(project.label_lines, members_of(list(project.samples.values())))
+    viewer.labels = list(map(ShownLabel.of, lines))
+    # New labels use the label file's spelling of a chromosome.
+    spelling = match_names((region.contig for region in regions), {line.label.contig for line in lines})
+    for region, *panels in zip(regions, *by_track, strict=True):
+        named = replace(
+            region, contig=spelling.get(region.contig, region.contig), limit=lengths.get(region.contig, region.end)
+        )
+        viewer.regions.append(named)
+        viewer.scenes.append(Scene(named, panels, drawn_genes(genes, region)))
+    return viewer

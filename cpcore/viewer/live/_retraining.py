@@ -1,0 +1,73 @@
+"""Learning from the labels as they are now, without touching the results."""
+
+from collections.abc import Callable
+
+from cpcore.base.errors import UserError
+from cpcore.pipeline.order import Job
+from cpcore.pipeline.project import Project
+from cpcore.pipeline.records import SampleDescription
+from cpcore.pipeline.sample_work import PreparedSample, prepare_with
+from cpcore.pipeline.steps.describe import described
+from cpcore.pipeline.steps.train import models_for
+from cpcore.training.models import PenaltyModel
+from cpcore.viewer.live._run import OpenRun
+
+# The share of the work that is done, and what is being done.
+Tell = Callable[[float, str], None]
+# What is compared, in the run, and now.
+BeforeAndAfter = tuple[str, str, str]
+
+
+def can_retrain(project: Project) -> bool:
+    return project.config.penalty is None and not project.config.model
+
+
+def retrain(run: OpenRun, threads: int, tell: Tell) -> list[BeforeAndAfter]:
+    """Puts the new models into `run.retrained`."""
+    now, retrained, rows = run.store.project(), {}, []
+    if not can_retrain(now):
+        raise UserError(
+            "The settings fix the penalty or the model, so labels teach nothing. The peaks still obey them."
+        )
+    for mark, names in now.marks.items():
+        descriptions = []
+        for name in now.voters(mark):
+            tell(now.called.index(name) / len(now.called), f"Judging the labels of {name}")
+            descriptions.append(_description(run, now, Job(name, threads=threads)))
+        models = models_for(now, mark, descriptions)
+        own = dict(zip(now.voters(mark), descriptions, strict=True))
+        for name in names:
+            retrained[name] = prepare_with(
+                now, run.files, name, own.get(name) or run.prepared(name).description, models
+            )
+        before, after = run.prepared(names[0]).model, retrained[names[0]].model
+        rows.append((f"{mark} labels wrong in cross-validation".strip(), _errors(before), _errors(after)))
+        if before.family != after.family:
+            rows.append((f"{mark} kind of model".strip(), before.family.name, after.family.name))
+        rows += [_threshold(name, run.prepared(name), retrained[name]) for name in names]
+    run.retrained = retrained
+    return rows
+
+
+def _description(run: OpenRun, now: Project, job: Job) -> SampleDescription:
+    earlier, mark = run.prepared(job.of).description, now.samples[job.of].mark
+    is_judged = all(family.name in earlier.curves for family in now.families[mark])
+    if is_judged and now.labels[job.of] == run.project.labels[job.of]:
+        return earlier
+    return described(now, run.files, job, earlier)
+
+
+def _errors(model: PenaltyModel) -> str:
+    if tested := model.training.cross_validation:
+        return f"{tested.fp + tested.fn} of {model.training.labels}"
+    return "too few labels to tell" if model.training.labels else "no labels"
+
+
+def _threshold(name: str, before: PreparedSample, after: PreparedSample) -> BeforeAndAfter:
+    def text(prepared: PreparedSample) -> str:
+        if prepared.model.selection != "fdr":
+            return f"penalty {prepared.segmenter.settings.penalty:,.0f}"
+        least = prepared.model.least_evidence(prepared.description.features)
+        return "by q-value" if least is None else f"p \u2264 {10**-least:.1e}"
+
+    return name, text(before), text(after)

@@ -1,0 +1,203 @@
+"""A finished run, opened for viewing."""
+
+import threading
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import replace
+from functools import cache, partial
+from pathlib import Path
+from typing import Annotated
+
+import numpy as np
+from msgspec import Meta, Struct
+
+from cpcore.base.errors import InputError, UserError
+from cpcore.base.running import in_threads, stop_if_cancelled
+from cpcore.coverage.store import Coverage
+from cpcore.genome.names import match_names
+from cpcore.genome.spans import PeakSet, Span, overlaps
+from cpcore.peaks.calling import PeakFilter
+from cpcore.peaks.labels.verdicts import label_verdicts
+from cpcore.peaks.selection.sites import SiteSegmenter
+from cpcore.pipeline.peak_files import read_peak_set
+from cpcore.pipeline.project import Project
+from cpcore.pipeline.results import load_results
+from cpcore.pipeline.sample_work import PreparedSample, filter_of, labels_to_obey, prepare, read_segments
+from cpcore.viewer.data import Scene, fdr_marks
+from cpcore.viewer.live._calls import Calling, LiveCalls
+from cpcore.viewer.live._coverage import ZoomableCoverage
+from cpcore.viewer.live._label_store import LabelStore
+from cpcore.viewer.live._places import find, listed_regions
+from cpcore.viewer.panels import (
+    Panel,
+    ShownCalls,
+    draw_calls,
+    draw_intervals,
+    drawn_genes,
+    rows_within,
+    thinned,
+    within,
+)
+from cpcore.viewer.regions import Region
+from cpcore.viewer.reopening import load_genes, reopen
+
+# For all samples together; more would make a preview lag.
+_MOST_RUNS_TO_SOLVE = 2_000_000
+_MOST_MARKS = 450
+
+
+class PreviewSettings(Struct, frozen=True):
+    """Other settings to try."""
+
+    penalty_factor: Annotated[float, Meta(ge=0.01, le=100)] = 1.0
+    max_q: Annotated[float, Meta(gt=0, le=1)] | None = None
+
+
+class OpenRun:
+    """Samples are loaded when first shown. Contigs are named as in the first sample that has them."""
+
+    def __init__(self, outdir: Path) -> None:
+        self.record, self.project, self.files = reopen(outdir)
+        self.results = load_results(self.project, self.files)
+        self.genes = load_genes(self.project, self.files)
+        self.coverages = {name: ZoomableCoverage(Coverage(self.files.coverage(name))) for name in self.project.samples}
+        self.lengths = _lengths([each.coverage for each in self.coverages.values()])
+        if not self.lengths:
+            raise InputError(outdir, "holds no coverage to show", "Check the input files")
+        self.store = LabelStore(self.project, self.files, self.lengths, fdr_marks(self.project, self.results))
+        self.regions = [self.placed(each) for each in listed_regions(self.project, self.files, self.results)]
+        self.retrained: dict[str, PreparedSample] = {}
+        self.prepared = cache(partial(prepare, self.project, self.files))
+        self._calls: dict[str, LiveCalls] = {}
+        self._loading = {name: threading.Lock() for name in self.project.called}
+        self._intervals = cache(self._read_intervals)
+
+    def calls(self, name: str) -> LiveCalls:
+        with self._loading[name]:
+            if name not in self._calls:
+                prepared = self.prepared(name)
+                calling = Calling(prepared.segmenter, filter_of(self.project, name, prepared))
+                self._calls[name] = LiveCalls(read_segments(self.files.segments(name)), calling)
+            return self._calls[name]
+
+    def _read_intervals(self, name: str) -> PeakSet:
+        return (
+            read_peak_set(self.files.details(name, "boundaries.bed")) if self.project.config.boundary_intervals else {}
+        )
+
+    def own_name(self, name: str, contig: str) -> str:
+        return match_names([contig], self.coverages[name].coverage.lengths).get(contig, "")
+
+    def placed(self, region: Region) -> Region:
+        """Under the viewer's name for its contig, and within it."""
+        contig = match_names([region.contig], self.lengths).get(region.contig, region.contig)
+        limit = self.lengths.get(contig, region.end)
+        end = max(min(region.end, limit), 1)
+        return Region(region.kind, contig, max(min(region.start, end - 1), 0), end, limit)
+
+    def find(self, text: str) -> Region:
+        return self.placed(find(text, self.lengths, self.genes))
+
+    def next_peak(self, names: Sequence[str], contig: str, position: int, is_forward: bool) -> Region:
+        """The nearest of the run's peaks that lies wholly beyond a position, in this contig or the following ones."""
+        contigs = list(self.lengths)[:: 1 if is_forward else -1]
+        for each in contigs[contigs.index(contig) :]:
+            found: list[Span] = []
+            for name in (name for name in names if name in self._loading):
+                peaks = self.calls(name).peaks_on(self.own_name(name, each))
+                if each == contig:
+                    peaks = peaks[peaks["start"] > position] if is_forward else peaks[peaks["end"] < position]
+                found += (peaks[:1] if is_forward else peaks[-1:])[["start", "end"]].tolist()
+            if found:
+                start, end = min(found) if is_forward else max(found, key=lambda span: span[1])
+                return self.placed(Region("peak", each, start, end))
+        raise UserError(f"There is no {'later' if is_forward else 'earlier'} peak.")
+
+    def scene(self, region: Region, names: Sequence[str], preview: PreviewSettings, threads: int) -> Scene:
+        region, now = self.placed(region), self.store.project()
+        called = [name for name in names if name in self._loading]
+        work = sum(self.coverages[name].runs_in(self.own_name(name, region.contig), region) for name in called)
+        changes: list[Counter[str]] = []
+
+        def panel_for(name: str) -> Panel:
+            contig = self.own_name(name, region.contig)
+            panel = self.coverages[name].panel(contig, region)
+            if name in called:
+                changes.append(
+                    self._draw(panel, name, replace(region, contig=contig), now, preview, work <= _MOST_RUNS_TO_SOLVE)
+                )
+            return panel
+
+        panels = in_threads(panel_for, names, threads)
+        return Scene(region, panels, drawn_genes(self.genes, region), _message(sum(changes, Counter())))
+
+    def _calling(self, name: str, prepared: PreparedSample, now: Project, preview: PreviewSettings) -> Calling:
+        segmenter, peak_filter = prepared.segmenter, filter_of(self.project, name, prepared)
+        factor = 1 if isinstance(segmenter, SiteSegmenter) else preview.penalty_factor
+        labels = labels_to_obey(now, name, segmenter.genome.coverage)
+        settings = replace(segmenter.settings, penalty=segmenter.settings.penalty * factor, labels=labels)
+        if preview.max_q and peak_filter != PeakFilter():
+            peak_filter = PeakFilter(preview.max_q, peak_filter.min_fold)
+        return Calling(segmenter.with_settings(settings), peak_filter)
+
+    def _draw(
+        self, panel: Panel, name: str, region: Region, now: Project, preview: PreviewSettings, is_small: bool
+    ) -> Counter[str]:
+        """Gives how the calls differ from the run's."""
+        calls, prepared = self.calls(name), self.retrained.get(name) or self.prepared(name)
+        calling = self._calling(name, prepared, now, preview)
+        by_error_rate = isinstance(calling.segmenter, SiteSegmenter)
+        penalty = calling.segmenter.settings.penalty
+        is_new = penalty != calls.as_run.segmenter.settings.penalty or (name in self.retrained and not by_error_rate)
+        if is_new and not is_small:
+            prepared = self.prepared(name)
+            calling = self._calling(name, prepared, now, PreviewSettings(max_q=preview.max_q))
+        elif is_new:
+            panel.remark = f"penalty {penalty:,.0f}" if penalty >= 100 else f"penalty {penalty:.3g}"
+        shown = calls.shown(region.contig, region.start, region.end, calling, prepared.segmenter, is_new and is_small)
+        peaks = shown.candidates[shown.kept]
+        labels = [label for label in now.labels[name] if region.touches(label)]
+        verdicts = label_verdicts(labels, peaks["start"], peaks["end"]).tolist() if labels else []
+        panel.wrong = [(label.start, verdict) for label, verdict in zip(labels, verdicts, strict=True) if verdict]
+        rows = rows_within(shown.candidates, region.start, region.end)
+        in_view = ShownCalls(shown.segments, shown.candidates[rows], shown.kept[rows], shown.forced[rows])
+        draw_calls(panel, region, in_view, by_error_rate, _MOST_MARKS)
+        before, after = (within(each, region.start, region.end) for each in (calls.peaks_on(region.contig), peaks))
+        is_same = np.isin(before["start"] << 32 | before["end"], after["start"] << 32 | after["end"])
+        panel.former = thinned(before[~is_same], region, _MOST_MARKS)
+        if not panel.former:
+            draw_intervals(panel, region, self._intervals(name).get(region.contig), _MOST_MARKS)
+        old, new = (np.array([each["start"], each["end"]]) for each in (before, after))
+        lost = int(np.sum(~overlaps(new, old)))
+        moved = int(np.sum(~is_same)) - lost
+        return Counter(
+            gained=int(np.sum(~overlaps(old, new))), lost=lost, moved=moved, too_wide=is_new and not is_small
+        )
+
+    def warm_up(self, name: str) -> None:
+        """Load what the sample's first views would wait for."""
+        coverage = self.coverages[name]
+        for contig in coverage.coverage.covered:
+            start, end = coverage.coverage.span(contig)
+            stop_if_cancelled()
+            if end > 1_000_000:
+                coverage.tiles(contig)
+                if name in self._loading:
+                    self.calls(name).as_run.segmenter.stretch(contig, start, start + 1000)
+
+
+def _lengths(coverages: Sequence[Coverage]) -> dict[str, int]:
+    """Of the contigs with reads. Where no file says, as far as the reads go."""
+    lengths: dict[str, int] = {}
+    for coverage in coverages:
+        twins = match_names(coverage.covered, lengths)
+        for contig in coverage.covered:
+            name = twins.get(contig, contig)
+            lengths[name] = max(lengths.get(name, 0), coverage.lengths[contig] or coverage.span(contig)[1])
+    return lengths
+
+
+def _message(changes: Counter[str]) -> str:
+    counts = [f"{changes[kind]:,} {kind}" for kind in ("gained", "lost", "moved") if changes[kind]]
+    text = f"Peaks in view, against the run's: {', '.join(counts)}." if counts else ""
+    return f"{text} Zoom in to see the calls at the new penalty.".strip() if changes["too_wide"] else text
