@@ -40,3 +40,18 @@ def test_the_layout_check_refuses_another_packages_private_module(tmp_path, line
 def test_the_layout_check_refuses_a_late_import_without_the_lock(tmp_path, source, refused):
     done = checked(tmp_path, source)
     assert (done.returncode, b"without import_lock" in done.stderr) == (refused, refused)
+
+
+@pytest.mark.parametrize(("name", "refused"), [("Runs", True), ("_Runs", True), ("Spans", False)])
+def test_the_layout_check_refuses_a_class_name_that_is_used_twice(tmp_path, name, refused):
+    write(tmp_path / "cpcore/genome/b.py", "class Runs:\n    pass\n")
+    done = checked(tmp_path, f"cdef class {name}:")
+    assert (done.returncode, b"and so has" in done.stderr) == (refused, refused)
+
+
+@pytest.mark.parametrize(("others", "refused"), [(7, False), (8, True)])
+def test_the_layout_check_limits_the_files_that_know_the_selections(tmp_path, others, refused):
+    for number in range(others):
+        write(tmp_path / f"cpcore/report/{number}.html", '{% if selection == "expert" %}')
+    done = checked(tmp_path, 'by_error_rate = selection == "fdr"')
+    assert (done.returncode, b"which selection" in done.stderr) == (refused, refused)

@@ -12,12 +12,13 @@ from cpcore.benchmark.simulate import draw_fragments, drifting_background, space
 from cpcore.coverage.pooling import write_coverage
 from cpcore.coverage.store import Coverage
 from cpcore.genome.runs import Runs
+from cpcore.peaks.background.plain_measures import measure_plainly
 from cpcore.peaks.boundaries import LEVEL, boundary_intervals
+from cpcore.peaks.caller import Caller, SolverSettings
 from cpcore.peaks.chunks import CallableGenome, batches
 from cpcore.peaks.families import PAPER
-from cpcore.peaks.plain_measures import measure_plainly
-from cpcore.peaks.segmenting import SolverSettings
-from cpcore.peaks.selection.plain import PlainSegmenter
+from cpcore.peaks.parts.plain import PlainParts
+from cpcore.peaks.tables import bounds
 from cpcore.reads.raw import ReadPolicy
 from cpcore.space.single_change import rise_posteriors
 from cpcore.training.builtin import builtin_function
@@ -33,8 +34,9 @@ def _called_peaks(coverage: Coverage, shape: str) -> Ints:
     found = measure_plainly(genome, None, 1)
     assert found is not None
     penalty = np.exp(builtin_function(shape).predict([found.features])[0])
-    peaks = PlainSegmenter(genome, SolverSettings(PAPER, penalty)).run("", batches(genome, ["sim"], 1), 1).peaks
-    return np.array([peaks["start"], peaks["end"]])
+    plain = PlainParts(genome, PAPER.peak_rule)
+    caller = Caller(plain, plain, plain, SolverSettings(PAPER, penalty))
+    return bounds(caller.segment("", batches(genome, ["sim"], 1), 1).candidates)
 
 
 def _plain_posterior_holds(runs: Runs, called: Ints, truth: Ints, sign: int) -> Any:

@@ -13,8 +13,8 @@ from cpcore.benchmark._chunk_db import ChunkProblem
 from cpcore.benchmark._labelled_sets import mark_of_set
 from cpcore.genome.runs import Runs
 from cpcore.genome.spans import PeakSet
+from cpcore.peaks.counting import FragmentCounts
 from cpcore.peaks.marks import SHAPES
-from cpcore.peaks.scoring import poisson_tail
 from cpcore.pipeline.peak_files import read_peak_set
 
 CUTOFFS = (0.5, 1, 2, 3, 5, 8, 12, 20, 32, 50)
@@ -32,7 +32,7 @@ def _write_scores(path: Path, problems: Sequence[ChunkProblem]) -> None:
             levels, level_of = np.unique(problem.runs.values, return_inverse=True)
             bases = np.cumsum(np.bincount(level_of, problem.runs.widths))
             background = max(levels[np.searchsorted(bases, bases[-1] / 2)], 1)
-            scores = poisson_tail(levels, np.full(len(levels), background))
+            scores = FragmentCounts.poisson(levels, np.full(len(levels), background)).minus_log10_p()
             # Only which cutoffs a score passes matters, and merging the rest makes the file far shorter.
             steps = np.unique([0, *CUTOFFS, *np.divide(CUTOFFS, 2)])
             rounded = steps[np.searchsorted(steps, scores, side="right") - 1] + 0.01

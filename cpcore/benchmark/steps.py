@@ -26,7 +26,7 @@ from cpcore.pipeline.digests import remove_outdated
 from cpcore.text.tables import write_table
 
 if TYPE_CHECKING:
-    pass
+    from cpcore.benchmark._sections import BenchmarkSection
 
 
 def run_step(config: Config, part: str, job: int) -> None:

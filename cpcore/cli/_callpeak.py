@@ -16,13 +16,13 @@ from cpcore.one_sample.macs_files import MacsFiles
 from cpcore.one_sample.macs_flags import NOT_NEEDED
 from cpcore.one_sample.macs_tracks import write_tracks
 from cpcore.one_sample.project import one_sample
-from cpcore.peaks.calling import PeakFilter, select_peaks
+from cpcore.peaks.scored import PeakFilter, ScoredPeaks
+from cpcore.pipeline.callers import prepare
 from cpcore.pipeline.check import check_project, check_writable
 from cpcore.pipeline.files import Files
 from cpcore.pipeline.order import run_all
 from cpcore.pipeline.project import Project
 from cpcore.pipeline.results import SampleResult, load_results
-from cpcore.pipeline.sample_work import filter_of, prepare, read_segments
 from cpcore.pipeline.sheet import name_from_file
 from cpcore.report.notes import all_notes
 
@@ -66,21 +66,22 @@ def _write(
     arguments: Namespace, project: Project, files: Files, results: list[SampleResult], prefix: Path
 ) -> tuple[Path, int]:
     [name] = project.called
-    prepared, found = prepare(project, files, name), read_segments(files.segments(name))
-    usual = filter_of(project, name, prepared)
+    caller = prepare(project, files, name).caller
+    scored = ScoredPeaks.read(files.scored(name))
+    usual, labels = caller.peak_filter, caller.settings.labels
     macs = MacsFiles(prefix, shlex.join(arguments.words), results, bool(arguments.pvalue), arguments.trackline)
     if arguments.broad:
         loose = _cut(arguments, usual, arguments.broad_cutoff) if arguments.pvalue else usual
         strict = _cut(arguments, usual, arguments.pvalue or arguments.qvalue)
-        weak, strong = (select_peaks(prepared.segmenter, found, each).peaks for each in (loose, strict))
+        weak, strong = (scored.filtered(each, labels).peaks() for each in (loose, strict))
         written = macs.write_broad(weak, strong)
     else:
         strict = _cut(arguments, usual, arguments.pvalue) if arguments.pvalue else usual
-        calls = select_peaks(prepared.segmenter, found, strict)
-        summits = calls.summits if arguments.call_summits else [(peak, peak.summit) for peak in calls.peaks]
-        written = macs.write_narrow(summits, prepared.segmenter.genome.coverage)
+        peaks = scored.filtered(strict, labels).peaks()
+        summits = scored.summits_of(peaks) if arguments.call_summits else [(peak, peak.summit) for peak in peaks]
+        written = macs.write_narrow(summits, caller.genome.coverage)
     if arguments.bdg:
-        write_tracks(macs, prepared.segmenter, arguments.SPMR)
+        write_tracks(macs, caller.background, arguments.SPMR)
     return written
 
 

@@ -11,6 +11,7 @@ from cpcore.coverage.store import Coverage
 from cpcore.genome.names import match_names
 from cpcore.genome.runs import Runs
 from cpcore.genome.spans import PeakSet, overlaps
+from cpcore.peaks.counting import fragments_in
 
 
 def supported(peak_lists: Sequence[Ints], min_support: int) -> Ints:
@@ -32,10 +33,10 @@ def _under_common_names(peak_sets: list[PeakSet]) -> list[PeakSet]:
     return renamed
 
 
-def _fragment_counts(coverage: Coverage, consensus: PeakSet, threads: int) -> Ints:
+def _fragment_counts(coverage: Coverage, fragment_area: float, consensus: PeakSet, threads: int) -> Ints:
     twins = match_names(consensus, coverage.lengths)
     areas = [coverage.area(twins.get(name, ""), starts, ends, threads) for name, (starts, ends) in consensus.items()]
-    return np.rint(np.maximum(np.concatenate([[], *areas]), 0) / coverage.facts.fragment_area).astype(np.int64)
+    return np.rint(fragments_in(np.concatenate([[], *areas]), fragment_area)).astype(np.int64)
 
 
 def correlation_of(rows: Floats) -> Floats:
@@ -60,9 +61,9 @@ class Consensus:
 
 
 def find_consensus(
-    peak_sets: list[PeakSet], coverages: Iterable[Coverage], min_support: int, threads: int = 1
+    peak_sets: list[PeakSet], samples: Iterable[tuple[Coverage, float]], min_support: int, threads: int = 1
 ) -> Consensus:
-    """From each sample's peaks and coverage. Contigs are named as in the first sample that has them."""
+    """From each sample's peaks, coverage and fragment area. Contigs are named as in the first that has them."""
     peak_sets = _under_common_names(peak_sets)
     consensus = {}
     for contig in sorted({contig for peaks in peak_sets for contig in peaks}):
@@ -71,5 +72,5 @@ def find_consensus(
     presence = np.zeros((len(peak_sets), len(places)), dtype=np.int8)
     for row, peaks in zip(presence, peak_sets, strict=True):
         row[:] = np.concatenate([[], *(overlaps(peaks.get(contig), spans) for contig, spans in consensus.items())])
-    counts = np.array([_fragment_counts(coverage, consensus, threads) for coverage in coverages])
+    counts = np.array([_fragment_counts(*sample, consensus, threads) for sample in samples])
     return Consensus(places, presence, counts)

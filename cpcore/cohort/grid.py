@@ -11,7 +11,7 @@ from cpcore.genome.runs import Runs
 from cpcore.genome.spans import PeakSet
 from cpcore.peaks.background.model import Background
 from cpcore.peaks.background.tiling import tile_sums
-from cpcore.peaks.selection.sites import LOWEST_COVERAGE
+from cpcore.peaks.counting import LOWEST_COVERAGE, FragmentCounts, count_fragments
 
 
 class JointSample:
@@ -41,18 +41,26 @@ class JointSample:
 
 
 class SampleGrid:
-    """`seen` and `expected` are cumulative fragments: a row for each sample, a column for each edge of `grid`."""
+    """`seen` and `expected` are cumulative fragments: a row for each sample, a column for each of `edges`."""
 
-    def __init__(self, members: Sequence[JointSample], contig: str, grid: Ints) -> None:
+    def __init__(self, members: Sequence[JointSample], contig: str, edges: Ints) -> None:
         self.members = members
         self.contig = contig
-        self.grid = grid
-        self.seen = np.zeros((len(members), len(grid)))
-        self.expected = np.zeros((len(members), len(grid)))
-        self.backgrounds: list[Runs] = []
+        self.edges = edges
+        self.seen = np.zeros((len(members), len(edges)))
+        self.expected = np.zeros((len(members), len(edges)))
+        self._backgrounds: list[Runs] = []
         for row, member in enumerate(members):
             stop_if_cancelled()
-            runs, background = member.load(contig, int(grid[0]), int(grid[-1]))
-            self.backgrounds.append(background)
+            runs, background = member.load(contig, int(edges[0]), int(edges[-1]))
+            self._backgrounds.append(background)
             for table, own in ((self.seen, runs), (self.expected, background)):
-                np.cumsum(tile_sums(own.edges, own.values, grid)[0] / member.noise.area, out=table[row, 1:])
+                np.cumsum(tile_sums(own.edges, own.values, edges)[0] / member.noise.area, out=table[row, 1:])
+
+    def counts(self, spans: Ints) -> FragmentCounts:
+        """A row for each sample. The spans start and end on edges."""
+        rows = []
+        for member, seen, expected in zip(self.members, self.seen, self._backgrounds, strict=True):
+            coverage = Runs(self.edges, np.diff(seen) * member.noise.area / np.diff(self.edges))
+            rows.append(count_fragments(member.background, member.own_name(self.contig), coverage, expected, spans))
+        return FragmentCounts.stacked(rows)

@@ -16,7 +16,7 @@ from cpcore.cohort.candidates import JointCandidates, measure
 from cpcore.cohort.grid import JointSample, SampleGrid
 from cpcore.genome.spans import MAX_POSITION, Span
 from cpcore.peaks.background.tiles import nearby_sums
-from cpcore.peaks.selection.hills import find_hills
+from cpcore.peaks.parts.hills import find_hills
 
 
 class _JointScale(NamedTuple):
@@ -91,11 +91,11 @@ class JointFinder:
         parts = []
         while start < end:
             stop = min(start + bins * self._step, end)
-            window = SampleGrid(self._members, contig, np.append(np.arange(start, stop, self._step), stop))
-            regions, done = self._finished(self._regions(window), len(window.grid) - 1, is_last=stop == end)
-            peaks = [peak for region in regions for peak in self._solve(window, *region)]
-            parts.append(measure(window, np.array(peaks, dtype=np.int64).reshape(-1, 3).T, self._groups))
-            start = int(window.grid[done])
+            grid = SampleGrid(self._members, contig, np.append(np.arange(start, stop, self._step), stop))
+            regions, done = self._finished(self._regions(grid), len(grid.edges) - 1, is_last=stop == end)
+            peaks = [peak for region in regions for peak in self._solve(grid, *region)]
+            parts.append(measure(grid, np.array(peaks, dtype=np.int64).reshape(-1, 3).T, self._groups))
+            start = int(grid.edges[done])
         return JointCandidates.join(parts)
 
     def _finished(self, regions: list[Span], bins: int, is_last: bool) -> tuple[list[Span], int]:
@@ -108,9 +108,9 @@ class JointFinder:
         done = limit if done < bins // 2 else done
         return [(first, min(last, done)) for first, last in regions if first < done], done
 
-    def _regions(self, window: SampleGrid) -> list[Span]:
+    def _regions(self, grid: SampleGrid) -> list[Span]:
         """Around each sample's own peaks, and wherever all samples or a group's are high together."""
-        grid, bins = window.grid, len(window.grid) - 1
+        edges, bins = grid.edges, len(grid.edges) - 1
         # Steps up where a proposal starts, and down where it ends.
         steps = np.zeros(bins + 1, dtype=np.int64)
 
@@ -120,19 +120,19 @@ class JointFinder:
             np.add.at(steps, np.minimum(last + flank, bins), -1)
 
         for member in self._members:
-            peaks = member.own_peaks(window.contig)
-            propose(*(peaks[:, (peaks[1] > grid[0]) & (peaks[0] < grid[-1])] - grid[0]) // self._step)
+            peaks = member.own_peaks(grid.contig)
+            propose(*(peaks[:, (peaks[1] > edges[0]) & (peaks[0] < edges[-1])] - edges[0]) // self._step)
         pools = [range(len(self._members)), *(group for group in self._groups if len(group) < len(self._members))]
         threshold = _PROPOSAL + 2 * math.log(len(pools))
         for pool in pools:
-            for width, first in self._high_places(window, pool, threshold):
+            for width, first in self._high_places(grid, pool, threshold):
                 propose(first, first + width)
         changes = np.flatnonzero(np.diff(np.cumsum(steps) > 0, prepend=False))
         return [(first, last) for first, last in changes.reshape(-1, 2).tolist()]
 
-    def _high_places(self, window: SampleGrid, pool: Sequence[int], threshold: float) -> Iterator[tuple[int, Ints]]:
-        seen = sum(window.seen[row] for row in pool) + np.zeros(1)
-        expected = sum(window.expected[row] for row in pool) + np.zeros(1)
+    def _high_places(self, grid: SampleGrid, pool: Sequence[int], threshold: float) -> Iterator[tuple[int, Ints]]:
+        seen = sum(grid.seen[row] for row in pool) + np.zeros(1)
+        expected = sum(grid.expected[row] for row in pool) + np.zeros(1)
         for width in (factor * self._length_bins for factor in _SCANNED_WIDTHS):
             bases = np.array([float(width * self._step)])
             overdispersion = np.mean([self._members[row].background.scatter(bases)[0] for row in pool])
@@ -143,23 +143,23 @@ class JointFinder:
                 np.flatnonzero(counts > means + 1 + np.sqrt(threshold * (ratio * means + overdispersion * means**2))),
             )
 
-    def _solve(self, window: SampleGrid, first: int, last: int) -> list[tuple[int, int, int]]:
+    def _solve(self, grid: SampleGrid, first: int, last: int) -> list[tuple[int, int, int]]:
         """The first edge, the last edge and the summit's bin of each candidate in a region."""
         everyone = np.arange(len(self._members))
-        rough = self._hills(window, first, last, everyone, sample_penalty(len(everyone)))
+        rough = self._hills(grid, first, last, everyone, sample_penalty(len(everyone)))
         if self._is_broad:
             hills = _across_holes(rough, _LONGEST_HOLE // self._step)
         else:
             # Without the absent samples the penalty can be low, which resolves the slopes however many there are.
-            hills = [hill for outer in rough for hill in self._hills(window, *outer, _LEAST_SAMPLE_PENALTY)]
-        return [(hill.first, hill.last, self._summit(window, hill)) for hill in hills]
+            hills = [hill for outer in rough for hill in self._hills(grid, *outer, _LEAST_SAMPLE_PENALTY)]
+        return [(hill.first, hill.last, self._summit(grid, hill)) for hill in hills]
 
-    def _hills(self, window: SampleGrid, first: int, last: int, rows: Ints, penalty: float) -> Iterator[_Hill]:
+    def _hills(self, grid: SampleGrid, first: int, last: int, rows: Ints, penalty: float) -> Iterator[_Hill]:
         """The hills of the best intervals for the samples `rows`, each with the samples that take part in it."""
         edges = np.append(np.arange(first, last, math.ceil((last - first) / _REGION_BINS)), last)
         seen, expected = (
             np.ascontiguousarray(table[np.ix_(rows, edges)].T / self._clumping[rows])
-            for table in (window.seen, window.expected)
+            for table in (grid.seen, grid.expected)
         )
         starts, ends = best_intervals(seen, expected, self._interval_penalty, penalty)
         if len(starts) == 0:
@@ -174,6 +174,6 @@ class JointFinder:
         for low, high in find_hills(folds, self._valley_share, self._highest_valley, self._edge_share, 1).T:
             yield _Hill(int(edges[cuts[low]]), int(edges[cuts[high]]), rows[takes_part[low:high].any(axis=0)])
 
-    def _summit(self, window: SampleGrid, hill: _Hill) -> int:
-        counts = np.diff(window.seen[hill.present, hill.first : hill.last + 1].sum(axis=0))
+    def _summit(self, grid: SampleGrid, hill: _Hill) -> int:
+        counts = np.diff(grid.seen[hill.present, hill.first : hill.last + 1].sum(axis=0))
         return hill.first + int(np.argmax(nearby_sums(counts, self._length_bins // 4)))

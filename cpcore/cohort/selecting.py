@@ -2,13 +2,22 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
 from cpcore.base.arrays import Bools, Floats
 from cpcore.cohort.candidates import JointCandidates
-from cpcore.peaks.calling import PeakFilter
-from cpcore.peaks.scoring import Scores, q_values, scan_q_values
+from cpcore.peaks.parts.q_values import q_values, scan_q_values
+from cpcore.peaks.scored import PeakFilter
+
+
+class Scores(NamedTuple):
+    """One entry for each peak."""
+
+    fold: Floats
+    minus_log10_p: Floats
+    minus_log10_q: Floats
 
 
 @dataclass(frozen=True)
@@ -24,7 +33,7 @@ class JointSelection:
 def joint_peaks(candidates: JointCandidates, rule: JointSelection) -> tuple[Bools, Floats]:
     """Whether each candidate is one, and its -log10 q."""
     minus_log10_q = scan_q_values(candidates.evidence, rule.fragment_lengths)
-    passes = rule.peak_filter.passes(Scores(candidates.folds, candidates.evidence, minus_log10_q))
+    passes = rule.peak_filter.passes(candidates.folds, candidates.evidence, minus_log10_q)
     is_called = candidates.calls.any(axis=0)
     return (passes & rule.by_error_rate) | (is_called & rule.by_own_calls), minus_log10_q
 
@@ -40,4 +49,4 @@ def group_scores(peaks: JointCandidates, group: int, rule: JointSelection) -> Sc
 def is_supported(peaks: JointCandidates, scores: Scores, replicates: Sequence[int], rule: JointSelection) -> Bools:
     """By the group's scores or, where samples' own calls count, by those of most of its replicates."""
     callers = peaks.calls[list(replicates)].sum(axis=0)
-    return rule.peak_filter.passes(scores) | (rule.by_own_calls & (callers > len(replicates) / 2))
+    return rule.peak_filter.passes(*scores) | (rule.by_own_calls & (callers > len(replicates) / 2))

@@ -11,12 +11,12 @@ import pandas as pd
 from cpcore.base.errors import UserError
 from cpcore.base.running import usual_cores
 from cpcore.one_sample.project import one_sample
-from cpcore.peaks.calling import Peak, select_peaks
+from cpcore.peaks.scored import ScoredPeaks
+from cpcore.peaks.tables import Peak
 from cpcore.pipeline.check import check_project
 from cpcore.pipeline.files import Files
 from cpcore.pipeline.order import run_all
 from cpcore.pipeline.project import Project
-from cpcore.pipeline.sample_work import filter_of, prepare, read_segments
 from cpcore.pipeline.shared_folder import calling, check_name_is_free, own_sample
 from cpcore.report.closing import run_warnings
 
@@ -91,10 +91,7 @@ def _called(project: Project, cores: int, keeps_files: bool, is_named: bool) -> 
     files, [name] = Files(project), project.called
 
     def results() -> tuple[list[Peak], list[str]]:
-        prepared = prepare(project, files, name)
-        found = read_segments(files.segments(name))
-        calls = select_peaks(prepared.segmenter, found, filter_of(project, name, prepared))
-        return calls.peaks, run_warnings(project, files)
+        return ScoredPeaks.read(files.scored(name)).peaks(), run_warnings(project, files)
 
     if not keeps_files:
         run_all(project, files, cores, last="model")

@@ -7,8 +7,7 @@ import numpy as np
 from cpcore.base.atomic import replacing
 from cpcore.genome.runs import Runs
 from cpcore.one_sample.macs_files import MacsFiles
-from cpcore.peaks.segmenting import Segmenter
-from cpcore.peaks.selection.exposed import ExposedSegmenter
+from cpcore.peaks.parts.interfaces import BackgroundPart
 from cpcore.tracks.bedgraph_lines import bedgraph_lines
 
 
@@ -24,9 +23,8 @@ def _filled(parts: Iterable[Runs], end: int, level: float) -> Iterator[Runs]:
         yield Runs(np.array([reached, end]), np.array([level]))
 
 
-def write_tracks(macs: MacsFiles, segmenter: Segmenter, per_million: bool) -> None:
-    coverage = segmenter.genome.coverage
-    background = segmenter.background if isinstance(segmenter, ExposedSegmenter) else None
+def write_tracks(macs: MacsFiles, background: BackgroundPart, per_million: bool) -> None:
+    coverage = background.genome.coverage
     ends = {contig: coverage.span(contig)[1] for contig in sorted(coverage.covered)}
     scale = 1e6 / macs.fragments if per_million and macs.fragments else 1
 
@@ -38,8 +36,7 @@ def write_tracks(macs: MacsFiles, segmenter: Segmenter, per_million: bool) -> No
                     file.write(bedgraph_lines(contig.encode(), runs.edges, scale * runs.values))
 
     def expected(contig: str) -> Iterator[Runs]:
-        if background:
-            yield from (background.under(contig, chunk) for chunk in background.genome.streamed(contig))
+        return (background.under(contig, chunk) for chunk in background.genome.streamed(contig))
 
     write("treat_pileup.bdg", coverage.parts, 0.0)
-    write("control_lambda.bdg", expected, background.level if background else coverage.facts.area / sum(ends.values()))
+    write("control_lambda.bdg", expected, background.level)

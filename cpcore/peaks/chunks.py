@@ -38,6 +38,7 @@ class CallableGenome:
         self._padding: int = coverage.facts.usual_empty_length
         self._gap = max(_SHORTEST_GAP, _GAP_OVER_MEDIAN * self._padding)
         self._is_bounded = False
+        self.numbers = {name: number for number, name in enumerate(coverage.covered)}
         self.contigs = [name for name in coverage.covered if self._regions is None or name in self._regions]
 
     def bounded(self, gaps_are_empty: bool = False) -> "CallableGenome":

@@ -7,6 +7,7 @@ from cpcore.base.errors import Faults, InputError, UserError, listing
 from cpcore.coverage.inputs import peek
 from cpcore.genome.names import check_assembly, check_shared_names
 from cpcore.peaks.families import PAPER
+from cpcore.pipeline.choosing import check_selection
 from cpcore.pipeline.experiment import check_experiment
 from cpcore.pipeline.project import Project
 from cpcore.text.gene_files import read_genes
@@ -48,11 +49,7 @@ def _check_settings(project: Project) -> None:
     if config.model and family and family not in [model.family for model in project.saved_models]:
         cure = "Leave method, constraint, loss, transform, peak_rule and complexity unset"
         raise InputError(config.model, f"was not made for {family.name}", cure)
-    if config.selection == "fdr" and family:
-        cure = "Leave method, constraint, loss, transform, peak_rule and complexity unset"
-        raise InputError("the settings", "selection: fdr has a model of its own", cure)
-    if config.selection != "auto" and any(model.selection != config.selection for model in project.saved_models):
-        raise InputError(str(config.model), f"was not made for selection: {config.selection}", "Leave selection unset")
+    check_selection(project)
     if family and family.transform == "anscombe" and family.loss != "gaussian":
         raise InputError("the settings", "transform: anscombe needs the Gaussian loss", "Set loss: gaussian")
     if config.labels and not any(project.labels.values()):

@@ -109,6 +109,9 @@ class Files:
     def summary(self, name: str) -> Path:
         return self.outdir / "work" / "summary" / f"{name}.json"
 
+    def scored(self, name: str) -> Path:
+        return self.outdir / "work" / "scored" / f"{name}.npz"
+
     def _work(self, step: str, owner: str, suffix: str, depends_on: Callable[[], object]) -> Path:
         if (step, owner) not in self._named:
             self._named[step, owner] = self.outdir / "work" / step / owner / f"{digest(depends_on())}.{suffix}"

@@ -84,6 +84,7 @@ def _peak_outputs(_project: Project, files: Files, job: Job) -> Iterator[Path]:
     yield from (files.details(job.of, suffix) for suffix in _DETAILS)
     yield files.track(job.of, "segments.bedGraph")
     yield files.summary(job.of)
+    yield files.scored(job.of)
 
 
 def _consensus_outputs(project: Project, files: Files, _job: Job) -> Iterator[Path]:

@@ -9,8 +9,7 @@ import numpy as np
 
 from cpcore.base.atomic import write_text
 from cpcore.genome.spans import PeakSet
-from cpcore.peaks.calling import Peak
-from cpcore.peaks.segmenting import Table
+from cpcore.peaks.tables import Peak, Table
 
 _SPARE_COLUMNS = {"bed": 4, "broadPeak": 1, "narrowPeak": 0}
 _ROWS_AT_ONCE = 10_000
@@ -25,10 +24,11 @@ def track_line(kind: str, name: str) -> str:
 def narrow_peak_lines(peaks: Iterable[Peak]) -> list[str]:
     """For `write_peak_lines`. Several files hold the same peaks, and formatting takes most of their time."""
     lines = []
-    for contig, start, end, name, summit, _, fold, minus_log10_p, minus_log10_q, _ in peaks:
-        score = int(min(max(10 * minus_log10_q, 0), 1000))
-        figures = f"{fold:.6g}\t{minus_log10_p:.6g}\t{minus_log10_q:.6g}"
-        lines.append(f"{contig}\t{start}\t{end}\t{name}\t{score}\t.\t{figures}\t{summit - start}")
+    for peak in peaks:
+        score = int(min(max(10 * peak.minus_log10_q, 0), 1000))
+        place = f"{peak.contig}\t{peak.start}\t{peak.end}\t{peak.name}"
+        figures = f"{peak.fold:.6g}\t{peak.minus_log10_p:.6g}\t{peak.minus_log10_q:.6g}"
+        lines.append(f"{place}\t{score}\t.\t{figures}\t{peak.summit - peak.start}")
     return lines
 
 

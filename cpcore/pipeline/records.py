@@ -54,9 +54,9 @@ class PeakSummary(_Stored):
     filtered: bool
     penalty: float
     shape: str
-    selection: str  # expert, fdr, or plain for a model without a background
-    least_evidence: float | None  # the -log10 p that labels taught, in place of max_q
-    background: float | None  # its usual coverage
+    selection: str  # as the config names it
+    test_decides: bool  # and not the penalty
+    background: float | None  # its usual coverage; None without a background model
     overdispersion: float | None
     control_scale: float | None
     notes: list[Note]

@@ -21,6 +21,7 @@ class SampleResult:
     summary: PeakSummary | None
     labels: list[Label]
     verdicts: list[int]  # of the labels, against the peaks as written
+    duplicates_are_removed: bool
 
 
 def load_results(project: Project, files: Files) -> dict[str, SampleResult]:
@@ -31,7 +32,8 @@ def load_results(project: Project, files: Files) -> dict[str, SampleResult]:
         summary = PeakSummary.read(files.summary(name)) if name in project.labels else None
         labels = project.labels.get(name, [])
         verdicts = final_verdicts(labels, read_peak_set(files.peaks(name))) if labels else []
-        results[name] = SampleResult(sample, facts, summary, labels, verdicts)
+        are_removed = project.read_policy(name).duplicates == "remove"
+        results[name] = SampleResult(sample, facts, summary, labels, verdicts, are_removed)
     return results
 
 

@@ -115,9 +115,7 @@ def run(project: Project, files: Files, job: Job) -> None:
         sample_plots=_sample_plots(rows, results),
         warnings=[(names, note) for note, names in owners.items() if note.cure],
         notes=[(names, note) for note, names in owners.items() if not note.cure],
-        quality=[
-            quality_of(results[row.sample], project.read_policy(row.sample).duplicates == "remove") for row in rows
-        ],
+        quality=[quality_of(results[row.sample]) for row in rows],
         experiment=list(mark_sections(project, files, cohorts)),
         changes=[change_plot(files, comparison, viewer.regions) for comparison in comparisons],
         models=list(_used_models(models, results)),

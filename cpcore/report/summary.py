@@ -70,7 +70,7 @@ def _row(result: SampleResult) -> SampleRow:
         row.bases_in_peaks = summary.bases_in_peaks
         row.frip = summary.share_in_peaks
         row.penalty = summary.penalty
-        row.selection = "fdr" if summary.selection == "fdr" else "expert"
+        row.selection = summary.selection
         row.labels = len(result.labels)
         row.wrong_labels = int(np.count_nonzero(result.verdicts)) if result.labels else None
     return row

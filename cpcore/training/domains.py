@@ -7,7 +7,7 @@ import numpy as np
 
 from cpcore.peaks.background.model import Background
 from cpcore.peaks.labels.label import Label
-from cpcore.peaks.selection.expert import DOMAIN_FOLD
+from cpcore.peaks.parts.by_penalty import DOMAIN_FOLD
 
 # The share of a peakStart or peakEnd label, at its outer end, that is taken to lie outside the peak.
 _OUTSIDE = 0.2

@@ -9,10 +9,9 @@ import numpy as np
 
 from cpcore.base.arrays import Floats, Ints
 from cpcore.base.running import in_threads, progress_bar
+from cpcore.peaks.caller import Caller
 from cpcore.peaks.labels.label import Label, label_groups, with_flanks
 from cpcore.peaks.labels.verdicts import label_verdicts
-from cpcore.peaks.segmenting import Segmenter
-from cpcore.peaks.selection.sites import SiteSegmenter
 from cpcore.penaltylearning import oracle_complexity, select_models
 from cpcore.training.labels import LabelCurve
 
@@ -35,10 +34,10 @@ class _PenaltyTrial:
 class _LabelGroup:
     """Neighbouring labels, and the coverage under them and in their flanks."""
 
-    def __init__(self, segmenter: Segmenter, labels: list[Label]) -> None:
+    def __init__(self, caller: Caller, labels: list[Label]) -> None:
         self.labels = labels
-        self.family = segmenter.settings.family
-        self.solvers = list(segmenter.solvers(*with_flanks(labels)))
+        self.family = caller.settings.family
+        self.solvers = list(caller.solvers(*with_flanks(labels)))
         self.runs = sum(len(solver.runs) for solver in self.solvers)
         self.bases = sum(solver.runs.end - solver.runs.start for solver in self.solvers)
 
@@ -100,10 +99,10 @@ def _errors(trial: _PenaltyTrial) -> float:
     return math.inf if trial.verdicts is None else int(np.count_nonzero(trial.verdicts))
 
 
-def label_curves(segmenter: Segmenter, labels: list[Label]) -> list[LabelCurve]:
-    """The curves of one group's labels. The search starts from the segmenter's penalty, taken as a linear one."""
-    group = _LabelGroup(segmenter, labels)
-    scanned = group.scan(math.log(segmenter.settings.penalty))
+def label_curves(caller: Caller, labels: list[Label]) -> list[LabelCurve]:
+    """The curves of one group's labels. The search starts from the caller's penalty, taken as a linear one."""
+    group = _LabelGroup(caller, labels)
+    scanned = group.scan(math.log(caller.settings.penalty))
     trials = [trial for trial in group.refine(scanned) if trial.verdicts is not None]
     complexities = np.array([trial.charges for trial in trials], dtype=float)
     if group.family.complexity == "oracle":
@@ -112,12 +111,12 @@ def label_curves(segmenter: Segmenter, labels: list[Label]) -> list[LabelCurve]:
     return _curves_of(labels, selection.breaks, np.array([trials[index].verdicts for index in selection.models]))
 
 
-def cutoff_curves(segmenter: SiteSegmenter, labels: list[Label], min_fold: float) -> list[LabelCurve]:
+def cutoff_curves(caller: Caller, labels: list[Label], min_fold: float) -> list[LabelCurve]:
     """Under selection by error rate, the curves run over the log of the least -log10 p that passes."""
-    candidates = segmenter.stretch(*with_flanks(labels)).peaks
+    candidates = caller.segment_between(*with_flanks(labels)).candidates
     is_near = (candidates["end"] > labels[0].start) & (candidates["start"] < labels[-1].end)
-    candidates = candidates[is_near & (candidates["mean"] >= min_fold * candidates["local"])]
-    strengths = np.log(np.maximum(candidates["evidence"], 1e-3))
+    candidates = candidates[is_near & (candidates["fold"] >= min_fold)]
+    strengths = np.log(np.maximum(candidates["minus_log10_p"], 1e-3))
     breaks = np.unique(strengths)
     kept = (candidates[strengths >= cutoff] for cutoff in [*breaks, np.inf])
     return _curves_of(labels, breaks, np.array([label_verdicts(labels, each["start"], each["end"]) for each in kept]))

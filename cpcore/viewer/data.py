@@ -4,31 +4,28 @@ from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from typing import Self
 
-import numpy as np
 from msgspec import Struct
 
 from cpcore.coverage.store import Coverage
 from cpcore.genome.genes import Gene, Genes
 from cpcore.genome.names import match_names
+from cpcore.peaks.scored import ScoredPeaks
+from cpcore.peaks.tables import of_contig, read_segments, within
 from cpcore.pipeline.digests import digest
 from cpcore.pipeline.files import Files
 from cpcore.pipeline.peak_files import read_peak_set
 from cpcore.pipeline.project import Project
 from cpcore.pipeline.records import Comparison
 from cpcore.pipeline.results import SampleResult
-from cpcore.pipeline.sample_work import read_segments
 from cpcore.pipeline.sheet import members_of
 from cpcore.training.label_files import label_remarks
 from cpcore.training.labels import LabelLine, spelled_out
 from cpcore.viewer.panels import (
     Panel,
-    ShownCalls,
     binned,
     draw_calls,
     draw_intervals,
     drawn_genes,
-    of_contig,
-    within,
 )
 from cpcore.viewer.regions import Region, choose_regions, shown_samples
 
@@ -80,7 +77,7 @@ class ViewerData(Struct):
 
 def fdr_marks(project: Project, results: Mapping[str, SampleResult]) -> list[str]:
     """Those that labels would otherwise move to another selection."""
-    own = [each.sample.mark for each in results.values() if each.summary and each.summary.selection == "fdr"]
+    own = [each.sample.mark for each in results.values() if each.summary and each.summary.test_decides]
     return list(dict.fromkeys(own)) if project.config.selection == "auto" else []
 
 
@@ -113,17 +110,15 @@ def _stored_panels(
     panels = [binned(coverage.runs(twins.get(each.contig, ""), each.start, each.end), each) for each in regions]
     if summary is None:
         return panels
-    found = read_segments(files.segments(name))
-    peaks = read_peak_set(files.peaks(name))
+    segments = read_segments(files.segments(name))
+    candidates = ScoredPeaks.read(files.scored(name)).candidates
     intervals = read_peak_set(files.details(name, "boundaries.bed")) if project.config.boundary_intervals else {}
     numbers = {contig: number for number, contig in enumerate(coverage.covered)}
     for region, panel in zip(regions, panels, strict=True):
         contig = twins.get(region.contig, "")
-        segments = within(of_contig(found.segments, numbers.get(contig, -1)), region.start, region.end)
-        candidates = within(of_contig(found.peaks, numbers.get(contig, -1)), region.start, region.end)
-        kept = np.isin(candidates["start"], peaks[contig][0] if contig in peaks else [])
-        forced = np.isin(candidates["start"], [start for own, start, _ in summary.forced if own == contig])
-        draw_calls(panel, region, ShownCalls(segments, candidates, kept, forced), summary.selection == "fdr", most)
+        on_contig = (of_contig(table, numbers.get(contig, -1)) for table in (segments, candidates))
+        own_segments, own_candidates = (within(table, region.start, region.end) for table in on_contig)
+        draw_calls(panel, region, own_segments, own_candidates, most)
         draw_intervals(panel, region, intervals.get(contig), most)
         verdicts = zip(result.labels, result.verdicts, strict=True)
         panel.wrong = [(label.start, verdict) for label, verdict in verdicts if verdict and region.touches(label)]

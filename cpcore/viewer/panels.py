@@ -1,23 +1,19 @@
 """One sample in one region, as tracks.js draws it."""
 
 import base64
-from bisect import bisect_left, bisect_right
-from typing import NamedTuple
 
 import msgspec
 import numpy as np
 from msgspec import Struct
 
-from cpcore.base.arrays import Bools, Floats, Ints
+from cpcore.base.arrays import Floats, Ints
 from cpcore.genome.genes import Gene, Genes
 from cpcore.genome.runs import Runs
 from cpcore.genome.spans import Span, as_spans
-from cpcore.peaks.segmenting import Table
+from cpcore.peaks.tables import Table
 from cpcore.viewer.regions import Region
 
 BINS = 900
-# By error rate, most candidates are plain noise, and are drawn only from this -log10 p.
-_NOTABLE = 3.5
 _MOST_GENES, _MOST_WITH_EXONS = 400, 60
 
 
@@ -36,26 +32,6 @@ class Panel(Struct, omit_defaults=True):
     # Where `cpcore view` has solved again: the run's peaks that are no more, and a remark on the settings.
     former: list[Span] = msgspec.field(default_factory=list)
     remark: str = ""
-
-
-class ShownCalls(NamedTuple):
-    segments: Table
-    candidates: Table
-    kept: Bools
-    forced: Bools
-
-
-def of_contig(table: Table, number: int) -> Table:
-    """Bisection, unlike NumPy's search, does not copy a column first."""
-    return table[bisect_left(table["contig"], number) : bisect_right(table["contig"], number)]
-
-
-def rows_within(table: Table, start: int, end: int) -> slice:
-    return slice(bisect_right(table["end"], start), bisect_left(table["start"], end))
-
-
-def within(table: Table, start: int, end: int) -> Table:
-    return table[rows_within(table, start, end)]
 
 
 def bin_edges(region: Region) -> Ints:
@@ -82,12 +58,13 @@ def thinned(peaks: Table, region: Region, most: int) -> list[Span]:
     return as_spans(np.array([starts, ends]))
 
 
-def draw_calls(panel: Panel, region: Region, calls: ShownCalls, by_error_rate: bool, most: int) -> None:
-    rows = calls.segments[["start", "end", "mean"]].tolist() if len(calls.segments) <= 2 * most else []
+def draw_calls(panel: Panel, region: Region, segments: Table, candidates: Table, most: int) -> None:
+    rows = segments[["start", "end", "mean"]].tolist() if len(segments) <= 2 * most else []
     panel.segments = [(start, end, float(f"{mean:.4g}")) for start, end, mean in rows]
-    panel.peaks = thinned(calls.candidates[calls.kept & ~calls.forced], region, most)
-    panel.forced = thinned(calls.candidates[calls.forced], region, most)
-    dropped = calls.candidates[~calls.kept & (calls.candidates["evidence"] >= _NOTABLE * by_error_rate)]
+    is_forced = candidates["forced_by_label"] > 0
+    panel.peaks = thinned(candidates[candidates["is_peak"] & ~is_forced], region, most)
+    panel.forced = thinned(candidates[is_forced], region, most)
+    dropped = candidates[~candidates["is_peak"] & ~candidates["is_noise"]]
     panel.dropped = thinned(dropped, region, most) if len(dropped) <= most else []
 
 

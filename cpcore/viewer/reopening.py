@@ -66,7 +66,7 @@ def reopen(outdir: Path) -> tuple[FinishedRun, Project, Files]:
     project.has_sheet = record.has_sheet
     files = Files(project)
     files.pin(record.work_names)
-    needed = (STEPS["peaks"].inputs(project, files, Job(name)) for name in project.called)
+    needed = ([*STEPS["peaks"].inputs(project, files, Job(name)), files.scored(name)] for name in project.called)
     if not all(each.exists() for each in chain.from_iterable(needed)):
         raise InputError(outdir, "has a later run that did not finish, or has lost files of work/", "Run it again")
     return record, project, files

@@ -9,7 +9,7 @@ from scipy import stats
 
 from cpcore.benchmark.simulate import SimulatedFragments, jaccard
 from cpcore.genome.runs import Runs
-from cpcore.peaks.background.noise import SamplingNoise, negative_binomial_tail
+from cpcore.peaks.background.noise import SamplingNoise, count_tail
 from cpcore.peaks.background.overdispersion import truncated_overdispersion
 from cpcore.peaks.background.profiles import highest_plain
 from cpcore.peaks.families import Family
@@ -168,7 +168,7 @@ def test_the_negative_binomial_tail_equals_scipys():
         np.logaddexp.reduce(stats.nbinom.logpmf(np.arange(k, k + 3000), 1 / d, 1 / (1 + d * m)))
         for k, m, d in zip(counts, means, dispersions, strict=True)
     ]
-    assert negative_binomial_tail(counts, means, dispersions) == pytest.approx(-np.array(tails) / np.log(10), rel=1e-4)
+    assert count_tail(counts, means, dispersions) == pytest.approx(-np.array(tails) / np.log(10), rel=1e-4)
 
 
 @pytest.mark.parametrize("width", [60, 200, 900])

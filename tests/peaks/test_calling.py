@@ -27,9 +27,10 @@ from cpcore.benchmark.simulate import jaccard, write_bam
 from cpcore.coverage.store import Coverage
 from cpcore.genome.runs import Runs
 from cpcore.peaks.background.tiling import medians_within, tile_sums
+from cpcore.peaks.counting import FragmentCounts
 from cpcore.peaks.families import Family
+from cpcore.peaks.parts.q_values import q_values
 from cpcore.peaks.rules import peak_bounds
-from cpcore.peaks.scoring import poisson_tail, q_values
 from cpcore.peaks.solving import ChunkSolver
 from cpcore.penaltylearning import oracle_complexity
 
@@ -165,6 +166,10 @@ def test_narrowpeak_columns_describe_the_coverage(tmp_path):
         assert float(mean) == pytest.approx(COUNTS[int(start) : int(end)].mean(), rel=0.05)
     with pyBigWig.open(str(tmp_path / "tracks/s.bw")) as track:
         assert np.array_equal(np.nan_to_num(track.values("chr10", 0, 300_000)), COUNTS[:300_000])
+
+
+def poisson_tail(counts, rates):
+    return FragmentCounts.poisson(counts, rates).minus_log10_p()
 
 
 def test_tail_probabilities_and_q_values_equal_scipys():

@@ -5,11 +5,11 @@ import pytest
 from builders import called, cpcore, dense, simulated, spans, stored, table_rows, write, write_bedgraph, write_rows
 
 from cpcore.benchmark.simulate import jaccard
+from cpcore.peaks.caller import Caller, SolverSettings
 from cpcore.peaks.chunks import CallableGenome
 from cpcore.peaks.families import CANDIDATES
 from cpcore.peaks.labels.label import Label
-from cpcore.peaks.segmenting import SolverSettings
-from cpcore.peaks.selection.plain import PlainSegmenter
+from cpcore.peaks.parts.plain import PlainParts
 from cpcore.training.fitting import regions_of
 from cpcore.training.label_curves import _LabelGroup, label_curves
 
@@ -79,8 +79,9 @@ def test_few_or_one_sided_labels_shift_the_builtin_model(tmp_path, capsys, track
 @pytest.mark.parametrize("family", CANDIDATES)
 def test_label_curves_agree_with_solving_at_each_penalty(tmp_path, track, family):
     genome, labels = CallableGenome(stored(tmp_path, track)), [Label(*row) for row in truth_labels(3)]
-    segmenter = PlainSegmenter(genome, SolverSettings(family, np.exp(9)))
-    curves, window = label_curves(segmenter, labels), _LabelGroup(segmenter, labels)
+    plain = PlainParts(genome, family.peak_rule)
+    caller = Caller(plain, plain, plain, SolverSettings(family, np.exp(9)))
+    curves, window = label_curves(caller, labels), _LabelGroup(caller, labels)
     grid = np.linspace(5, 11, 121)
     solved = np.array([window.trial(log_penalty).verdicts for log_penalty in grid])
     read = np.array([np.array(curve.verdicts)[np.searchsorted(curve.breaks, grid)] for curve in curves]).T

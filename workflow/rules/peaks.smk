@@ -91,6 +91,7 @@ for suffix, names, is_local in glue.BY_NAME:
             ),
             f"{OUT}/tracks/{{sample}}.segments.bedGraph",
             f"{WORK}/summary/{{sample}}.json",
+            f"{WORK}/scored/{{sample}}.npz",
         log:
             f"{LOGS}/peaks/{{sample}}.log",
         wildcard_constraints:

@@ -12,7 +12,7 @@ from cpcore.coverage.store import Coverage
 from cpcore.genome.names import match_names
 from cpcore.genome.runs import Runs
 from cpcore.peaks.background.levels import LOWEST_SHARE, usual_rate
-from cpcore.peaks.background.noise import SamplingNoise, negative_binomial_tail
+from cpcore.peaks.background.noise import SamplingNoise, count_tail
 from cpcore.peaks.background.profiles import USUAL_OVERDISPERSION, control_profile, surroundings
 from cpcore.peaks.background.tiles import TILE, Tiles
 from cpcore.peaks.chunks import CallableGenome
@@ -30,6 +30,7 @@ _STEP = 1.02
 # A control that is this unlikely under a peak, as -log10 p, has an artefact there and is believed as it stands.
 _CONTROL_SPIKE = 2
 _CONTROL_WIDTH = 2000
+_SUMMIT_MARGIN = 1000
 
 
 def sharp_reach(mark: str) -> int:
@@ -75,6 +76,13 @@ class Background:
         self._reach = reach
         self._twins = match_names(genome.contigs, control.lengths) if control else {}
         self._contig_factors: dict[str, float] = {}
+
+    @property
+    def summit_reach(self) -> int:
+        return _SUMMIT_MARGIN + round(self.noise.length)
+
+    def exposure(self, expected: Runs) -> Runs:
+        return Runs(expected.edges, expected.values / self.level)
 
     def under(self, contig: str, runs: Chunk, threads: int = 1) -> Runs:
         """The expected coverage along one chunk of `self.genome`. Without a control it is never below the usual."""
@@ -139,7 +147,7 @@ class Background:
         seen = np.maximum(self._control_area(contig, starts - margins, ends + margins), 0) / theirs.area / ratio
         due = relative * self.fit.control_rate * widths / ratio
         shared = np.broadcast_to(shared, due.shape)
-        is_spike = negative_binomial_tail(seen, due, shared) > _CONTROL_SPIKE
+        is_spike = count_tail(seen, due, shared) > _CONTROL_SPIKE
         factors = np.where(is_spike, seen / due, (1 + shared * seen) / (1 + shared * due))
         return factors, np.where(is_spike, 1 / np.maximum(seen, 1), shared / (1 + shared * seen))
 

@@ -39,8 +39,30 @@ class SamplingNoise:
         return np.where(relative < 1, relative * (1 - relative / 3), 1 - 1 / (3 * relative))
 
 
-def negative_binomial_tail(count: Floats, expected: Floats, overdispersion: Floats) -> Floats:
+def count_tail(count: Floats, expected: Floats, overdispersion: Floats) -> Floats:
     """-log10 P(X >= count) at a variance of m + overdispersion m^2; also for fractions, and below any float."""
+    count, expected, overdispersion = np.broadcast_arrays(count, expected, overdispersion)
+    is_poisson = overdispersion == 0
+    log_tail = np.empty(count.shape)
+    log_tail[is_poisson] = _log_poisson_tail(count[is_poisson], expected[is_poisson])
+    others = ~is_poisson
+    log_tail[others] = _log_negative_binomial_tail(count[others], expected[others], overdispersion[others])
+    return np.abs(log_tail) / np.log(10)
+
+
+def _log_poisson_tail(count: Floats, expected: Floats) -> Floats:
+    with import_lock:
+        from scipy.special import gammainc, gammaln, hyp1f1
+
+    tail = np.where(count > 0, gammainc(np.maximum(count, 1e-300), expected), 1.0)
+    far = tail < 1e-250
+    log_tail = np.log(np.where(far, 1, tail))
+    k, rate = count[far], expected[far]
+    log_tail[far] = k * np.log(rate) - rate - gammaln(k + 1) + np.log(hyp1f1(1, k + 1, rate))
+    return log_tail
+
+
+def _log_negative_binomial_tail(count: Floats, expected: Floats, overdispersion: Floats) -> Floats:
     with import_lock:
         from scipy.special import betainc, betaln
 
@@ -54,4 +76,4 @@ def negative_binomial_tail(count: Floats, expected: Floats, overdispersion: Floa
     k, r, p = count[far], size[far], share[far]
     first_term = k * np.log(p) + r * np.log1p(-p) - np.log(k) - betaln(k, r)
     log_tail[far] = first_term - np.log1p(-p * (k + r) / (k + 1))
-    return np.abs(log_tail) / np.log(10)
+    return log_tail

@@ -2,9 +2,11 @@
 
 import math
 import statistics
+from bisect import bisect_left, bisect_right
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from itertools import groupby
+from operator import attrgetter
 
 ANNOTATIONS = ("noPeaks", "peaks", "peakStart", "peakEnd")
 # Labels share a group, and a group has flanks, up to this many typical labels' lengths, within these limits.
@@ -22,12 +24,19 @@ class Label:
     line: int = field(default=0, compare=False)
 
 
+def on_contig(labels: Sequence[Label], contig: str) -> list[Label]:
+    """Of sorted labels."""
+    first = bisect_left(labels, contig, key=attrgetter("contig"))
+    last = bisect_right(labels, contig, key=attrgetter("contig"))
+    return list(labels[first:last])
+
+
 def cluster(labels: Sequence[Label], within: int) -> list[list[Label]]:
     """Labels in order, split where the distance to the next is more than `within`."""
     groups: list[list[Label]] = []
-    for _, on_contig in groupby(sorted(labels), key=lambda label: label.contig):
+    for _, own in groupby(sorted(labels), key=lambda label: label.contig):
         reach = -math.inf
-        for label in on_contig:
+        for label in own:
             if label.start > reach + within:
                 groups.append([])
             groups[-1].append(label)

@@ -1,4 +1,4 @@
-"""The peaks that a segmenter reads off a model, and the ways in which labels amend them."""
+"""The peaks that a rule reads off a model, and the ways in which labels amend them."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -14,7 +14,7 @@ from cpcore.peaks.solving import Solution
 
 
 class ProposedPeaks(NamedTuple):
-    """What a segmenter reads off a model. Both are two rows, and the peaks are their union."""
+    """What a rule reads off a model. Both are two rows, and the peaks are their union."""
 
     by_rule: Ints
     by_height: Ints

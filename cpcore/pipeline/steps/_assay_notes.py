@@ -7,9 +7,9 @@ from cpcore.coverage.store import CoverageFacts
 from cpcore.genome.source import FileFacts
 from cpcore.peaks.assays import ASSAYS
 from cpcore.peaks.background.model import BackgroundFit
+from cpcore.pipeline.callers import PreparedSample
 from cpcore.pipeline.project import Project
 from cpcore.pipeline.records import PeakSummary
-from cpcore.pipeline.sample_work import PreparedSample
 
 # Of the pairs: those too short for a nucleosome, and those long enough for one. Sonication gives one or the other.
 _SHORT, _LONG = 100, 180
@@ -33,9 +33,9 @@ def _has_empty_background(facts: CoverageFacts, fit: BackgroundFit, summary: Pea
 
 
 def assay_notes(project: Project, name: str, prepared: PreparedSample, summary: PeakSummary) -> Iterator[Note]:
-    facts = prepared.segmenter.genome.coverage.facts
+    facts = prepared.caller.genome.coverage.facts
     fit = prepared.description.backgrounds.get(summary.shape)
-    if fit and fit.gaps_are_empty and summary.selection != "plain":
+    if fit and fit.gaps_are_empty and summary.background:
         text = "Many long stretches have no reads at all, and were taken for empty background."
         yield Note(text, "If the file covers only parts of the genome, name them with regions.")
     for file in facts.files:

@@ -11,17 +11,15 @@ from cpcore.base.errors import InputError, Note, listing
 from cpcore.cohort.agreement import ReplicateAgreement, agreements, log_counts, principal_components
 from cpcore.cohort.candidates import JointCandidates
 from cpcore.cohort.normalising import by_peaks, centred, spike_in_fragments
-from cpcore.cohort.selecting import group_scores, is_supported, joint_peaks
+from cpcore.cohort.selecting import Scores, group_scores, is_supported, joint_peaks
 from cpcore.genome.names import match_names
-from cpcore.peaks.calling import Peak
-from cpcore.peaks.scoring import Scores
+from cpcore.peaks.tables import Peak
 from cpcore.pipeline.files import Files
-from cpcore.pipeline.joint_work import MarkSamples
+from cpcore.pipeline.mark_samples import MarkSamples
 from cpcore.pipeline.order import Job
 from cpcore.pipeline.peak_files import write_peaks
 from cpcore.pipeline.project import Project
 from cpcore.pipeline.records import CohortSummary, HeatMap, MarkCohort
-from cpcore.pipeline.sample_work import read_candidates, write_candidates
 from cpcore.text.tables import write_table
 
 _HEAT_ROWS, _HEAT_BINS, _MOST_HEAT_MAPS = 200, 40, 8
@@ -34,11 +32,11 @@ def run(project: Project, files: Files, job: Job) -> None:
 def _write_mark(project: Project, files: Files, mark: str) -> MarkCohort:
     samples = MarkSamples(project, files, mark)
     names, rule = samples.design.samples, samples.rule()
-    candidates = JointCandidates.join([read_candidates(path) for path in files.joint_parts(mark)])
+    candidates = JointCandidates.join([JointCandidates.read(path) for path in files.joint_parts(mark)])
     candidates = candidates.take(np.lexsort((candidates.places[0], candidates.contigs)))
     is_peak, minus_log10_q = joint_peaks(candidates, rule)
     peaks = candidates.take(is_peak)
-    write_candidates(files.joint_table(mark), peaks)
+    peaks.write(files.joint_table(mark))
     rows = _as_peaks(peaks, Scores(peaks.folds, peaks.evidence, minus_log10_q[is_peak]))
     write_peaks(files.joint(mark, "peaks.bed"), rows, "bed")
     for name, table in (("counts.tsv", peaks.counts), ("presence.tsv", peaks.presence.astype(np.int8))):

@@ -11,7 +11,6 @@ from cpcore.pipeline.files import Files
 from cpcore.pipeline.order import Job
 from cpcore.pipeline.project import Project
 from cpcore.pipeline.records import ChangedPeak, CohortSummary, Comparison, ComparisonSummary
-from cpcore.pipeline.sample_work import read_candidates
 from cpcore.text.tables import write_table
 
 _HEADER = (
@@ -34,7 +33,7 @@ def run(project: Project, files: Files, job: Job) -> None:
     points = max(_MOST_POINTS // sum(len(design.comparisons) for design in project.designs.values()), 50)
     comparisons = []
     for cohort in CohortSummary.read(files.cohort_summary).marks:
-        design, peaks = project.designs[cohort.mark], read_candidates(files.joint_table(cohort.mark))
+        design, peaks = project.designs[cohort.mark], JointCandidates.read(files.joint_table(cohort.mark))
         for other, reference in design.comparisons:
             rows = design.groups[reference] + design.groups[other]
             is_other = np.arange(len(rows)) >= len(design.groups[reference])

@@ -12,7 +12,7 @@ from cpcore.pipeline.files import Files
 from cpcore.pipeline.order import Job
 from cpcore.pipeline.peak_files import read_peak_set
 from cpcore.pipeline.project import Project
-from cpcore.pipeline.records import ConsensusSummary, GroupCounts, MarkConsensus
+from cpcore.pipeline.records import ConsensusSummary, GroupCounts, MarkConsensus, SampleDescription
 from cpcore.text.tables import write_table
 
 
@@ -21,11 +21,18 @@ def run(project: Project, files: Files, job: Job) -> None:
     ConsensusSummary(marks).write(files.consensus_summary)
 
 
+def _coverage_of(files: Files, name: str) -> tuple[Coverage, float]:
+    """With the area of one fragment, as all other steps count it."""
+    coverage = Coverage(files.coverage(name))
+    fits = SampleDescription.read(files.description(name)).backgrounds.values()
+    return coverage, next((fit.fragment_area for fit in fits), coverage.facts.fragment_area)
+
+
 def _write_mark(project: Project, files: Files, mark: str, threads: int) -> MarkConsensus:
     names = project.marks[mark]
     support = min(project.config.min_support, len(names))
     peak_sets = [read_peak_set(files.peaks(name)) for name in names]
-    consensus = find_consensus(peak_sets, (Coverage(files.coverage(name)) for name in names), support, threads)
+    consensus = find_consensus(peak_sets, (_coverage_of(files, name) for name in names), support, threads)
     groups = np.array([project.samples[name].group or "ungrouped" for name in names])
     by_group = {str(group): consensus.presence[groups == group].sum(axis=0) for group in dict.fromkeys(groups)}
     _write_tables(files.consensus_folder(mark), consensus, names, by_group)

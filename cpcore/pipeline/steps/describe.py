@@ -6,16 +6,16 @@ from cpcore.base.errors import InputError, Note
 from cpcore.coverage.store import Coverage
 from cpcore.genome.names import check_assembly, check_shared_names, match_names
 from cpcore.peaks.background.measuring import measure_sample
+from cpcore.peaks.background.plain_measures import largest_chunk, measure_plainly, sample_dispersion
 from cpcore.peaks.chunks import CallableGenome
 from cpcore.peaks.features import features_of
 from cpcore.peaks.marks import known_shape
-from cpcore.peaks.plain_measures import largest_chunk, measure_plainly, sample_dispersion
 from cpcore.penaltylearning import paper_features
+from cpcore.pipeline.callers import open_sample
 from cpcore.pipeline.files import Files
 from cpcore.pipeline.order import Job
 from cpcore.pipeline.project import Project
 from cpcore.pipeline.records import SampleDescription
-from cpcore.pipeline.sample_work import open_sample
 from cpcore.pipeline.steps._labelling import judge_labels
 
 
@@ -32,7 +32,7 @@ def described(project: Project, files: Files, job: Job, earlier: SampleDescripti
     else:
         description = msgspec.structs.replace(earlier, curves={}, unenriched_folds=[])
     if job.of in project.trainers[mark]:
-        judge_labels(project, job, genome, control, description)
+        judge_labels(project, files, job, description)
     return description
 
 

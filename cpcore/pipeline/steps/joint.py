@@ -4,12 +4,11 @@ from cpcore.base.running import in_threads
 from cpcore.cohort.candidates import JointCandidates
 from cpcore.cohort.joint import JointFinder
 from cpcore.peaks.chunks import ContigBatch, share_of
-from cpcore.pipeline.choosing import usual_domain_fold
+from cpcore.pipeline.choosing import highest_valley
 from cpcore.pipeline.files import Files
-from cpcore.pipeline.joint_work import MarkSamples
+from cpcore.pipeline.mark_samples import MarkSamples
 from cpcore.pipeline.order import Job, mark_of
 from cpcore.pipeline.project import Project
-from cpcore.pipeline.sample_work import write_candidates
 
 
 def run(project: Project, files: Files, job: Job) -> None:
@@ -20,9 +19,9 @@ def run(project: Project, files: Files, job: Job) -> None:
     )
     contigs = [batch.contigs[0] for batch in share_of(largest_first, job.part, project.config.joint_jobs)]
     groups = list(samples.design.replicated.values())
-    finder = JointFinder(samples.members(contigs), groups, samples.shape, usual_domain_fold(mark, samples.shape, "fdr"))
+    finder = JointFinder(samples.members(contigs), groups, samples.shape, highest_valley(mark, samples.shape))
     parts = [
         JointCandidates.none(len(samples.design.samples), len(groups)),
         *in_threads(finder.contig, contigs, job.threads),
     ]
-    write_candidates(files.joint_parts(mark)[job.part], JointCandidates.join(parts))
+    JointCandidates.join(parts).write(files.joint_parts(mark)[job.part])

@@ -6,9 +6,13 @@ from collections.abc import Iterator
 import numpy as np
 
 from cpcore.base.errors import Note
-from cpcore.peaks.calling import Calls, Peak, PeakFilter, select_peaks
+from cpcore.peaks.background.model import Background
 from cpcore.peaks.marks import SHAPES
-from cpcore.peaks.selection.exposed import ExposedSegmenter
+from cpcore.peaks.scored import PeakFilter, ScoredPeaks
+from cpcore.peaks.tables import Peak, Segmented, in_file_order
+from cpcore.peaks.unsure import unsure_regions
+from cpcore.pipeline.callers import PreparedSample, prepare
+from cpcore.pipeline.choosing import selection_note
 from cpcore.pipeline.files import PEAK_KINDS, Files
 from cpcore.pipeline.order import Job
 from cpcore.pipeline.peak_files import (
@@ -20,7 +24,6 @@ from cpcore.pipeline.peak_files import (
 )
 from cpcore.pipeline.project import Project
 from cpcore.pipeline.records import PeakSummary
-from cpcore.pipeline.sample_work import PreparedSample, filter_of, prepare, read_segments
 from cpcore.pipeline.sheet import Sample
 from cpcore.pipeline.steps._assay_notes import assay_notes
 from cpcore.text.tables import write_table
@@ -33,33 +36,33 @@ _LOW_SHARE_IN_PEAKS = 0.01
 def run(project: Project, files: Files, job: Job) -> None:
     name = job.of
     prepared = prepare(project, files, name)
-    peak_filter = filter_of(project, name, prepared)
-    found = read_segments(files.segments(name))
-    calls = select_peaks(prepared.segmenter, found, peak_filter)
-    _write_calls(files, name, calls, project.config.track_line)
-    summary = _summary(calls, prepared, peak_filter)
+    found = Segmented.read(files.segments(name))
+    scored = prepared.caller.score(found)
+    scored.write(files.scored(name))
+    peaks = scored.peaks()
+    _write_peak_files(files, name, scored, peaks, project.config.track_line)
+    title = track_line("bedGraph", f"{name} segments") if project.config.track_line else ""
+    segments = in_file_order(found.segments, scored.contigs)
+    write_segment_track(files.track(name, "segments.bedGraph"), segments, scored.contigs, title)
+    summary = _summary(prepared, scored, peaks)
     summary.notes += _notes(project.samples[name], prepared.model, summary)
     summary.notes += assay_notes(project, name, prepared, summary)
     summary.write(files.summary(name))
 
 
-def _write_calls(files: Files, name: str, calls: Calls, with_track_line: bool) -> None:
-    def header(kind: str, title: str) -> str:
-        return track_line(kind, title) if with_track_line else ""
-
+def _write_peak_files(files: Files, name: str, scored: ScoredPeaks, peaks: list[Peak], has_track_line: bool) -> None:
     # Intervals of earlier peaks must not stay beside the new ones.
     files.details(name, "boundaries.bed").unlink(missing_ok=True)
-    kept, dropped = narrow_peak_lines(calls.peaks), narrow_peak_lines(calls.dropped)
+    dropped = scored.dropped()
+    peak_lines, dropped_lines = narrow_peak_lines(peaks), narrow_peak_lines(dropped)
     for kind in PEAK_KINDS:
-        write_peak_lines(files.peaks(name, kind), kept, kind, header(kind, name))
-    write_peak_lines(files.details(name, "dropped.narrowPeak"), dropped, "narrowPeak")
-    lines = kept + dropped
-    candidates = (lines[row] for row in _by_strength(calls.peaks + calls.dropped))
+        write_peak_lines(files.peaks(name, kind), peak_lines, kind, track_line(kind, name) if has_track_line else "")
+    write_peak_lines(files.details(name, "dropped.narrowPeak"), dropped_lines, "narrowPeak")
+    lines = peak_lines + dropped_lines
+    candidates = (lines[row] for row in _by_strength(peaks + dropped))
     write_peak_lines(files.details(name, "candidates.narrowPeak"), candidates, "narrowPeak")
-    write_summits(files.details(name, "summits.bed"), calls.summits)
-    write_table(files.details(name, "peaks.tsv"), ["chrom", *Peak._fields[1:]], calls.peaks)
-    title = header("bedGraph", f"{name} segments")
-    write_segment_track(files.track(name, "segments.bedGraph"), calls.segments, calls.contigs, title)
+    write_summits(files.details(name, "summits.bed"), scored.summits_of(peaks))
+    write_table(files.details(name, "peaks.tsv"), ["chrom", *Peak._fields[1:]], peaks)
 
 
 def _by_strength(peaks: list[Peak]) -> list[int]:
@@ -69,28 +72,29 @@ def _by_strength(peaks: list[Peak]) -> list[int]:
     return rows
 
 
-def _summary(calls: Calls, prepared: PreparedSample, peak_filter: PeakFilter) -> PeakSummary:
-    facts = prepared.segmenter.genome.coverage.facts
-    background = prepared.segmenter.background if isinstance(prepared.segmenter, ExposedSegmenter) else None
-    widths = np.array([peak.end - peak.start for peak in calls.peaks])
+def _summary(prepared: PreparedSample, scored: ScoredPeaks, peaks: list[Peak]) -> PeakSummary:
+    caller = prepared.caller
+    facts = caller.genome.coverage.facts
+    background = caller.background if isinstance(caller.background, Background) else None
+    widths = np.array([peak.end - peak.start for peak in peaks])
     tenths = np.floor(10 * np.log10(widths)).astype(int)
-    area_in_peaks = sum(peak.mean * (peak.end - peak.start) for peak in calls.peaks)
-    strongest = [calls.peaks[row] for row in _by_strength(calls.peaks)[:_STRONGEST]]
+    area_in_peaks = sum(peak.mean * (peak.end - peak.start) for peak in peaks)
+    strongest = [peaks[row] for row in _by_strength(peaks)[:_STRONGEST]]
     return PeakSummary(
-        peaks=len(calls.peaks),
-        dropped=len(calls.dropped),
-        forced=[(peak.contig, peak.start, peak.end) for peak in calls.peaks if peak.forced_by_label],
+        peaks=len(peaks),
+        dropped=len(scored.candidates) - len(peaks),
+        forced=[(peak.contig, peak.start, peak.end) for peak in peaks if peak.forced_by_label],
         bases_in_peaks=int(widths.sum()),
-        median_width=float(np.median(widths)) if calls.peaks else None,
+        median_width=float(np.median(widths)) if peaks else None,
         width_histogram=sorted(Counter(tenths.tolist()).items()),
         share_in_peaks=area_in_peaks / facts.area if facts.area > 0 and not facts.negative else None,
         strongest=[(peak.contig, peak.start, peak.end) for peak in strongest],
-        unsure=calls.unsure,
-        filtered=peak_filter != PeakFilter(),
-        penalty=prepared.segmenter.settings.penalty,
+        unsure=unsure_regions(caller, scored),
+        filtered=caller.peak_filter != PeakFilter(),
+        penalty=caller.settings.penalty,
         shape=prepared.model.shape or prepared.description.shape,
-        selection=prepared.model.selection if background else "plain",
-        least_evidence=peak_filter.min_evidence if peak_filter.min_evidence > 0 else None,
+        selection=prepared.model.selection,
+        test_decides=caller.test.decides,
         background=background.level if background else None,
         overdispersion=background.fit.scatters[0].overdispersion if background and background.fit.scatters else None,
         control_scale=prepared.description.control_scale,
@@ -99,10 +103,8 @@ def _summary(calls: Calls, prepared: PreparedSample, peak_filter: PeakFilter) ->
 
 
 def _notes(sample: Sample, model: PenaltyModel, summary: PeakSummary) -> Iterator[Note]:
-    if summary.selection == "fdr":
-        yield Note(f"Peaks were selected by error rate (selection: fdr), because {model.reason}.")
-    elif summary.selection == "expert":
-        yield Note(f"Peaks were selected by a penalty (selection: expert), because {model.reason}.")
+    if summary.background:
+        yield selection_note(model)
     if model.training.builtin and sample.mark not in SHAPES:
         reason = f"There is no built-in model for {sample.mark}" if sample.mark else "No mark was given"
         yield Note(f"{reason}; the coverage looks {summary.shape}, so the {summary.shape} model was used.")

@@ -9,9 +9,9 @@ from cpcore.coverage.store import Coverage
 from cpcore.genome.names import match_names
 from cpcore.peaks.families import SITE_FAMILY, Family
 from cpcore.peaks.marks import SHAPES, known_shape
-from cpcore.peaks.selection.sites import CANDIDATE_PENALTIES
+from cpcore.peaks.parts.by_error_rate import CANDIDATE_PENALTIES
 from cpcore.penaltylearning import LinearModel
-from cpcore.pipeline.choosing import choose_selection, usual_domain_fold, voted_shape
+from cpcore.pipeline.choosing import choose_selection, highest_valley, voted_shape
 from cpcore.pipeline.files import Files
 from cpcore.pipeline.order import Job, mark_of
 from cpcore.pipeline.project import Project
@@ -43,7 +43,7 @@ def models_for(project: Project, mark: str, descriptions: Sequence[SampleDescrip
         shapes = {"sharp": "sharp", "broad": "broad"} if by_shape else {"": shape}
         return [replace(_expert(project, mark, own, descriptions), shape=key) for key, own in shapes.items()]
     model = (_by_error_rate if selection == "fdr" else _expert)(project, mark, shape, descriptions)
-    domain_fold = usual_domain_fold(mark, shape, selection)
+    domain_fold = highest_valley(mark, shape) if selection == "fdr" else None
     if selection == "expert" and shape == "broad":
         domain_fold = taught_domain_fold([fold for each in descriptions for fold in each.unenriched_folds])
     return [replace(model, shape=shape, background=True, selection=selection, reason=reason, domain_fold=domain_fold)]

@@ -3,10 +3,10 @@
 from collections.abc import Callable
 
 from cpcore.base.errors import UserError
+from cpcore.pipeline.callers import PreparedSample, prepare_with
 from cpcore.pipeline.order import Job
 from cpcore.pipeline.project import Project
 from cpcore.pipeline.records import SampleDescription
-from cpcore.pipeline.sample_work import PreparedSample, prepare_with
 from cpcore.pipeline.steps.describe import described
 from cpcore.pipeline.steps.train import models_for
 from cpcore.training.models import PenaltyModel
@@ -65,8 +65,8 @@ def _errors(model: PenaltyModel) -> str:
 
 def _threshold(name: str, before: PreparedSample, after: PreparedSample) -> BeforeAndAfter:
     def text(prepared: PreparedSample) -> str:
-        if prepared.model.selection != "fdr":
-            return f"penalty {prepared.segmenter.settings.penalty:,.0f}"
+        if not prepared.caller.test.decides:
+            return f"penalty {prepared.caller.settings.penalty:,.0f}"
         least = prepared.model.least_evidence(prepared.description.features)
         return "by q-value" if least is None else f"p \u2264 {10**-least:.1e}"
 

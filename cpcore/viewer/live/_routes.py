@@ -96,7 +96,7 @@ def _page(session: ViewerSession) -> str:
     live = {
         "first_tracks": len(shown_samples(run.project)),
         "most_tracks": MOST_TRACKS,
-        "has_penalty": any(summary.selection != "fdr" for summary in summaries),
+        "has_penalty": any(not summary.test_decides for summary in summaries),
         "has_filter": any(summary.filtered for summary in summaries),
         "can_retrain": can_retrain(run.project),
         # Another call into this folder reads the same labels.

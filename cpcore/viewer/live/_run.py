@@ -16,27 +16,25 @@ from cpcore.base.running import in_threads, stop_if_cancelled
 from cpcore.coverage.store import Coverage
 from cpcore.genome.names import match_names
 from cpcore.genome.spans import PeakSet, Span, overlaps
-from cpcore.peaks.calling import PeakFilter
+from cpcore.peaks.caller import Caller
 from cpcore.peaks.labels.verdicts import label_verdicts
-from cpcore.peaks.selection.sites import SiteSegmenter
+from cpcore.peaks.scored import PeakFilter, ScoredPeaks
+from cpcore.peaks.tables import read_segments, within
+from cpcore.pipeline.callers import PreparedSample, labels_to_obey, prepare
 from cpcore.pipeline.peak_files import read_peak_set
 from cpcore.pipeline.project import Project
 from cpcore.pipeline.results import load_results
-from cpcore.pipeline.sample_work import PreparedSample, filter_of, labels_to_obey, prepare, read_segments
 from cpcore.viewer.data import Scene, fdr_marks
-from cpcore.viewer.live._calls import Calling, LiveCalls
+from cpcore.viewer.live._calls import LiveCalls
 from cpcore.viewer.live._coverage import ZoomableCoverage
 from cpcore.viewer.live._label_store import LabelStore
 from cpcore.viewer.live._places import find, listed_regions
 from cpcore.viewer.panels import (
     Panel,
-    ShownCalls,
     draw_calls,
     draw_intervals,
     drawn_genes,
-    rows_within,
     thinned,
-    within,
 )
 from cpcore.viewer.regions import Region
 from cpcore.viewer.reopening import load_genes, reopen
@@ -75,9 +73,9 @@ class OpenRun:
     def calls(self, name: str) -> LiveCalls:
         with self._loading[name]:
             if name not in self._calls:
-                prepared = self.prepared(name)
-                calling = Calling(prepared.segmenter, filter_of(self.project, name, prepared))
-                self._calls[name] = LiveCalls(read_segments(self.files.segments(name)), calling)
+                scored = ScoredPeaks.read(self.files.scored(name))
+                segments = read_segments(self.files.segments(name))
+                self._calls[name] = LiveCalls(scored, segments, self.prepared(name).caller)
             return self._calls[name]
 
     def _read_intervals(self, name: str) -> PeakSet:
@@ -131,37 +129,35 @@ class OpenRun:
         panels = in_threads(panel_for, names, threads)
         return Scene(region, panels, drawn_genes(self.genes, region), _message(sum(changes, Counter())))
 
-    def _calling(self, name: str, prepared: PreparedSample, now: Project, preview: PreviewSettings) -> Calling:
-        segmenter, peak_filter = prepared.segmenter, filter_of(self.project, name, prepared)
-        factor = 1 if isinstance(segmenter, SiteSegmenter) else preview.penalty_factor
-        labels = labels_to_obey(now, name, segmenter.genome.coverage)
-        settings = replace(segmenter.settings, penalty=segmenter.settings.penalty * factor, labels=labels)
+    def _previewing(self, name: str, caller: Caller, now: Project, preview: PreviewSettings) -> Caller:
+        factor = 1 if caller.test.decides else preview.penalty_factor
+        labels = labels_to_obey(now, name, caller.genome.coverage)
+        settings = replace(caller.settings, penalty=caller.settings.penalty * factor, labels=labels)
+        peak_filter = caller.peak_filter
         if preview.max_q and peak_filter != PeakFilter():
             peak_filter = PeakFilter(preview.max_q, peak_filter.min_fold)
-        return Calling(segmenter.with_settings(settings), peak_filter)
+        return replace(caller, settings=settings, peak_filter=peak_filter)
 
     def _draw(
         self, panel: Panel, name: str, region: Region, now: Project, preview: PreviewSettings, is_small: bool
     ) -> Counter[str]:
         """Gives how the calls differ from the run's."""
-        calls, prepared = self.calls(name), self.retrained.get(name) or self.prepared(name)
-        calling = self._calling(name, prepared, now, preview)
-        by_error_rate = isinstance(calling.segmenter, SiteSegmenter)
-        penalty = calling.segmenter.settings.penalty
-        is_new = penalty != calls.as_run.segmenter.settings.penalty or (name in self.retrained and not by_error_rate)
+        calls = self.calls(name)
+        base = (self.retrained.get(name) or self.prepared(name)).caller
+        caller = self._previewing(name, base, now, preview)
+        penalty = caller.settings.penalty
+        is_new = penalty != calls.as_run.settings.penalty or (name in self.retrained and not caller.test.decides)
         if is_new and not is_small:
-            prepared = self.prepared(name)
-            calling = self._calling(name, prepared, now, PreviewSettings(max_q=preview.max_q))
+            base = calls.as_run
+            caller = self._previewing(name, base, now, PreviewSettings(max_q=preview.max_q))
         elif is_new:
             panel.remark = f"penalty {penalty:,.0f}" if penalty >= 100 else f"penalty {penalty:.3g}"
-        shown = calls.shown(region.contig, region.start, region.end, calling, prepared.segmenter, is_new and is_small)
-        peaks = shown.candidates[shown.kept]
+        segments, candidates = calls.shown(region.contig, region.start, region.end, caller, base, is_new and is_small)
+        peaks = candidates[candidates["is_peak"]]
         labels = [label for label in now.labels[name] if region.touches(label)]
         verdicts = label_verdicts(labels, peaks["start"], peaks["end"]).tolist() if labels else []
         panel.wrong = [(label.start, verdict) for label, verdict in zip(labels, verdicts, strict=True) if verdict]
-        rows = rows_within(shown.candidates, region.start, region.end)
-        in_view = ShownCalls(shown.segments, shown.candidates[rows], shown.kept[rows], shown.forced[rows])
-        draw_calls(panel, region, in_view, by_error_rate, _MOST_MARKS)
+        draw_calls(panel, region, segments, within(candidates, region.start, region.end), _MOST_MARKS)
         before, after = (within(each, region.start, region.end) for each in (calls.peaks_on(region.contig), peaks))
         is_same = np.isin(before["start"] << 32 | before["end"], after["start"] << 32 | after["end"])
         panel.former = thinned(before[~is_same], region, _MOST_MARKS)
@@ -183,7 +179,7 @@ class OpenRun:
             if end > 1_000_000:
                 coverage.tiles(contig)
                 if name in self._loading:
-                    self.calls(name).as_run.segmenter.stretch(contig, start, start + 1000)
+                    self.calls(name).as_run.segment_between(contig, start, start + 1000)
 
 
 def _lengths(coverages: Sequence[Coverage]) -> dict[str, int]:

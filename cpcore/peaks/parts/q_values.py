@@ -1,37 +1,12 @@
-"""Enrichment, p- and q-values."""
-
-from dataclasses import dataclass
+"""q-values from p-values."""
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from cpcore.base.arrays import Floats
-from cpcore.base.importing import import_lock
 
 # A peak's two ends were fitted to the data, so each stretch of the genome stands for several tests.
 _FREEDOM = 10
-
-
-@dataclass(frozen=True)
-class Scores:
-    """One entry for each peak."""
-
-    fold: Floats
-    minus_log10_p: Floats  # -1 where not computed, as in narrowPeak
-    minus_log10_q: Floats
-
-
-def poisson_tail(count: Floats, expected: Floats) -> Floats:
-    """-log10 P(X >= count), continued to fractional counts and to far below the smallest float."""
-    with import_lock:
-        from scipy.special import gammainc, gammaln, hyp1f1
-
-    tail = np.where(count > 0, gammainc(np.maximum(count, 1e-300), expected), 1.0)
-    far = tail < 1e-250
-    log_tail = np.log(np.where(far, 1, tail))
-    k, rate = count[far], expected[far]
-    log_tail[far] = k * np.log(rate) - rate - gammaln(k + 1) + np.log(hyp1f1(1, k + 1, rate))
-    return np.abs(log_tail) / np.log(10)
 
 
 def q_values(minus_log10_p: Floats, weights: Floats, tests: Floats | float) -> Floats:

@@ -9,15 +9,15 @@ from cpcore.cohort.normalising import is_spike_in
 from cpcore.cohort.selecting import JointSelection
 from cpcore.coverage.store import Coverage
 from cpcore.genome.names import match_names
-from cpcore.peaks.background.model import WIDE_REACH, Background, BackgroundFit, sharp_reach
+from cpcore.peaks.background.model import BackgroundFit
 from cpcore.peaks.background.noise import SamplingNoise
-from cpcore.peaks.calling import PeakFilter
-from cpcore.pipeline.choosing import voted_shape
+from cpcore.peaks.scored import PeakFilter
+from cpcore.pipeline.callers import make_background, open_sample
+from cpcore.pipeline.choosing import joint_ways, voted_shape
 from cpcore.pipeline.files import Files
 from cpcore.pipeline.peak_files import read_peak_set
 from cpcore.pipeline.project import Project
 from cpcore.pipeline.records import SampleDescription
-from cpcore.pipeline.sample_work import open_sample
 from cpcore.training.model_files import read_models
 from cpcore.training.models import model_for_shape
 
@@ -55,26 +55,23 @@ class MarkSamples:
         return {contig: runs for contig, runs in sizes.items() if not is_spike_in(contig, spike_in)}
 
     def members(self, contigs: Sequence[str]) -> list[JointSample]:
-        is_sharp = self.shape == "sharp"
-        reach = sharp_reach(self.design.mark) if self.model.selection == "fdr" else WIDE_REACH
         members = []
         for name, fit in zip(self.design.samples, self.fits, strict=True):
             genome, control = open_sample(self._project, self._files, name)
-            background = Background(genome, control, fit, reach if is_sharp else None)
+            background = make_background(self.model, self.shape, fit, genome, control)
             members.append(JointSample(background, read_peak_set(self._files.peaks(name)), contigs))
         return members
 
     def rule(self) -> JointSelection:
-        """Where the user's labels or penalty chose the samples' peaks, no others are added."""
         config = self._project.config
         lengths = [
             SamplingNoise.of(coverage.facts, area=fit.fragment_area).length
             for coverage, fit in zip(self.coverages, self.fits, strict=True)
         ]
-        by_error_rate = self.model.source == "built-in" or (self.model.selection == "fdr" and not self.model.cutoff)
+        by_error_rate, by_own_calls = joint_ways(self.model)
         return JointSelection(
             PeakFilter(config.max_q, config.min_fold),
             fragment_lengths=max(fit.bases for fit in self.fits) / float(np.mean(lengths)),
             by_error_rate=by_error_rate,
-            by_own_calls=self.model.selection == "expert" or not by_error_rate,
+            by_own_calls=by_own_calls,
         )

@@ -1,1 +1,0 @@
-"""The ways of choosing peaks: by the experts' penalty, by error rate, or without a background model."""

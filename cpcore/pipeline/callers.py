@@ -1,0 +1,106 @@
+"""The one place where a caller is put together from a model. Calling, training and the viewer get theirs here."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+from cpcore.coverage.store import Coverage
+from cpcore.genome.names import match_names
+from cpcore.peaks.background.model import WIDE_REACH, Background, BackgroundFit, sharp_reach
+from cpcore.peaks.caller import Caller, SolverSettings
+from cpcore.peaks.chunks import CallableGenome
+from cpcore.peaks.labels.label import Label
+from cpcore.peaks.parts.by_error_rate import HillRule, ScanTest
+from cpcore.peaks.parts.by_penalty import PoissonRanking, RiseAndFallRule
+from cpcore.peaks.parts.plain import PlainParts
+from cpcore.peaks.parts.summits import SummitFinder
+from cpcore.peaks.scored import PeakFilter
+from cpcore.pipeline.files import Files
+from cpcore.pipeline.project import Project
+from cpcore.pipeline.records import SampleDescription
+from cpcore.training.model_files import read_models
+from cpcore.training.models import PenaltyModel, model_for_shape
+
+
+@dataclass(frozen=True)
+class PreparedSample:
+    """A sample that has been described, with the model that serves it and the caller that follows from both."""
+
+    description: SampleDescription
+    model: PenaltyModel
+    caller: Caller
+
+
+def open_sample(project: Project, files: Files, name: str) -> tuple[CallableGenome, Coverage | None]:
+    """Where the sample is called, and its control's coverage."""
+    own, *control = map(Coverage, files.coverages(name))
+    return CallableGenome(own, project.regions, project.blacklist), control[0] if control else None
+
+
+def labels_to_obey(project: Project, name: str, coverage: Coverage) -> list[Label]:
+    labels = project.labels[name] if project.config.obey_labels else []
+    twins = match_names((label.contig for label in labels), coverage.lengths)
+    return sorted(replace(label, contig=twins[label.contig]) for label in labels if label.contig in twins)
+
+
+def prepare(project: Project, files: Files, name: str) -> PreparedSample:
+    description = SampleDescription.read(files.description(name))
+    models = read_models(files.model(project.samples[name].mark), validate=False)
+    return prepare_with(project, files, name, description, models)
+
+
+def prepare_with(
+    project: Project, files: Files, name: str, description: SampleDescription, models: Sequence[PenaltyModel]
+) -> PreparedSample:
+    model = model_for_shape(models, description.shape)
+    return PreparedSample(description, model, make_caller(project, files, name, description, model))
+
+
+def make_background(
+    model: PenaltyModel, shape: str, fit: BackgroundFit, genome: CallableGenome, control: Coverage | None
+) -> Background:
+    reach = sharp_reach(model.mark) if model.selection == "fdr" else WIDE_REACH
+    return Background(genome, control, fit, reach if shape == "sharp" else None)
+
+
+def make_caller(
+    project: Project, files: Files, name: str, description: SampleDescription, model: PenaltyModel
+) -> Caller:
+    genome, control = open_sample(project, files, name)
+    coverage, shape = genome.coverage, model.shape or description.shape
+    fit = description.backgrounds.get(shape) if model.background else None
+    by_error_rate = model.selection == "fdr"
+    fragment_area = fit.fragment_area * (fit.clumping if by_error_rate else 1) if fit else coverage.facts.fragment_area
+    settings = SolverSettings(
+        model.family,
+        model.penalty(description.features, fragment_area),
+        description.dispersion,
+        labels_to_obey(project, name, coverage),
+    )
+    peak_filter = PeakFilter() if coverage.facts.negative else _peak_filter(project, name, description, model)
+    # A fixed penalty without a control has always meant the optimum of the coverage as it stands.
+    if fit is None or (model.source == "fixed" and not by_error_rate and control is None):
+        plain = PlainParts(genome, model.family.peak_rule, control, description.control_scale or 0)
+        return Caller(plain, plain, plain, settings, peak_filter)
+    background = make_background(model, shape, fit, genome, control)
+    # Single reads lie around their cut sites already, and a track may be anything.
+    is_paired = all(file.layout == "paired-end" for file in coverage.facts.files)
+    summits = SummitFinder(background.noise, ends_mark_sites=project.assay(name).is_tn5 and is_paired)
+    if by_error_rate:
+        hills = HillRule(background, model.domain_fold, summits)
+        return Caller(background, hills, ScanTest(background, not model.domain_fold), settings, peak_filter)
+    rule = RiseAndFallRule(model.family.peak_rule, model.domain_fold, summits)
+    is_taught = model.source == "labels" and model.training.learner != "shift"
+    return Caller(background, rule, PoissonRanking(background, is_taught), settings, peak_filter)
+
+
+def _peak_filter(project: Project, name: str, description: SampleDescription, model: PenaltyModel) -> PeakFilter:
+    """Under `auto`, only a penalty that the user set or taught is trusted alone, and only without a control."""
+    config = project.config
+    if config.filter == "never":
+        return PeakFilter()
+    if (least := model.least_evidence(description.features)) is not None:
+        return PeakFilter(config.max_q if config.filter == "always" else 1, config.min_fold, least)
+    is_calibrated = model.selection == "expert" and model.source != "built-in" and model.training.learner != "shift"
+    if config.filter == "auto" and is_calibrated and not project.samples[name].control:
+        return PeakFilter()
+    return PeakFilter(config.max_q, config.min_fold)
