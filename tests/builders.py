@@ -9,6 +9,7 @@ import shutil
 import subprocess
 import sys
 from contextlib import redirect_stderr
+from functools import cache
 from pathlib import Path
 
 import numpy as np
@@ -26,6 +27,19 @@ LENGTH = 400_000
 
 def needs(program):
     return pytest.mark.skipif(not shutil.which(program), reason=f"{program} is not installed")
+
+
+@cache
+def _has_r_package(name):
+    ask = ["Rscript", "-e", f'cat(system.file(package = "{name}"))']
+    return bool(shutil.which("Rscript") and subprocess.check_output(ask))
+
+
+def skip_without_r(*packages):
+    """Called in a test, since asking R would slow down every collection."""
+    for name in packages:
+        if not _has_r_package(name):
+            pytest.skip(f"R's {name} is not installed")
 
 
 def simulated(seed=0, length=LENGTH, depth=3, fold=12, width=1500, spacing=40_000):

@@ -21,6 +21,7 @@ def tables(shared):
     return list(table_sets(shared / "data/penalty-tables"))
 
 
+@pytest.mark.slow
 def test_the_default_beats_the_published_learner_on_the_penalty_tables(shared, tables):
     expected = pd.read_csv(shared / "expected/penalty_accuracy.tsv", sep="\t", index_col="set")
     rows = pd.DataFrame([row for each in tables for row in product_rows(each, tables)])
@@ -58,6 +59,7 @@ with open(option("--outdir") + "/" + option("-o"), "w") as out:
     assert row.errors == [(int(cutoff < 2.96), int(cutoff > 13.2)) for cutoff in CUTOFFS]
 
 
+@pytest.mark.slow
 def test_the_benchmark_target_on_a_few_chunks(tmp_path, shared):
     source = shared / "data/chip-seq-chunk-db/H3K4me3_XJ_immune"
     (tmp_path / "db/H3K4me3_new").mkdir(parents=True)

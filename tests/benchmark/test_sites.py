@@ -31,6 +31,7 @@ EXPECTED = {
 
 
 @pytest.mark.parametrize("name", EXPECTED)
+@pytest.mark.slow
 def test_at_least_as_many_sites_as_macs_and_hardly_more_false_ones(shared, name):
     [theirs] = (row["macs3_3.1.0"] for row in table_rows(shared / "expected/sites.tsv") if row["set"] == EXPECTED[name])
     first, second = map(int, theirs.split("/"))

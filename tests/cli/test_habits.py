@@ -84,6 +84,7 @@ def test_a_column_that_seems_to_name_controls_is_warned_of(tmp_path, capsys, col
 
 
 @pytest.mark.parametrize("at_once", [True, False])
+@pytest.mark.slow
 def test_a_loop_over_samples_into_one_folder_loses_nothing(tmp_path, at_once):
     runs = []
     for seed, (name, mark) in enumerate(zip("abc", ("H3K4me3", "", ""), strict=True)):
@@ -111,6 +112,7 @@ def test_files_of_one_name_do_not_overwrite_each_others_peaks(tmp_path, capsys):
     assert cpcore("call", second, "--name", "chip", "--outdir", tmp_path) == 0
 
 
+@pytest.mark.slow
 def test_run_with_a_read_only_home_an_ascii_locale_and_an_accent(tmp_path):
     write_fragments(tmp_path / "a.bed", FRAGMENTS)
     write(tmp_path / "samples.csv", 'sample,path,input\n"été, 1",a.bed,x\n')
@@ -170,6 +172,7 @@ def test_bad_labels_are_located(tmp_path, labels, message):
         said_by_call(tmp_path, write(tmp_path / "a", "chr1\t0\t99\n"), "--labels", write(tmp_path / "labels", labels))
 
 
+@pytest.mark.slow
 def test_too_many_contigs_are_refused(tmp_path):
     path = write(tmp_path / "a", "".join(f"{number}\t0\t9\n" for number in range(2_000_001)))
     with pytest.raises(RefusedError, match="names over 2,000,000 contigs"):

@@ -1,13 +1,12 @@
 """Comparisons between groups: on simulated changes, on the ER time course, and against R."""
 
-import shutil
 import subprocess
 
 import numpy as np
 import pandas as pd
 import pytest
 from browser import opened
-from builders import bed_rows, in_subprocess, needs, run_workflow, scatter, write, write_rows
+from builders import bed_rows, in_subprocess, needs, run_workflow, scatter, skip_without_r, write, write_rows
 from experiments import SPACING, TWO_GROUPS, library, run_sheet, write_sheet
 from playwright.sync_api import expect
 
@@ -20,17 +19,13 @@ write.csv(results(DESeq(data, quiet = TRUE)), "deseq2.csv")
 """
 
 
-def has_deseq2():
-    ask = ["Rscript", "-e", 'cat(system.file(package = "DESeq2"))']
-    return bool(shutil.which("Rscript") and subprocess.check_output(ask))
-
-
 def changes_in(out, name="B_vs_A"):
     table = pd.read_table(out / f"differential/{name}.tsv")
     return table.assign(site=(table.start + table.end) // 2 // SPACING)
 
 
 @pytest.mark.parametrize("share", [0.2, 0])
+@pytest.mark.slow
 def test_changes_are_found_with_few_false_ones(tmp_path, share):
     rng = np.random.default_rng(6)
     strengths = rng.lognormal(np.log(14), 0.8, 600)
@@ -115,8 +110,7 @@ def time_course(shared, tmp_path_factory):
     return folder / "results"
 
 
-@needs("chromium")
-@pytest.mark.skipif(not has_deseq2(), reason="R's DESeq2 is not installed")
+@pytest.mark.slow
 def test_the_er_time_course(time_course):
     ours = changes_in(time_course, "t45_vs_t0")
     reported = ours[ours.q_value <= 0.05]
@@ -126,6 +120,12 @@ def test_the_er_time_course(time_course):
         sum(start < 37_594_300 and end > 37_592_800 for _, start, end in bed_rows(time_course / "joint/peaks.bed")) == 2
     )
 
+
+@pytest.mark.slow
+def test_the_er_time_course_agrees_with_deseq2(time_course):
+    skip_without_r("DESeq2")
+    ours = changes_in(time_course, "t45_vs_t0")
+    reported = ours[ours.q_value <= 0.05]
     subprocess.run(["Rscript", "-e", DESEQ2], cwd=time_course, check=True)
     theirs = pd.read_csv(time_course / "deseq2.csv")
     gaps = (ours.log2_fold_change - theirs.log2FoldChange).abs()
@@ -136,6 +136,10 @@ def test_the_er_time_course(time_course):
     assert gaps.max() < 0.2
     assert both >= 0.95 * (theirs.padj <= 0.05).sum()
 
+
+@pytest.mark.slow
+@needs("chromium")
+def test_the_report_of_the_er_time_course(time_course):
     with opened(time_course / "report.html") as page:
         expect(page.get_by_alt_text("Principal components of the samples")).to_be_visible()
         expect(page.get_by_alt_text("Coverage around the joint peaks, by group")).to_be_visible()

@@ -101,6 +101,7 @@ def test_jobs_threads_and_spellings_of_contigs_change_nothing(tmp_path):
         ((0, 2, 0, 1, 1, 1), "s1 is an outlier"),
     ],
 )
+@pytest.mark.slow
 def test_a_sample_that_does_not_fit_is_named(tmp_path, patterns, warning):
     rng = np.random.default_rng(5)
     strengths = rng.lognormal(4, 0.7, (3, 80))

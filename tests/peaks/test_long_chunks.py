@@ -58,6 +58,7 @@ def use_small_windows(monkeypatch):
 
 
 @pytest.mark.parametrize("kind", SETTINGS)
+@pytest.mark.slow
 def test_windows_give_the_peaks_of_the_whole(inputs, tmp_path, monkeypatch, kind):
     whole = called(inputs, tmp_path / "whole", "--cores=1", *SETTINGS[kind])
     assert len(whole) > 50
@@ -87,6 +88,7 @@ def contrary_labels(peaks):
 
 
 @pytest.mark.parametrize("kind", ["expert", "fdr", "broad", "plain", "gaussian"])
+@pytest.mark.slow
 def test_windows_obey_labels_as_the_whole_does(inputs, tmp_path, monkeypatch, kind):
     free = called(inputs, tmp_path / "free", *SETTINGS[kind])
     (tmp_path / "labels.bed").write_text(contrary_labels(free))

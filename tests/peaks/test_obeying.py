@@ -69,6 +69,7 @@ def test_constraints_on_a_few_windows_give_the_optimum_of_constraints_on_all(fam
 
 
 @pytest.mark.parametrize(("family", "penalty"), list(zip(CANDIDATES, (30_000, 5000), strict=True)))
+@pytest.mark.slow
 def test_no_label_of_the_public_chunks_stays_wrong_if_it_has_reads(shared, family, penalty):
     before = 0
     for folder in sorted(shared.glob("data/chip-seq-chunk-db/H3K4me3*/*"))[::14]:
@@ -114,6 +115,7 @@ def reads(tmp_path_factory):
         "penalty=5000 loss=negbin peak_rule=join",
     ],
 )
+@pytest.mark.slow
 def test_the_final_peaks_obey_labels_and_change_nowhere_else(tmp_path, reads, settings):
     flags = [reads, "--labels", write_rows(tmp_path / "labels", CONTRARY), *(f"--set={s}" for s in settings.split())]
     peaks = called(tmp_path, *flags)

@@ -50,6 +50,7 @@ def test_a_control_has_no_peaks_against_itself_or_its_other_half(tmp_path, share
         ("tracks/yeast_Scc1.bw", 50, 500, 5000, "sharp"),
     ],
 )
+@pytest.mark.slow
 def test_every_public_file_gives_sensible_peaks_or_a_reason(
     tmp_path, capsys, shared, file, fewest, most, widest, shape
 ):
@@ -64,6 +65,7 @@ def test_every_public_file_gives_sensible_peaks_or_a_reason(
 
 @pytest.mark.parametrize(("width", "spacing", "fold"), [(1000, 50_000, 14), (40_000, 250_000, 4)])
 @pytest.mark.parametrize("length", [1_000_000, 10_000_000])
+@pytest.mark.slow
 def test_simulated_peaks_are_found_without_labels_or_a_mark(tmp_path, width, spacing, fold, length):
     rng = np.random.default_rng(7)
     truth = spaced_peaks(rng, length, width, spacing)

@@ -40,6 +40,7 @@ def summits_in(outdir):
 
 
 @pytest.mark.parametrize("control", CONTROLS)
+@pytest.mark.slow
 def test_q_values_are_error_rates_and_depth_finds_more(control):
     rows = pd.DataFrame([row for depth in DEPTHS for row in simulate_sites(control, depth, 9_000_000, None, seed=2)])
     pooled = rows.groupby("nominal")[["false", "peaks"]].sum()
@@ -147,6 +148,7 @@ def test_tn5_fragments_without_an_assay_are_pointed_out(tmp_path, capsys, shared
         ("--mark CTCF --penalty 9000", "expert"),
     ],
 )
+@pytest.mark.slow
 def test_auto_chooses_by_the_mark_and_a_saved_model_repeats_it(tmp_path, flags, selection):
     path = write_fragments(tmp_path / "a", simulated()[0])
     peaks = called(tmp_path, path, *flags.split())

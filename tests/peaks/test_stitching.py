@@ -42,6 +42,7 @@ def cost(solver, runs, solution):
 
 
 @pytest.mark.parametrize("family", [*CANDIDATES, SITE_FAMILY], ids=lambda family: family.name)
+@pytest.mark.slow
 def test_windows_find_the_constrained_optimum(tmp_path, monkeypatch, family):
     monkeypatch.setattr(pooling, "BLOCK_RUNS", 150)
     monkeypatch.setattr(long_chunks, "MOST_BLOCKS_AT_ONCE", 4)

@@ -31,6 +31,7 @@ def single(tmp_path_factory):
     return path
 
 
+@pytest.mark.slow
 def test_the_same_reads_in_every_format_and_order_give_the_same_peaks(tmp_path, single):
     reference = write(tmp_path / "ref.fa", ">chr1\n" + "ACGT" * (LENGTH // 4) + "\n")
     folder = tmp_path / "in"
@@ -203,6 +204,7 @@ def test_a_truncated_gzip_file_is_refused(tmp_path):
         stored(tmp_path, write(tmp_path / "cut", whole[:-2000]))
 
 
+@pytest.mark.slow
 def test_single_end_coverage_equals_samtools_depth(tmp_path, shared):
     path = shared / "data/reads/CTCF_unindexed.bam"
     lines = samtools("depth", "-J", "-Q", 10, "-G", "SUPPLEMENTARY", path).splitlines()
@@ -221,6 +223,7 @@ def test_single_end_coverage_equals_samtools_depth(tmp_path, shared):
         ("CTCF_unindexed", "chr10", [], ["-fs", "150"]),
     ],
 )
+@pytest.mark.slow
 def test_fragment_coverage_equals_bedtools(tmp_path, shared, name, contig, flags, options):
     path, filtered = shared / f"data/reads/{name}.bam", tmp_path / "filtered.bam"
     # A short header spares bedtools a pass over the whole genome.

@@ -94,6 +94,7 @@ def reference_server():
 
 
 @pytest.mark.parametrize("order", ["position", "name", "none"])
+@pytest.mark.slow
 def test_cram_in_any_order_equals_its_sam_and_asks_for_no_reference(
     tmp_path, monkeypatch, library, aligned, reference_server, order
 ):

@@ -25,6 +25,7 @@ def test_flags_keys_and_their_choices_stay(part, release):
         assert set(words) <= set(today[name]), name
 
 
+@pytest.mark.slow
 def test_targets_result_files_and_their_leading_columns_stay(tmp_path):
     surface.write_inputs(tmp_path)
     rules, today = set(surface.rules(tmp_path)), surface.result_files(tmp_path)

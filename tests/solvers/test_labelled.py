@@ -70,6 +70,7 @@ def random_demands(rng, length, most):
 
 @pytest.mark.parametrize(("constraint", "tops_only"), [("updown", True), ("none", True), ("none", False)])
 @pytest.mark.parametrize("loss", ["poisson", "gaussian", "negbin"])
+@pytest.mark.slow
 def test_the_constrained_optimum_equals_enumeration(loss, constraint, tops_only):
     rng, outcomes = np.random.default_rng([len(loss), len(constraint), tops_only]), Counter()
     for length in [2, 3, 4] + [5, 6, 6, 7] * 10:

@@ -2,6 +2,7 @@ from functools import partial
 
 import numpy as np
 import pandas as pd
+import pytest
 from oracles import direct_loss, obeys
 from public_data import chunk_counts, contig_counts
 
@@ -13,6 +14,7 @@ def matches(found, expected):
     return abs(found - expected) <= 1e-9 * abs(expected) + 1e-5
 
 
+@pytest.mark.slow
 def test_path_losses(shared):
     table, compared = pd.read_csv(shared / "expected/segment_losses.tsv", sep="\t"), 0
     solvers = {

@@ -133,6 +133,7 @@ def test_it_takes_few_steps_on_real_coverage_and_few_more_where_it_cannot_help(s
     assert shares[100] < 1.05
 
 
+@pytest.mark.slow
 def test_the_contigs(shared):
     paths = sorted(shared.glob("data/contigs/*.bedGraph.gz"))
     assert len(paths) == 7

@@ -8,6 +8,7 @@ import sys
 import time
 import tomllib
 
+import pytest
 import yaml
 from builders import ROOT, bed_rows, in_subprocess, run_workflow, simulated, spans, table_rows, write, write_fragments
 
@@ -45,6 +46,7 @@ def snakemake(folder, *arguments):
     return done.stdout + done.stderr
 
 
+@pytest.mark.slow
 def test_a_change_to_what_makes_the_reads_reaches_the_peaks(tmp_path):
     outer_workflow(tmp_path, '"aligned/{name}.bed"')
     # The reads exist before cpcore first sees them.
@@ -57,6 +59,7 @@ def test_a_change_to_what_makes_the_reads_reaches_the_peaks(tmp_path):
     assert jaccard(spans(bed_rows(tmp_path / "called/peaks/a.bed")), truth) > 0.9
 
 
+@pytest.mark.slow
 def test_temporary_reads_and_a_blacklist_that_a_rule_makes(tmp_path):
     outer_workflow(tmp_path, 'temp("aligned/{name}.bed")', blacklist="mask.bed")
     write(tmp_path / "raw/mask", "chr1\t0\t40000\n")
@@ -69,6 +72,7 @@ def test_temporary_reads_and_a_blacklist_that_a_rule_makes(tmp_path):
     assert table_rows(tmp_path / "called/summary.tsv")[0]["peaks"] == "8"
 
 
+@pytest.mark.slow
 def test_plain_snakemake_carries_on_after_a_kill_and_unlock(tmp_path):
     write_fragments(tmp_path / "a.bed", simulated()[0])
     write(tmp_path / "samples.tsv", "sample\tpath\na\ta.bed\n")
@@ -92,6 +96,7 @@ def test_the_conda_environment_has_every_dependency_and_cpcore_itself():
     assert [(ROOT / "envs" / path).resolve() for path in by_pip["pip"]] == [ROOT.resolve()]
 
 
+@pytest.mark.slow
 def test_requests_for_memory_grow_with_the_input(tmp_path):
     write(tmp_path / "small.bed", "chr1\t0\t9\n")
     with write(tmp_path / "large.bed", "chr1\t0\t9\n" * 100_000).open("ab") as file:
@@ -102,6 +107,7 @@ def test_requests_for_memory_grow_with_the_input(tmp_path):
     assert sorted(map(int, requests)) == [1000, 4000]
 
 
+@pytest.mark.slow
 def test_two_retries_ask_for_twice_and_three_times_as_much(tmp_path):
     # The check before the first job reads only the start, so the job itself fails.
     write(tmp_path / "a.bed", "chr1\t0\t99\n" * 50_000 + "chr1\tx\t9\n")

@@ -7,12 +7,14 @@ import subprocess
 import sys
 from contextlib import suppress
 
+import pytest
 from builders import in_subprocess, simulated, write, write_fragments, write_rows
 
 from cpcore.base.errors import Note
 from cpcore.report.closing import merged_warnings
 
 
+@pytest.mark.slow
 def test_on_a_terminal_one_bar_and_then_the_counts_merged_warnings_and_report(tmp_path):
     for seed, (name, fold) in enumerate({"good": 12, "flat1": 1, "flat2": 1}.items()):
         write_fragments(tmp_path / f"{name}.bed", simulated(seed, fold=fold)[0])
@@ -45,6 +47,7 @@ def test_on_a_terminal_one_bar_and_then_the_counts_merged_warnings_and_report(tm
     assert "Report: results/report.html" in again
 
 
+@pytest.mark.slow
 def test_a_failed_job_shows_its_own_error(tmp_path):
     write(tmp_path / "a.bed", "chr1\t0\t99\n" * 50_000 + "chr1\t9\t3\n")
     write(tmp_path / "samples.tsv", "sample\tpath\na\ta.bed\n")

@@ -42,6 +42,7 @@ def small_project(folder, names=("a", "b")):
     return truth
 
 
+@pytest.mark.slow
 def test_the_demo_from_a_checkout_finds_the_true_peaks_as_cpcore_call_does(tmp_path):
     shutil.copytree(ROOT / "config", tmp_path / "config")
     in_subprocess(tmp_path, "snakemake", "--snakefile", ROOT / "Snakefile", "--cores", 2)
@@ -62,6 +63,7 @@ def test_the_demo_from_a_checkout_finds_the_true_peaks_as_cpcore_call_does(tmp_p
     assert "Nothing to be done" in again.stdout + again.stderr
 
 
+@pytest.mark.slow
 def test_the_real_h3k36me3_project(tmp_path, shared):
     data, rows = shared / "data/h3k36me3-project", [("sample", "path", "group", "control")]
     for path in sorted(data.glob("*.bigwig")):
@@ -90,6 +92,7 @@ def test_the_real_h3k36me3_project(tmp_path, shared):
         assert any(start < 35_330_000 < end for start, end in peaks)
 
 
+@pytest.mark.slow
 def test_only_what_depends_on_a_change_is_rerun(tmp_path):
     truth = small_project(tmp_path, ("001", "NA", "WT+dox l'été"))
     sheet = (tmp_path / "samples.tsv").read_text().splitlines(keepends=True)
@@ -113,6 +116,7 @@ def test_only_what_depends_on_a_change_is_rerun(tmp_path):
     assert jobs_of(run_workflow(tmp_path, "--config", "penalty=1e4", "-n")) == {"train": 1, "segment": 3, "peaks": 3}
 
 
+@pytest.mark.slow
 def test_problems_stop_the_workflow_before_any_job(tmp_path):
     small_project(tmp_path)
     write(tmp_path / "b.bed", "chr1\t5\t1\n")
@@ -125,6 +129,7 @@ def test_problems_stop_the_workflow_before_any_job(tmp_path):
     assert not jobs_of(done)
 
 
+@pytest.mark.slow
 def test_killed_at_ten_moments_it_resumes_to_the_same_peaks(tmp_path):
     small_project(tmp_path)
     expected = {name: called(tmp_path / f"calm {name}", tmp_path / f"{name}.bed") for name in "ab"}
@@ -147,6 +152,7 @@ def test_killed_at_ten_moments_it_resumes_to_the_same_peaks(tmp_path):
     assert not list(tmp_path.glob("out/**/*.partial"))
 
 
+@pytest.mark.slow
 def test_the_number_of_jobs_does_not_follow_the_contigs(tmp_path):
     write_rows(tmp_path / "a.bed", [(f"scaffold{number}", 0, 100) for number in range(5000)])
     write(tmp_path / "samples.tsv", "sample\tpath\na\ta.bed\n")
