@@ -23,17 +23,20 @@ def opened(report):
     assert faults == []
 
 
+def from_viewer(page, expression):
+    """The value of JavaScript that names `viewer`, which the page's first module exports."""
+    module = "live.js" if page.url.startswith("http") else "stored.js"
+    return page.evaluate(f"import('cpcore/viewer/js/{module}').then(({{ viewer }}) => {expression})")
+
+
 def drag(page, start, end, height=None):
     """Across the first track, from one position to another."""
     expect(page.locator("#tracks")).to_have_attribute("aria-busy", "false")
     page.locator("#tracks").scroll_into_view_if_needed()
     box = page.locator("#tracks").bounding_box()
-    y = box["y"] + (height or page.evaluate("plot.firstRow") + 30)
-    for x, press in zip(
-        page.evaluate("ends => ends.map(end => plot.x(end))", [start, end]),
-        (page.mouse.down, page.mouse.up),
-        strict=True,
-    ):
+    y = box["y"] + (height or from_viewer(page, "viewer.plot.firstRow") + 30)
+    for position, press in ((start, page.mouse.down), (end, page.mouse.up)):
+        x = from_viewer(page, f"viewer.plot.x({position})")
         page.mouse.move(box["x"] + x, y, steps=3)
         press()
 

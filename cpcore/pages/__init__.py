@@ -1,1 +1,1 @@
-"""What all HTML pages share: the frame, the style, and filling a template."""
+"""What all HTML pages share: the frame, the style, the way scripts get in, and filling a template."""

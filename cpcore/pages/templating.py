@@ -8,6 +8,7 @@ import jinja2
 
 from cpcore import __version__
 from cpcore.base.atomic import write_text
+from cpcore.pages.scripts import import_map
 
 
 def _number(value: Any, digits: int = 3) -> str:
@@ -31,6 +32,7 @@ def page_text(template: str, **content: Any) -> Iterator[str]:
         trim_blocks=True,
         lstrip_blocks=True,
     )
+    environment.globals["import_map"] = import_map
     environment.filters["number"] = _number
     environment.filters["percent"] = lambda share: "\u2013" if share is None else f"{share:.1%}"
     return environment.get_template(template).generate(version=__version__, **content)

@@ -3,7 +3,7 @@ import json
 
 import numpy as np
 import pytest
-from browser import drag, draw_label, opened
+from browser import drag, draw_label, from_viewer, opened
 from builders import (
     bed_rows,
     called,
@@ -30,7 +30,7 @@ def go_to(page, text):
 
 def view_of(page):
     expect(page.locator("#tracks")).to_have_attribute("aria-busy", "false")
-    return page.evaluate("[viewer.view.start, viewer.view.end]")
+    return from_viewer(page, "[viewer.view.start, viewer.view.end]")
 
 
 @pytest.fixture(scope="module")
@@ -84,7 +84,7 @@ def test_a_label_changes_the_call_at_once_and_the_results_when_applied(project):
         page.click("#apply")
         expect(page.locator("#task-text")).to_contain_text("Applied", timeout=120_000)
         expect(page.locator("#tracks .former")).to_have_count(0)
-        [shown] = page.evaluate("viewer.scene.panels[0].forced")
+        [shown] = from_viewer(page, "viewer.scene.panels[0].forced")
     assert new == f"penalty {float(table_rows(project / 'results/summary.tsv')[0]['penalty']):,.0f}"
     assert [peak for peak in bed_rows(peaks) if START - 9999 < peak[1] < END + 10_000] == [("chr1", *shown)]
     assert len(bed_rows(peaks)) == 10
@@ -117,7 +117,7 @@ def test_moving_with_keys_and_mouse_from_a_chromosome_to_single_bases(tmp_path):
             page.keyboard.press("+")
         start, end = view_of(page)
         assert end - start == 20
-        panel = page.evaluate("viewer.scene.panels[0]")
+        panel = from_viewer(page, "viewer.scene.panels[0]")
         heights = np.frombuffer(base64.b64decode(panel["bins"]), np.uint8) / 255 * panel["high"]
         assert heights == pytest.approx(dense(simulated()[0])[start:end], abs=0.2)
         page.wait_for_url(f"**#chr1:{start + 1:,}-{end:,}")

@@ -1,17 +1,32 @@
-// The viewer of both pages. Its `source` gives the tracks, how far one may move, and the scene of a view.
-const byId = (id) => document.getElementById(id);
-const data = JSON.parse(byId("viewer-data").textContent);
+// The viewer of both pages: which region is in view, and what is selected in it.
+import { byId } from "cpcore/viewer/js/elements.js";
+import { chosenLabel, listLabels, listTargets } from "cpcore/viewer/js/label_editor.js";
+import { overlap, place } from "cpcore/viewer/js/spans.js";
+import { TrackPlot } from "cpcore/viewer/js/tracks.js";
+
 const KINDS = {
-  labelled: "Labelled", unsure: "Unsure", strongest: "Strong peak", densest: "Most reads", changed: "Changed peak",
+  labelled: "Labelled",
+  unsure: "Unsure",
+  strongest: "Strong peak",
+  densest: "Most reads",
+  changed: "Changed peak",
   forced: "Peak of a label",
 };
 const NARROWEST = 20;
-const place = (span) => span.contig + ":" + commas(span.start + 1) + "-" + commas(span.end);
-let plot;
 
-class Viewer {
-  constructor(book, source) {
-    Object.assign(this, { book, source, view: null, scene: null, selection: null, isLoading: false, isStale: false });
+export class Viewer {
+  view = null;
+  scene = null;
+  plot = null;
+  selection = null;
+  isLoading = false;
+  isStale = false;
+
+  // `source` gives the tracks, how far one may move, and the scene of a view.
+  constructor(data, book, source) {
+    this.hasGenes = data.has_genes;
+    this.book = book;
+    this.source = source;
     this.listRegions(data.regions);
     byId("region").onchange = () => this.openRegion(byId("region").selectedIndex);
     byId("previous").onclick = () => this.openRegion(byId("region").selectedIndex - 1);
@@ -25,15 +40,16 @@ class Viewer {
     };
     byId("editor").onsubmit = (event) => {
       event.preventDefault();
-      this.addLabel();
+      this.change(() => book.edit(true, chosenLabel(this.selection, book)));
     };
-    this.listTargets();
+    listTargets(data);
   }
 
   listRegions(regions) {
     const chosen = byId("region").selectedIndex;
     this.regions = regions;
-    byId("region").replaceChildren(...regions.map((region) => new Option(KINDS[region.kind] + ": " + place(region))));
+    const options = regions.map((region) => new Option(KINDS[region.kind] + ": " + place(region)));
+    byId("region").replaceChildren(...options);
     byId("region").selectedIndex = Math.min(Math.max(chosen, 0), regions.length - 1);
   }
 
@@ -53,8 +69,8 @@ class Viewer {
 
   // The list keeps its place for stepping, and fades once the view has left that region.
   fadeList() {
-    const chosen = this.regions[byId("region").selectedIndex], { view } = this;
-    const isThere = chosen?.contig === view.contig && chosen.start < view.end && chosen.end > view.start;
+    const chosen = this.regions[byId("region").selectedIndex];
+    const isThere = chosen && overlap(chosen, this.view);
     byId("region").classList.toggle("left", !isThere);
   }
 
@@ -97,11 +113,12 @@ class Viewer {
   draw() {
     const { view, scene, book } = this;
     if (scene?.region.contig !== view.contig) return;
-    const here = book.labels.filter((l) => l.contig === view.contig && l.start < view.end && l.end > view.start);
-    plot = new TrackPlot(byId("tracks"), scene, { ...view, limit: scene.region.limit }, data.has_genes);
-    plot.draw((name) => here.filter((label) => book.samplesOf(label).includes(name)), byId("same-scale").checked);
+    const here = book.labels.filter((label) => overlap(label, view));
+    const labelsOf = (name) => here.filter((label) => book.samplesOf(label).includes(name));
+    this.plot = new TrackPlot(byId("tracks"), scene, { ...view, limit: scene.region.limit }, this.hasGenes);
+    this.plot.draw(labelsOf, byId("same-scale").checked);
     this.select(this.selection);
-    this.listLabels(here);
+    listLabels(here, (label) => this.change(() => book.edit(false, label)));
     this.fadeList();
     byId("previous").disabled = byId("region").selectedIndex <= 0;
     byId("next").disabled = byId("region").selectedIndex === this.regions.length - 1;
@@ -113,49 +130,9 @@ class Viewer {
     if (selection !== this.selection) byId("problem").textContent = "";
     this.selection = selection;
     this.selectionBox?.remove();
-    this.selectionBox = selection && plot.box(selection.start, selection.end, AXIS, plot.height - AXIS, "selection");
+    this.selectionBox = selection && this.plot.drawSelection(selection);
     byId("editor").hidden = !selection || isDragging;
     if (selection) byId("stretch").textContent = place(selection);
-  }
-
-  listLabels(labels) {
-    byId("label-count").textContent = "Labels in view (" + labels.length + ")";
-    byId("label-list").replaceChildren();
-    for (const label of labels.slice(0, 200)) {
-      const row = byId("label-list").insertRow(), button = document.createElement("button");
-      for (const text of [place(label), label.annotation, label.names.join(", ") || "all samples"]) {
-        row.insertCell().textContent = text;
-      }
-      button.textContent = "Remove";
-      button.onclick = () => this.change(() => this.book.edit(false, label));
-      row.insertCell().append(button);
-    }
-  }
-
-  listTargets() {
-    const groups = data.groups.map(([name]) => [name, "group " + name]);
-    const samples = data.tracks.filter((track) => track.called).map((track) => [track.name, track.name]);
-    for (const [value, text] of [["", "all samples"], ...groups, ...samples]) {
-      const label = document.createElement("label"), box = document.createElement("input");
-      Object.assign(box, { type: "checkbox", value, checked: value === "" });
-      box.onchange = () => {
-        // "All samples" and a choice of some exclude each other.
-        for (const other of byId("targets").elements) if (box.checked && !other.value !== !value) other.checked = false;
-      };
-      label.append(box, " " + text);
-      byId("targets").append(label);
-    }
-  }
-
-  addLabel() {
-    const chosen = [...byId("targets").elements].filter((box) => box.checked).map((box) => box.value);
-    const label = { ...this.selection, annotation: byId("editor").elements.annotation.value, names: chosen.filter(Boolean) };
-    const clash = this.book.clashWith(label);
-    this.change(() => {
-      if (chosen.length === 0) throw new Error("Choose at least one sample or group.");
-      if (clash) throw new Error("It overlaps " + clash.annotation + " at " + place(clash) + ". Remove that one first.");
-      return this.book.edit(true, label);
-    });
   }
 
   async change(action) {

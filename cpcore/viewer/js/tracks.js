@@ -1,6 +1,17 @@
 // Draws a scene as far as it lies in the view. Names reach the page only through textContent.
-const LEFT = 150, RIGHT = 8, AXIS = 24, PEAK_BAR = 6, GENE_ROWS = 3, GENE_ROW = 21, MOST_NAMED_GENES = 60;
-const commas = (number) => Math.round(number).toLocaleString("en-US");
+import { commas } from "cpcore/viewer/js/spans.js";
+
+// In pixels.
+const LEFT = 150;
+const RIGHT = 8;
+const AXIS = 24;
+const PEAK_BAR = 6;
+const GENE_ROW = 21;
+
+const GENE_ROWS = 3;
+const MOST_NAMED_GENES = 60;
+
+const shortened = (text) => (text.length > 19 ? text.slice(0, 8) + "…" + text.slice(-10) : text);
 
 function shape(parent, tag, attributes, text) {
   const node = document.createElementNS(parent.namespaceURI, tag);
@@ -9,7 +20,7 @@ function shape(parent, tag, attributes, text) {
   return parent.appendChild(node);
 }
 
-class TrackPlot {
+export class TrackPlot {
   constructor(svg, scene, region, hasGenes) {
     const { tracks } = scene;
     Object.assign(this, { svg, scene, tracks, region });
@@ -42,18 +53,25 @@ class TrackPlot {
     this.drawGenes();
     const highest = Math.max(...this.scene.panels.map((panel) => panel.high));
     this.tracks.forEach((track, row) => {
-      const panel = this.scene.panels[row], top = this.firstRow + row * this.rowHeight;
+      const panel = this.scene.panels[row];
+      const top = this.firstRow + row * this.rowHeight;
       const labels = track.called ? labelsOf(track.name) : [];
       const verdicts = labels.map((label) => this.drawLabel(panel, label, top));
       this.drawTrack(track, panel, top, sameScale ? highest : panel.high);
       labels.forEach((label, i) => {
-        if (verdicts[i]) shape(this.svg, "text", { x: this.x(label.start) + 3, y: top + 14, class: "verdict" }, verdicts[i]);
+        if (!verdicts[i]) return;
+        shape(this.svg, "text", { x: this.x(label.start) + 3, y: top + 14, class: "verdict" }, verdicts[i]);
       });
     });
   }
 
+  drawSelection({ start, end }) {
+    return this.box(start, end, AXIS, this.height - AXIS, "selection");
+  }
+
   drawAxis() {
-    const rough = (this.region.end - this.region.start) / 7, decade = 10 ** Math.max(Math.floor(Math.log10(rough)), 0);
+    const rough = (this.region.end - this.region.start) / 7;
+    const decade = 10 ** Math.max(Math.floor(Math.log10(rough)), 0);
     const step = decade * [1, 2, 5, 10].find((factor) => factor * decade >= rough);
     shape(this.svg, "text", { x: 0, y: 14 }, this.region.contig.slice(0, 16));
     for (let tick = Math.ceil(this.region.start / step) * step; tick < this.region.end - step / 4; tick += step) {
@@ -71,8 +89,11 @@ class TrackPlot {
     const hasNames = this.scene.genes.length <= MOST_NAMED_GENES;
     for (const [name, , , start, end, strand, exons] of this.scene.genes) {
       if (!this.isInView(start, end)) continue;
-      const left = this.x(start), right = this.x(end), text = (strand === "-" ? "← " : "") + name + (strand === "+" ? " →" : "");
-      const free = taken.findIndex((edge) => edge + 4 < left), row = free < 0 ? GENE_ROWS - 1 : free;
+      const left = this.x(start);
+      const right = this.x(end);
+      const text = (strand === "-" ? "← " : "") + name + (strand === "+" ? " →" : "");
+      const free = taken.findIndex((edge) => edge + 4 < left);
+      const row = free < 0 ? GENE_ROWS - 1 : free;
       const y = AXIS + row * GENE_ROW + 12;
       shape(this.box(start, end, y + 3, 1.5, "gene"), "title", {}, name);
       for (const exon of exons) if (this.isInView(...exon)) shape(this.box(...exon, y, 7.5, "gene"), "title", {}, name);
@@ -97,35 +118,59 @@ class TrackPlot {
   }
 
   drawTrack(track, panel, top, high) {
-    const floor = top + this.rowHeight - PEAK_BAR - 6, room = floor - top - 5;
+    const floor = top + this.rowHeight - PEAK_BAR - 6;
+    const room = floor - top - 5;
     const y = (value) => (floor - (room * (Math.min(value, high) - panel.low)) / (high - panel.low)).toFixed(1);
-    const bytes = atob(panel.bins), { start: first, end: last } = this.scene.region;
+    this.drawCoverage(track, panel, y);
+    this.drawCaptions(track, top, high);
+    if (!track.called) return;
+    if (panel.remark) {
+      const corner = { x: this.width - RIGHT, y: top + 12, "text-anchor": "end" };
+      shape(this.svg, "text", { ...corner, class: "small remark" }, panel.remark);
+    }
+    this.drawSegments(panel, y);
+    this.drawPeaks(panel, floor);
+  }
+
+  drawCoverage(track, panel, y) {
+    const bytes = atob(panel.bins);
+    const { start: first, end: last } = this.scene.region;
     let outline = "M" + this.x(first) + " " + y(0);
     for (let bin = 0; bin < bytes.length; bin++) {
       const value = panel.low + (bytes.charCodeAt(bin) / 255) * (panel.high - panel.low);
       outline += "V" + y(value) + "H" + this.x(first + ((bin + 1) * (last - first)) / bytes.length).toFixed(1);
     }
     shape(this.svg, "path", { d: outline + "V" + y(0) + "Z", class: track.called ? "coverage" : "control" });
-    const short = (text) => (text.length > 19 ? text.slice(0, 8) + "…" + text.slice(-10) : text);
+  }
+
+  drawCaptions(track, top, high) {
     const middle = top + this.rowHeight / 2;
-    shape(shape(this.svg, "text", { x: 0, y: middle }, short(track.name)), "title", {}, track.name);
-    shape(this.svg, "text", { x: 0, y: middle + 13, class: "small" }, track.called ? short(track.group) : "control");
+    const name = shape(this.svg, "text", { x: 0, y: middle }, shortened(track.name));
+    shape(name, "title", {}, track.name);
+    const group = track.called ? shortened(track.group) : "control";
+    shape(this.svg, "text", { x: 0, y: middle + 13, class: "small" }, group);
     shape(this.svg, "text", { x: LEFT - 4, y: top + 12, "text-anchor": "end", class: "small" }, commas(high));
-    if (!track.called) return;
-    if (panel.remark) shape(this.svg, "text", { x: this.width - RIGHT, y: top + 12, "text-anchor": "end", class: "small remark" }, panel.remark);
+  }
+
+  drawSegments(panel, y) {
     const segments = (panel.segments ?? []).filter(([start, end]) => this.isInView(start, end));
     const steps = segments.map(([start, end, mean], i) => {
       const joined = i > 0 && segments[i - 1][1] === start;
       return (joined ? "L" : "M") + this.x(start) + " " + y(mean) + "H" + this.x(end);
     });
     shape(this.svg, "path", { d: steps.join(""), class: "segment" });
+  }
+
+  drawPeaks(panel, floor) {
     // Narrower than a pixel, a dropped peak would look like a kept one.
     const dropped = panel.dropped?.filter(([start, end]) => (end - start) * this.perBase >= 1);
     const bars = { former: panel.former, dropped, peak: panel.peaks, forced: panel.forced, interval: panel.intervals };
     for (const [kind, spans] of Object.entries(bars)) {
+      const [y, height] = kind === "former" ? [floor + PEAK_BAR + 3, 2] : [floor + 2, PEAK_BAR];
+      const reason = kind === "forced" ? ", only because of a label" : "";
       for (const [start, end] of (spans ?? []).filter((span) => this.isInView(...span))) {
-        const bar = kind === "former" ? this.box(start, end, floor + PEAK_BAR + 3, 2, kind) : this.box(start, end, floor + 2, PEAK_BAR, kind);
-        shape(bar, "title", {}, commas(start + 1) + "-" + commas(end) + (kind === "forced" ? ", only because of a label" : ""));
+        const bar = this.box(start, end, y, height, kind);
+        shape(bar, "title", {}, commas(start + 1) + "-" + commas(end) + reason);
       }
     }
   }

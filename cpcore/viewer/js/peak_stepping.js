@@ -1,0 +1,25 @@
+// Going to the next or the previous peak.
+import { ask } from "cpcore/viewer/js/server.js";
+import { place } from "cpcore/viewer/js/spans.js";
+
+export class PeakStepper {
+  lastPeak = null;
+
+  constructor(viewer) {
+    this.viewer = viewer;
+  }
+
+  // Peaks are stepped through at one zoom, unless one is too wide for it.
+  async step(isForward, names) {
+    const { view } = this.viewer;
+    const middle = Math.round((view.start + view.end) / 2);
+    const isOnPeak = this.lastPeak?.view === place(view);
+    const from = isOnPeak ? this.lastPeak : { start: middle, end: middle };
+    const peak = await ask("/peak", { ...view, start: from.start, end: from.end, names, is_forward: isForward });
+    const peakWidth = peak.end - peak.start;
+    const width = Math.max(Math.min(view.end - view.start, 100 * peakWidth), 2 * peakWidth);
+    const start = Math.max(Math.round((peak.start + peak.end - width) / 2), 0);
+    this.viewer.jumpTo({ ...peak, start, end: Math.min(start + width, peak.limit) });
+    this.lastPeak = { ...peak, view: place(this.viewer.view) };
+  }
+}
