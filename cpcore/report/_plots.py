@@ -1,4 +1,4 @@
-"""The plots of the peak report, each as the address of an image."""
+"""The plots of the peak report, each as the address of an image unless it can be clicked."""
 
 import math
 from collections.abc import Sequence
@@ -7,10 +7,11 @@ from itertools import cycle
 import numpy as np
 
 from cpcore.genome.source import FileFacts
-from cpcore.pipeline.records import HeatMap, MarkCohort
+from cpcore.pipeline.records import ChangedPeak, HeatMap, MarkCohort
 from cpcore.pipeline.sheet import Sample
-from cpcore.report.charts import BLUE, COLOURS, GREY, INK, ORANGE, Axes, AxisScale, Box, Picture
+from cpcore.report.charts import BLUE, COLOURS, GREY, INK, ORANGE, PALE_GREY, Axes, AxisScale, Box, Picture
 from cpcore.training.models import CrossValidation, ShiftCurve
+from cpcore.viewer.regions import Region
 
 _LONGEST_SHOWN = 800
 _MOST_NAMED, _MOST_IN_LEGEND = 16, 14
@@ -140,3 +141,37 @@ def heat_plot(heat_map: HeatMap) -> str:
     sheet.text(right / 2 + 8, 308, "kb from the summit")
     sheet.shades(right + 4, 40, 220, 0, top, "Fragments per kb, normalised")
     return sheet.as_uri()
+
+
+def _region_number(peak: ChangedPeak, regions: Sequence[Region]) -> int | None:
+    _, start, _ = peak.place
+    # Comparing starts first spares most of the slower matching of names.
+    holding = (number for number, region in enumerate(regions) if region.start <= start and region.holds(*peak.place))
+    return next(holding, None)
+
+
+def _change_colour(peak: ChangedPeak) -> str:
+    if not peak.is_significant:
+        return PALE_GREY
+    return ORANGE if peak.log2_fold_change > 0 else BLUE
+
+
+def ma_plot(peaks: Sequence[ChangedPeak], regions: Sequence[Region]) -> str:
+    """As markup. A click on a peak that lies in one of the viewer's regions opens that region."""
+    decades = math.ceil(math.log10(max((peak.mean for peak in peaks), default=0) + 10))
+    reach = math.ceil(max((abs(peak.log2_fold_change) for peak in peaks), default=0) + 0.01)
+    across = AxisScale(1, 10**decades, "Mean fragments, normalised", is_log=True)
+    up = AxisScale(-reach, reach, "log2 fold change", least_step=1)
+    title = "Fold change against mean count"
+    sheet = Picture(520, 315)
+    axes = Axes(sheet, (50, 28, 440, 245), title, across, up)
+    axes.level(0, GREY)
+    points = [(peak, _region_number(peak, regions)) for peak in peaks]
+    # Those that can be clicked are drawn on top.
+    points.sort(key=lambda point: (point[1] is not None, point[0].is_significant))
+    for peak, region in points:
+        contig, start, end = peak.place
+        radius, ring = (2, {}) if region is None else (3.5, {"stroke": INK, "stroke_width": 0.8, "data_region": region})
+        place = f"{contig}:{start + 1:,}-{end:,}"
+        axes.point(max(peak.mean, 1), peak.log2_fold_change, radius, _change_colour(peak), place, **ring)
+    return sheet.as_markup(title)

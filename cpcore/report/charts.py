@@ -13,6 +13,7 @@ from numpy.typing import ArrayLike
 
 BLUE, ORANGE, GREEN, GREY, INK = "#1f6fb2", "#d9730d", "#2a8c5a", "#8a939c", "#1d252c"
 COLOURS = (BLUE, ORANGE, GREEN, "#b2336f", "#6a4fb2", GREY, "#7a5c1e")
+PALE_GREY = "#aab3bc"
 # From none to most.
 _BLUES = np.array([[247, 251, 255], [198, 219, 239], [107, 174, 214], [33, 113, 181], [8, 48, 107]])
 
@@ -21,7 +22,7 @@ Box = tuple[float, float, float, float]
 
 
 class Picture:
-    """One picture."""
+    """One SVG, which may hold several `Axes`."""
 
     def __init__(self, width: float, height: float) -> None:
         self._root = Element("svg", {"xmlns": "http://www.w3.org/2000/svg", "font-family": "sans-serif"})
@@ -36,7 +37,7 @@ class Picture:
     ) -> None:
         place = f"translate({x:.1f} {y:.1f}) rotate({turn})"
         node = self.add("text", transform=place, text_anchor=anchor, font_size=size, fill=colour)
-        node.text = "".join(filter(str.isprintable, text))
+        node.text = _printable(text)
 
     def dot(self, x: float, y: float, kind: int) -> None:
         """Kinds differ in colour, and then in shape."""
@@ -61,6 +62,15 @@ class Picture:
     def as_uri(self) -> str:
         """In an <img>, an SVG can run nothing."""
         return _as_uri("svg+xml", tostring(self._root, "utf-8"))
+
+    def as_markup(self, description: str) -> str:
+        """For the page itself, where its parts can be pointed at and clicked. All text in it is escaped."""
+        self._root.attrib |= {"role": "img", "aria-label": description}
+        return tostring(self._root, "unicode")
+
+
+def _printable(text: str) -> str:
+    return "".join(filter(str.isprintable, text))
 
 
 def _as_uri(kind: str, content: bytes) -> str:
@@ -115,7 +125,7 @@ class AxisScale:
 
 
 class Axes:
-    """A part of a sheet, with its two scales drawn."""
+    """A part of a picture, with its two scales drawn."""
 
     def __init__(self, sheet: Picture, box: Box, title: str, across: AxisScale, up: AxisScale) -> None:
         self._sheet, self._box, self._across, self._up = sheet, box, across, up
@@ -147,6 +157,14 @@ class Axes:
 
     def upright(self, at: float, colour: str) -> None:
         self.line([at, at], [self._up.low, self._up.high], colour, "6 3")
+
+    def level(self, at: float, colour: str) -> None:
+        self.line([self._across.low, self._across.high], [at, at], colour, "6 3")
+
+    def point(self, across: float, up: float, radius: float, colour: str, title: str, **attributes: object) -> None:
+        """The title shows under the mouse, unless the picture is in an <img>."""
+        circle = self._sheet.add("circle", cx=self.x(across), cy=self.y(up), r=radius, fill=colour, **attributes)
+        SubElement(circle, "title").text = _printable(title)
 
     def bar(self, start: float, end: float, height: float) -> None:
         left, top = self.x(start), self.y(height)
