@@ -123,3 +123,13 @@ def test_moving_with_keys_and_mouse_from_a_chromosome_to_single_bases(tmp_path):
         page.wait_for_url(f"**#chr1:{start + 1:,}-{end:,}")
         page.reload()
         expect(page.locator("#locus")).to_have_value(f"chr1:{start + 1:,}-{end:,}")
+
+
+@needs("chromium")
+def test_legend_entries_stay_on_one_line(project):
+    with viewing(project / "results") as view, opened(view.address) as page:
+        entries = page.locator(".legend span")
+        expect(entries.last).to_have_text("wrong label")
+        for width in range(400, 1400, 40):
+            page.set_viewport_size({"width": width, "height": 800})
+            assert set(entries.evaluate_all("all => all.map(entry => entry.getClientRects().length)")) == {1}
