@@ -6,21 +6,23 @@ from playwright.sync_api import expect, sync_playwright
 
 @contextmanager
 def opened(report):
-    """A report, or an address, in a real browser. Any console error, dialog or request elsewhere fails the test."""
+    """A report or an address in a browser. A console error, exception, dialog or request elsewhere fails the test."""
     address = report if isinstance(report, str) else report.as_uri()
     home = address.partition("?")[0]
     with sync_playwright() as playwright:
         quiet = ["--disable-background-networking", "--disable-component-update", "--disable-sync", "--disable-quic"]
         browser = playwright.chromium.launch(executable_path=shutil.which("chromium"), args=quiet)
-        page, faults = browser.new_context(viewport={"width": 1280, "height": 800}).new_page(), []
-        page.on("console", lambda message: message.type in ("error", "warning") and faults.append(message.text))
-        page.on("pageerror", lambda error: faults.append(str(error)))
-        page.on("dialog", lambda dialog: (faults.append(dialog.message), dialog.dismiss()))
-        page.on("request", lambda r: r.url.startswith((home, "data:", "blob:")) or faults.append(r.url))
+        context, faults = browser.new_context(viewport={"width": 1280, "height": 800}), []
+        # On the context, so that further tabs count too.
+        context.on("console", lambda message: message.type in ("error", "warning") and faults.append(message.text))
+        context.on("weberror", lambda uncaught: faults.append(str(uncaught.error)))
+        context.on("dialog", lambda dialog: (faults.append(dialog.message), dialog.dismiss()))
+        context.on("request", lambda r: r.url.startswith((home, "data:", "blob:")) or faults.append(r.url))
+        page = context.new_page()
         page.goto(address)
         yield page
         browser.close()
-    assert faults == []
+    assert faults == [], faults
 
 
 def from_viewer(page, expression):

@@ -23,9 +23,13 @@ from cpcore.pipeline.config_file import complete_config
 from cpcore.pipeline.files import Files
 from cpcore.pipeline.order import run_all
 from cpcore.pipeline.project import Project
+from cpcore.pipeline.records import ChangedPeak
 from cpcore.pipeline.sheet import Sample, members_of
+from cpcore.report._plots import ma_plot
+from cpcore.report.charts import BLUE, ORANGE, PALE_GREY
 from cpcore.training.label_files import read_label_lines
 from cpcore.training.labels import assign_labels
+from cpcore.viewer.regions import Region
 
 CONTIG, GROUPS = '=x<script>alert("c")</script>', ["</script><script>alert(1)</script>", "=SUM(\"a\", 'b')$x^$"]
 
@@ -139,6 +143,56 @@ def test_names_stay_text_everywhere(hostile):
     centres = (fragments.starts + fragments.ends) / 2
     inside = [np.sum((centres >= int(row["start"])) & (centres < int(row["end"]))) for row in groups]
     assert [int(row["c"]) for row in table_rows(hostile / "consensus/m/counts.tsv")] == pytest.approx(inside, rel=0.1)
+
+
+@needs("chromium")
+def test_the_scripts_leave_no_globals(hostile, tmp_path):
+    with opened(write(tmp_path / "blank.html", "<!doctype html>")) as page:
+        built_in = set(page.evaluate("Object.keys(window)"))
+    with opened(hostile / "report.html") as page:
+        expect(page.locator("#tracks .coverage").first).to_be_visible()
+        assert page.locator("script:not([type])").count() == 0
+        assert set(page.evaluate("Object.keys(window)")) == built_in
+
+
+@needs("chromium")
+def test_a_table_is_sorted_with_the_keyboard(hostile):
+    with opened(hostile / "report.html") as page:
+        headings = page.locator("#quality th")
+        for order, first in (("ascending", "=a"), ("descending", "d")):
+            headings.first.press("Enter")
+            expect(headings.first).to_have_attribute("aria-sort", order)
+            expect(page.locator("#quality tbody td").first).to_have_text(first)
+        page.keyboard.press("Tab")
+        expect(headings.nth(1)).to_be_focused()
+
+
+@needs("chromium")
+@pytest.mark.parametrize(
+    "script", ["console.error('broken')", "throw Error('broken')", "Promise.reject(Error('broken'))"]
+)
+def test_a_fault_in_a_script_fails_a_browser_test(tmp_path, script):
+    path = write(tmp_path / "page.html", f'<script type="module">{script}</script>')
+    with pytest.raises(AssertionError, match="broken"), opened(path) as page:
+        page.evaluate("new Promise(requestAnimationFrame)")
+
+
+def test_the_ma_plot_titles_each_point_and_draws_the_clickable_last():
+    inside = ChangedPeak((CONTIG, 1000, 1500), 100, 2, True)
+    outside = ChangedPeak((CONTIG, 9000, 9500), 0, -2, True)
+    unchanged = ChangedPeak(("chr2", 0, 10), 10, 0, False)
+    markup = ma_plot([inside, outside, unchanged], [Region("changed", CONTIG, 0, 5000)])
+    assert "<script" not in markup
+    points = ElementTree.fromstring(markup).findall("{*}circle")
+    assert [(point.findtext("{*}title"), point.get("fill"), point.get("data-region")) for point in points] == [
+        ("chr2:1-10", PALE_GREY, None),
+        (f"{CONTIG}:9,001-9,500", BLUE, None),
+        (f"{CONTIG}:1,001-1,500", ORANGE, "0"),
+    ]
+    middle, loss, gain = (np.array([point.get("cx"), point.get("cy")], float) for point in points)
+    assert gain - middle == pytest.approx(middle - loss, abs=0.2)
+    assert np.sign(gain - middle).tolist() == [1, -1]
+    assert "<circle" not in ma_plot([], [])
 
 
 @needs("chromium")
