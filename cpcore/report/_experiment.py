@@ -35,6 +35,6 @@ class ComparisonSection(NamedTuple):
     ma_plot: str  # SVG markup
 
 
-def change_plot(files: Files, comparison: Comparison, regions: Sequence[Region]) -> ComparisonSection:
+def comparison_section(files: Files, comparison: Comparison, regions: Sequence[Region]) -> ComparisonSection:
     table = files.differential(comparison.mark, comparison.other, comparison.reference)
     return ComparisonSection(comparison, table.relative_to(files.outdir), ma_plot(comparison.points, regions))

@@ -18,7 +18,7 @@ from cpcore.pipeline.order import Job
 from cpcore.pipeline.project import Project
 from cpcore.pipeline.records import ConsensusSummary, MarkConsensus
 from cpcore.pipeline.results import SampleResult, load_experiment, load_results
-from cpcore.report._experiment import change_plot, mark_sections
+from cpcore.report._experiment import comparison_section, mark_sections
 from cpcore.report._igv import write_igv_session
 from cpcore.report._plots import sample_plot, similarity_plot, training_plot
 from cpcore.report.notes import all_notes
@@ -117,7 +117,7 @@ def run(project: Project, files: Files, job: Job) -> None:
         notes=[(names, note) for note, names in owners.items() if not note.cure],
         quality=[quality_of(results[row.sample]) for row in rows],
         experiment=list(mark_sections(project, files, cohorts)),
-        changes=[change_plot(files, comparison, viewer.regions) for comparison in comparisons],
+        changes=[comparison_section(files, comparison, viewer.regions) for comparison in comparisons],
         models=list(_used_models(models, results)),
         consensus=list(_consensus(files)),
         copy_number=_copy_number(project),

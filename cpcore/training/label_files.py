@@ -67,7 +67,7 @@ def label_remarks(fdr_marks: Sequence[str]) -> list[str]:
 
 
 def label_text(lines: Sequence[LabelLine], fdr_marks: Sequence[str]) -> str:
-    """The file of lines that are `spelled_out`. stored.js writes the same."""
+    """The file of lines that are `spelled_out`. label_file.js writes the same."""
 
     def quoted(text: str) -> str:
         return '"' + text.replace('"', '""') + '"' if '"' in text else text

@@ -23,6 +23,7 @@ from cpcore.pipeline.config_file import complete_config
 from cpcore.pipeline.files import Files
 from cpcore.pipeline.order import run_all
 from cpcore.pipeline.project import Project
+from cpcore.pipeline.records import SampleDescription
 from cpcore.pipeline.sheet import Sample
 
 SIZE = 6_000_000
@@ -169,6 +170,20 @@ def test_labels_move_the_cut_through_the_candidates(tmp_path, rng, word, expecte
     peaks = called(tmp_path, chip, "--set", "selection=fdr", "--labels", write_rows(tmp_path / "labels", labels))
     assert found_and_false(peaks, SITES)[0] == pytest.approx(expected, abs=3)
     assert "labels set the p-value" in (tmp_path / "report.html").read_text()
+
+
+def test_labels_are_judged_on_the_scores_that_are_filtered(tmp_path, rng):
+    """Tn5 pairs have their summits elsewhere than other fragments."""
+    starts = np.repeat(SITES[:, 0], 30) + rng.integers(0, 60, 3000)
+    cut = np.column_stack([starts, starts + rng.integers(150, 900, 3000)])
+    chip = write_library(tmp_path / "a", chr1=[scatter(rng, ALL, 18_000), cut])
+    labels = write_rows(tmp_path / "labels", [("chr1", start, end, "peaks") for start, end in SITES[10:30]])
+    called(tmp_path, chip, "--mark", "ATAC", "--labels", labels, "--set", "selection=fdr")
+    [description] = (tmp_path / "work/description/s").iterdir()
+    [curves] = SampleDescription.read(description).curves.values()
+    scores = np.array([float(row["minus_log10_p"]) for row in table_rows(tmp_path / "details/s.peaks.tsv")])
+    nearest = [np.abs(np.log(scores) - curve.breaks[-1]).min() for curve in curves]
+    assert np.median(nearest) < 1e-4
 
 
 def test_the_samples_of_a_mark_are_judged_alike(tmp_path, rng):

@@ -49,6 +49,7 @@ def save_labels(page, path):
 
 
 @needs("chromium")
+@pytest.mark.slow
 def test_a_dragged_label_changes_the_call(tmp_path):
     truth = simulated()[1]
     folds = np.where(np.arange(10) == 4, 8.5, 25)
@@ -112,6 +113,7 @@ def hostile(tmp_path_factory):
 
 
 @needs("chromium")
+@pytest.mark.slow
 def test_names_stay_text_everywhere(hostile):
     with opened(hostile / "report.html") as page:
         expect(page.locator("td", has_text=GROUPS[0]).first).to_be_visible()
@@ -204,6 +206,7 @@ def test_a_run_without_peaks_still_has_a_region_to_label(tmp_path):
         expect(page.locator("#tracks .coverage")).to_have_count(1)
 
 
+@pytest.mark.slow
 def test_twenty_samples_with_controls_and_many_labels_stay_under_ten_megabytes(tmp_path):
     """The page's size follows the samples, the labels and the peaks in view, not the genome's length."""
     dense_peaks = np.tile(np.repeat([1, 30], 500), 30)

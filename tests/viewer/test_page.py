@@ -45,6 +45,7 @@ def project(tmp_path_factory):
 
 
 @needs("chromium")
+@pytest.mark.slow
 def test_a_label_changes_the_call_at_once_and_the_results_when_applied(project):
     peaks, before = project / "results/peaks/a.bed", bed_rows(project / "results/peaks/a.bed")
     assert len(before) == 10
@@ -92,6 +93,7 @@ def test_a_label_changes_the_call_at_once_and_the_results_when_applied(project):
 
 
 @needs("chromium")
+@pytest.mark.slow
 def test_moving_with_keys_and_mouse_from_a_chromosome_to_single_bases(tmp_path):
     peaks = called(tmp_path, write_fragments(tmp_path / "a.bed", simulated()[0]), "--mark", "H3K4me3")
     with viewing(tmp_path) as view, opened(view.address) as page:
