@@ -52,8 +52,8 @@ def use_small_windows(monkeypatch):
     monkeypatch.setattr(long_chunks, "WINDOW_BLOCKS", 5)
     for name, size in {"_HELD": 20_000, "_SHELVED_AT_ONCE": 1, "_SLICE": 300, "_WINDOW": 2000}.items():
         monkeypatch.setattr(read_store, name, size)
-    steps, go_on = [], stitching._Pass.go_on
-    monkeypatch.setattr(stitching._Pass, "go_on", lambda *given: steps.append(given[1]) or go_on(*given))
+    steps, go_on = [], stitching._WindowPass.go_on
+    monkeypatch.setattr(stitching._WindowPass, "go_on", lambda *given: steps.append(given[1]) or go_on(*given))
     return steps
 
 
