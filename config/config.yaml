@@ -2,5 +2,7 @@
 samples: config/samples.tsv
 labels: results/demo/labels.bed
 outdir: results
+# Learns the penalty from the labels. With your own data, leave this out.
+selection: expert
 # Simulates the files that the sheet and the labels above point to.
 demo: results/demo

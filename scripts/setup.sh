@@ -47,7 +47,7 @@ install_missing() {
 }
 
 install_missing build
-sources=$(find setup.py cpcore -name '*.pyx' -o -name '*.pxd' -o -name setup.py | sort | xargs cat | cksum)
+sources=$(find setup.py cpcore -name '*.pyx' -o -name '*.pxd' -o -name '*.h' -o -name setup.py | sort | xargs cat | cksum)
 compiling=""
 if [[ $(cat .venv/compiled 2>/dev/null) != "$sources" ]] || ! compgen -G 'cpcore/solvers/_engine.*.so' >/dev/null; then
     say "compiling, which takes a minute or two; later runs skip this"

@@ -8,6 +8,13 @@ from cpcore.base.atomic import write_text
 from cpcore.base.errors import InputError
 from cpcore.benchmark.demo import SHEET, write_demo_data
 
+_CONFIG = """samples: samples.tsv
+labels: labels.bed
+outdir: results
+# Learns the penalty from the labels. With your own data, leave this out.
+selection: expert
+"""
+
 
 def run(arguments: Namespace) -> None:
     folder = arguments.folder
@@ -15,7 +22,7 @@ def run(arguments: Namespace) -> None:
         raise InputError(folder, "is not empty", "Name a new folder")
     write_demo_data(folder)
     write_text(folder / "samples.tsv", SHEET)
-    write_text(folder / "config.yaml", "samples: samples.tsv\nlabels: labels.bed\noutdir: results\n")
+    write_text(folder / "config.yaml", _CONFIG)
     logging.getLogger("cpcore").info(
         f"Simulated a project. Next: cd {shlex.quote(str(folder))} && cpcore run --cores 2"
     )

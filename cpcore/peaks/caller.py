@@ -17,6 +17,7 @@ from cpcore.peaks.labels.label import Label, on_contig
 from cpcore.peaks.labels.obeying import ChunkPeaks, obey
 from cpcore.peaks.labels.placing import in_genome
 from cpcore.peaks.labels.proposals import cut_out_by
+from cpcore.peaks.levels.model import LevelModel
 from cpcore.peaks.long_chunks import Chunk, LongChunk, by_window, whole
 from cpcore.peaks.parts.interfaces import BackgroundPart, CandidateRule, LoadedChunk, PeakTest
 from cpcore.peaks.scored import PeakFilter, ScoredPeaks
@@ -44,6 +45,7 @@ class Caller:
     test: PeakTest
     settings: SolverSettings
     peak_filter: PeakFilter = field(default_factory=PeakFilter)
+    levels: LevelModel | None = None  # which the rule and the test share, if they need one
 
     @property
     def genome(self) -> CallableGenome:
@@ -68,8 +70,8 @@ class Caller:
 
     def segment_between(self, contig: str, start: int, end: int) -> Segmented:
         """One stretch, solved without what lies beyond it."""
-        parts = (LoadedChunk(contig, *part) for part in self.background.around(contig, start, end))
-        return Segmented.join([self._analyse(part) for part in parts if whole(part.chunk).values.any()])
+        parts = [(runs, expected) for runs, expected in self.background.around(contig, start, end) if runs.values.any()]
+        return Segmented.join([self._analyse(self._load(contig, *part)) for part in parts])
 
     def score(self, found: Segmented) -> ScoredPeaks:
         """Of all that `segment` found in the sample."""
@@ -102,8 +104,12 @@ class Caller:
         if isinstance(chunk, Runs) and self.rule.is_barren(chunk) and not self.labels_on(contig):
             segments = segment_table(chunk, np.array([len(chunk)]))
             return self._numbered(contig, np.zeros(0, CANDIDATE), segments, [])
-        loaded = LoadedChunk(contig, chunk, self.background.under(contig, chunk, threads))
+        loaded = self._load(contig, chunk, self.background.under(contig, chunk, threads), threads)
         return self._analyse(loaded, advance, threads)
+
+    def _load(self, contig: str, chunk: Chunk, expected: Runs, threads: int = 1) -> LoadedChunk:
+        bins = self.levels.bins_of(contig, chunk, expected, threads) if self.levels else None
+        return LoadedChunk(contig, chunk, expected, bins)
 
     def _analyse(self, loaded: LoadedChunk, advance: _Advance | None = None, threads: int = 1) -> Segmented:
         exposure = self.background.exposure(loaded.expected)
@@ -116,6 +122,7 @@ class Caller:
         def measure(rows: slice) -> Ints:
             own = candidates[rows]
             runs = solved.runs if isinstance(loaded.chunk, Runs) else self._runs_around(loaded.chunk, own)
+            own["mean"] = runs.area(own["start"], own["end"]) / (own["end"] - own["start"])
             own["summit"], summits = self.rule.summits(runs, bounds(own))
             self.test.measure(loaded, runs, candidates, rows)
             return summits
@@ -130,7 +137,7 @@ class Caller:
         labels = in_genome(near, self.genome)
         landmarks = [end for span in cut_out_by(labels) for end in span]
         solver = solver_of(chunk) if isinstance(chunk, Runs) else WindowedSolver(chunk, solver_of, threads, landmarks)
-        return obey(solver, self.settings.penalty, labels, self.rule.proposer(loaded), advance)
+        return obey(solver, self.settings.penalty, labels, self.rule.proposer(loaded, threads), advance)
 
     def _runs_around(self, chunk: LongChunk, candidates: Table) -> Runs:
         # A wide peak's summits are smoothed in coarser steps, and so from a little further.
@@ -148,9 +155,7 @@ class Caller:
 def _candidate_table(solved: ChunkPeaks) -> Table:
     starts, ends = solved.peaks
     candidates = np.zeros(len(starts), CANDIDATE)
-    if len(candidates):
-        candidates["start"] = starts
-        candidates["end"] = ends
-        candidates["is_placed_by_label"] = solved.is_forced
-        candidates["mean"] = solved.runs.area(starts, ends) / (ends - starts)
+    candidates["start"] = starts
+    candidates["end"] = ends
+    candidates["is_placed_by_label"] = solved.is_forced
     return candidates

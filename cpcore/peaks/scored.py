@@ -23,6 +23,7 @@ class PeakFilter:
     max_q: float = 1.0
     min_fold: float = -math.inf
     min_evidence: float = -math.inf  # as -log10 p
+    min_sureness: float = 0.0
 
     def passes(self, fold: Floats, minus_log10_p: Floats, minus_log10_q: Floats) -> Bools:
         is_significant = (minus_log10_q >= -math.log10(self.max_q)) | (self.max_q == 1)
@@ -32,6 +33,7 @@ class PeakFilter:
 def decide(candidates: Table, peak_filter: PeakFilter, labels: Sequence[Label] = ()) -> None:
     """Fill in which candidates are peaks. `labels` have the last word; with any, the table is of their one contig."""
     passed = peak_filter.passes(candidates["fold"], candidates["minus_log10_p"], candidates["minus_log10_q"])
+    passed &= candidates["sureness"] >= peak_filter.min_sureness
     kept = overrule_filter(labels, candidates["start"], candidates["end"], passed, candidates["minus_log10_p"])
     candidates["is_peak"] = kept
     candidates["forced_by_label"] = kept & (candidates["is_placed_by_label"] | ~passed)

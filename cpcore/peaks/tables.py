@@ -35,6 +35,7 @@ class Peak(NamedTuple):
 STORED_FIELDS = tuple(field for field in Peak._fields if field not in ("contig", "name"))
 _PRIVATE_COLUMNS = [
     ("expected", "f8"),  # the mean coverage without enrichment
+    ("sureness", "f8"),  # by error rate, -log10 of the posterior chance of being false
     ("control", "f8"),  # without a background model, the control's mean coverage under the peak
     ("control_around", "f8"),  # and with its flanks
     ("is_placed_by_label", "?"),  # the segmentation has it only under the labels' constraints
@@ -59,9 +60,9 @@ class Segmented:
     @classmethod
     def join(cls, parts: Sequence["Segmented"]) -> "Segmented":
         return cls(
-            _joined(CANDIDATE, [part.candidates for part in parts]),
-            _joined(SEGMENT, [part.segments for part in parts]),
-            _joined(SUMMIT, [part.summits for part in parts]),
+            joined(CANDIDATE, [part.candidates for part in parts]),
+            joined(SEGMENT, [part.segments for part in parts]),
+            joined(SUMMIT, [part.summits for part in parts]),
         )
 
     def write(self, path: Path) -> None:
@@ -83,10 +84,10 @@ def _stored(paths: Sequence[Path], name: str, dtype: np.dtype[Any]) -> Table:
     for path in paths:
         with np.load(path, allow_pickle=False) as stored:
             parts.append(stored[name])
-    return _joined(dtype, parts)
+    return joined(dtype, parts)
 
 
-def _joined(dtype: np.dtype[Any], tables: Sequence[Table]) -> Table:
+def joined(dtype: np.dtype[Any], tables: Sequence[Table]) -> Table:
     table = np.frombuffer(b"".join(each.tobytes() for each in tables), dtype)
     return table[np.lexsort((table["start"], table["contig"]))]
 

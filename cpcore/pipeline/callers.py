@@ -9,7 +9,9 @@ from cpcore.peaks.background.model import WIDE_REACH, Background, BackgroundFit,
 from cpcore.peaks.caller import Caller, SolverSettings
 from cpcore.peaks.chunks import CallableGenome
 from cpcore.peaks.labels.label import Label
-from cpcore.peaks.parts.by_error_rate import HillRule, ScanTest
+from cpcore.peaks.levels.model import LevelModel
+from cpcore.peaks.levels.scales import REGIONS, scale_of
+from cpcore.peaks.parts.by_error_rate import HillRule, PosteriorTest
 from cpcore.peaks.parts.by_penalty import PoissonRanking, RiseAndFallRule
 from cpcore.peaks.parts.plain import PlainParts
 from cpcore.peaks.parts.summits import SummitFinder
@@ -19,6 +21,9 @@ from cpcore.pipeline.project import Project
 from cpcore.pipeline.records import SampleDescription
 from cpcore.training.model_files import read_models
 from cpcore.training.models import PenaltyModel, model_for_shape
+
+# Histone peaks gather in neighbourhoods that are raised as a whole, which is no gain of copies.
+_HISTONE_LEEWAY = 1.5
 
 
 @dataclass(frozen=True)
@@ -58,8 +63,12 @@ def prepare_with(
 def make_background(
     model: PenaltyModel, shape: str, fit: BackgroundFit, genome: CallableGenome, control: Coverage | None
 ) -> Background:
-    reach = sharp_reach(model.mark) if model.selection == "fdr" else WIDE_REACH
-    return Background(genome, control, fit, reach if shape == "sharp" else None)
+    if shape != "sharp":
+        return Background(genome, control, fit, None)
+    if model.selection == "expert":
+        return Background(genome, control, fit, WIDE_REACH)
+    leeway = _HISTONE_LEEWAY if scale_of(model.mark, shape) == REGIONS else 1
+    return Background(genome, control, fit, sharp_reach(model.mark), leeway)
 
 
 def make_caller(
@@ -86,8 +95,9 @@ def make_caller(
     is_paired = all(file.layout == "paired-end" for file in coverage.facts.files)
     summits = SummitFinder(background.noise, ends_mark_sites=project.assay(name).is_tn5 and is_paired)
     if by_error_rate:
-        hills = HillRule(background, model.domain_fold, summits)
-        return Caller(background, hills, ScanTest(background, not model.domain_fold), settings, peak_filter)
+        levels = LevelModel(background, scale_of(model.mark, shape), description.priors[shape])
+        test = PosteriorTest(levels, keeps_count_p=bool(model.cutoff))
+        return Caller(background, HillRule(levels, summits), test, settings, peak_filter, levels)
     rule = RiseAndFallRule(model.family.peak_rule, model.domain_fold, summits)
     is_taught = model.source == "labels" and model.training.learner != "shift"
     return Caller(background, rule, PoissonRanking(background, is_taught), settings, peak_filter)
@@ -98,8 +108,9 @@ def _peak_filter(project: Project, name: str, description: SampleDescription, mo
     config = project.config
     if config.filter == "never":
         return PeakFilter()
-    if (least := model.least_evidence(description.features)) is not None:
-        return PeakFilter(config.max_q if config.filter == "always" else 1, config.min_fold, least)
+    if model.cutoff or model.sureness:
+        least = model.least_evidence(description.features), model.least_sureness(description.features)
+        return PeakFilter(config.max_q if config.filter == "always" else 1, config.min_fold, *least)
     is_calibrated = model.selection == "expert" and model.source != "built-in" and model.training.learner != "shift"
     if config.filter == "auto" and is_calibrated and not project.samples[name].control:
         return PeakFilter()

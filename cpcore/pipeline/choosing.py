@@ -5,39 +5,21 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 from cpcore.base.errors import InputError, Note
-from cpcore.peaks.families import Family
-from cpcore.peaks.marks import is_histone, known_shape
-from cpcore.peaks.parts.by_error_rate import CANDIDATE_PENALTIES
+from cpcore.peaks.families import SITE_FAMILY, Family
+from cpcore.peaks.marks import SHAPES
+from cpcore.peaks.parts.by_error_rate import CANDIDATE_PENALTY
 from cpcore.peaks.parts.by_penalty import DOMAIN_FOLD
 from cpcore.penaltylearning import LinearModel
 from cpcore.pipeline.project import Project
-from cpcore.training.builtin import builtin_function, prior
-from cpcore.training.models import PenaltyModel
+from cpcore.training.builtin import builtin_function
+from cpcore.training.models import PenaltyModel, TrainingRecord
+
+_ASKED_FOR = "the settings ask for it"
 
 
 def voted_shape(shapes: Sequence[str]) -> str:
     """Broad on a tie: a weak sample of a broad mark looks sharp, but not the other way round."""
     return "broad" if 2 * shapes.count("broad") >= len(shapes) > 0 else "sharp"
-
-
-def choose_selection(project: Project, mark: str, shape: str) -> tuple[str, str]:
-    """The selection for a model that is not a saved one, and the reason as the end of a sentence."""
-    config = project.config
-    if config.selection != "auto":
-        return config.selection, "the settings ask for it"
-    if project.selection(mark) == "fdr":
-        return "fdr", "the labels were made on peaks selected that way"
-    if project.trainers[mark]:
-        return "expert", "there are labels to learn the penalty from"
-    if config.penalty is not None or config.family:
-        return "expert", "the settings fix the penalty or the kind of model"
-    if is_histone(mark):
-        return "expert", f"{mark} is a histone mark"
-    selection = "fdr" if shape == "sharp" else "expert"
-    if known_shape(mark):
-        return selection, f"the mark is {mark}"
-    unknown = f"{mark} is no mark that cpcore knows" if mark else "no mark was given"
-    return selection, f"{unknown}, and the coverage looks {shape}"
 
 
 def check_selection(project: Project) -> None:
@@ -54,19 +36,41 @@ def selection_note(model: PenaltyModel) -> Note:
     return Note(f"Peaks were selected by {way} (selection: {model.selection}), because {model.reason}.")
 
 
-def highest_valley(mark: str, shape: str) -> float | None:
-    """Above this fold over the background, a valley does not part two hills."""
-    return DOMAIN_FOLD if shape == "broad" or is_histone(mark) else None
+def builtin_name(mark: str, shape: str) -> str:
+    return mark if mark in SHAPES else shape
 
 
-def untaught_model(project: Project, mark: str, shape: str, family: Family) -> PenaltyModel:
-    """The model on whose calls a sample's labels are judged."""
-    if project.selection(mark) == "fdr":
-        function = LinearModel(math.log(CANDIDATE_PENALTIES[shape]))
-        model = PenaltyModel(mark, shape, "labels", family, function, background=True, selection="fdr")
-        return replace(model, domain_fold=highest_valley(mark, shape))
-    function = prior(builtin_function(shape), replace(family, complexity="linear"))
-    return PenaltyModel(mark, shape, "labels", family, function, background=not project.is_plain(mark))
+def unlabelled_model(project: Project, mark: str, shape: str) -> PenaltyModel:
+    """What the settings give without labels or a saved model."""
+    if project.may_use_error_rate(mark):
+        return error_rate_model(project, mark, shape)
+    return penalty_model(project, mark, shape, project.config.family or project.families[mark][0])
+
+
+def error_rate_model(project: Project, mark: str, shape: str) -> PenaltyModel:
+    function = LinearModel(math.log(CANDIDATE_PENALTY))
+    reason = "that is the default" if project.config.selection == "auto" else _ASKED_FOR
+    model = PenaltyModel(mark, shape, "built-in", SITE_FAMILY, function, background=True, selection="fdr")
+    return _with_fixed_penalty(project, replace(model, reason=reason))
+
+
+def penalty_model(project: Project, mark: str, shape: str, family: Family) -> PenaltyModel:
+    """The built-in one, unless the settings fix the penalty."""
+    name = builtin_name(mark, shape)
+    model = PenaltyModel(mark, shape, "built-in", family, builtin_function(name), TrainingRecord(builtin=name))
+    if not project.is_plain(mark):
+        reason = (
+            "the settings fix the penalty or the kind of model" if project.config.selection == "auto" else _ASKED_FOR
+        )
+        model = replace(model, background=True, reason=reason, domain_fold=DOMAIN_FOLD if shape == "broad" else None)
+    return _with_fixed_penalty(project, model)
+
+
+def _with_fixed_penalty(project: Project, model: PenaltyModel) -> PenaltyModel:
+    if (penalty := project.config.penalty) is None:
+        return model
+    function = LinearModel(math.log(penalty) if penalty else -1000.0)
+    return replace(model, source="fixed", function=function, training=TrainingRecord())
 
 
 def joint_ways(model: PenaltyModel) -> tuple[bool, bool]:
@@ -74,5 +78,6 @@ def joint_ways(model: PenaltyModel) -> tuple[bool, bool]:
 
     Where the user's labels or penalty chose the samples' peaks, no others are added.
     """
-    by_error_rate = model.source == "built-in" or (model.selection == "fdr" and not model.cutoff)
+    has_cutoff = bool(model.cutoff or model.sureness)
+    by_error_rate = model.source == "built-in" or (model.selection == "fdr" and not has_cutoff)
     return by_error_rate, model.selection == "expert" or not by_error_rate

@@ -136,7 +136,7 @@ class Files:
         def depends_on() -> object:
             project = self._project
             mark = project.samples[name].mark
-            labels = project.labels[name] if name in project.trainers[mark] else []
+            labels = project.labels[name] if project.labels_teach(mark) else []
             families = project.families[mark]
             return (
                 [path.name for path in self.coverages(name)],
@@ -145,7 +145,8 @@ class Files:
                 families if labels else any(family.loss == "negbin" for family in families),
                 (mark, project.needs_paper_features(mark), project.config.dispersion),
                 (project.is_plain(mark), project.assay(name)),
-                (project.selection(mark), project.config.min_fold) if labels else None,
+                (project.may_use_error_rate(mark), project.possible_shapes(mark)),
+                (project.config.min_fold, project.config.max_q) if labels else None,
             )
 
         return self._work("description", folder_name(name), "json", depends_on)
@@ -160,7 +161,8 @@ class Files:
                 (project.learner, project.config.obey_labels),
                 project.config.penalty,
                 project.saved_for(mark),
-                (project.selection(mark), project.config.family, project.config.assay, bool(project.config.labels)),
+                (project.config.selection, project.config.family, project.config.assay, bool(project.config.labels)),
+                (project.may_use_error_rate(mark), bool(project.trainers[mark]) and project.label_shortage(mark)),
             )
 
         return self._work("model", mark_id(mark) + self._caller, "json", depends_on)

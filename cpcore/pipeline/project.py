@@ -19,7 +19,8 @@ from cpcore.pipeline.experiment import MarkDesign, designs_of
 from cpcore.pipeline.sheet import Sample, called_samples, members_of, read_sheet, sheet_notes
 from cpcore.reads.raw import ReadPolicy
 from cpcore.text.intervals import read_regions
-from cpcore.training.label_files import read_fdr_marks, read_label_lines
+from cpcore.training.fitting import FEW_LABELS, LABELS_TO_LEAVE_THE_DEFAULT, shortage
+from cpcore.training.label_files import read_label_lines
 from cpcore.training.labels import LabelLine, assign_labels
 from cpcore.training.model_files import models_for_mark, read_models
 from cpcore.training.models import PenaltyModel
@@ -86,23 +87,35 @@ class Project:
     def label_lines(self) -> list[LabelLine]:
         return read_label_lines(self.labels_path) if self._has_label_file else []
 
-    @cached_property
-    def fdr_marks(self) -> list[str]:
-        return read_fdr_marks(self.labels_path) if self._has_label_file else []
-
-    def with_labels(self, lines: list[LabelLine], fdr_marks: list[str]) -> "Project":
+    def with_labels(self, lines: list[LabelLine]) -> "Project":
         """The same, as if the label file held these."""
         other = Project(self.config, list(self.samples.values()))
         other.has_sheet = self.has_sheet
         other.label_lines = lines
-        other.fdr_marks = fdr_marks
         return other
 
-    def selection(self, mark: str) -> str:
-        """As the settings ask or, if they leave it open, as the mark's labels were made under."""
+    def may_use_error_rate(self, mark: str) -> bool:
+        """Whether the settings or the saved model leave that selection open."""
         config = self.config
-        is_open = config.selection == "auto" and not config.family and bool(self.trainers[mark])
-        return "fdr" if is_open and mark.lower() in map(str.lower, self.fdr_marks) else config.selection
+        if saved := self.saved_for(mark):
+            return saved[0].selection == "fdr"
+        if config.selection != "auto":
+            return config.selection == "fdr"
+        names_learner = config.learner != "auto" and bool(self.trainers[mark])
+        return config.penalty is None and not config.family and not names_learner
+
+    def may_use_penalty(self, mark: str) -> bool:
+        return not self.may_use_error_rate(mark) or (self.config.selection == "auto" and self.labels_teach(mark))
+
+    def label_shortage(self, mark: str) -> str | None:
+        """Which labels the mark needs before they can teach anything."""
+        labels = [label for name in self.trainers[mark] for label in self.labels[name]]
+        return shortage(labels, LABELS_TO_LEAVE_THE_DEFAULT if self.may_use_error_rate(mark) else FEW_LABELS)
+
+    def labels_teach(self, mark: str) -> bool:
+        """A few labels act only where they stand. If they are not obeyed either, they may still shift a penalty."""
+        shifts_penalty = not self.config.obey_labels and not self.may_use_error_rate(mark)
+        return bool(self.trainers[mark]) and (shifts_penalty or not self.label_shortage(mark))
 
     @cached_property
     def labels(self) -> dict[str, list[Label]]:
@@ -142,7 +155,7 @@ class Project:
     def _families_for(self, mark: str) -> list[Family]:
         if saved := self.saved_for(mark):
             return [model.family for model in saved]
-        if self.selection(mark) == "fdr":
+        if not self.may_use_penalty(mark):
             return [SITE_FAMILY]
         if self.config.family:
             return [self.config.family]
@@ -157,7 +170,7 @@ class Project:
     def needs_paper_features(self, mark: str) -> bool:
         """Those 365 take a pass of their own, so they are computed only if a model uses them."""
         saved = (name not in FEATURES for model in self.saved_for(mark) for name in model.function.weights)
-        return any(saved) or (self.learner == "l1" and bool(self.trainers[mark]))
+        return any(saved) or (self.learner == "l1" and self.labels_teach(mark))
 
     @cached_property
     def _served_marks(self) -> dict[str, list[str]]:
@@ -192,10 +205,18 @@ class Project:
             return not saved[0].background
         return self.config.method == "paper"
 
+    def possible_shapes(self, mark: str) -> list[str]:
+        """Those that the mark's model may have; empty if it will be that of its only sample."""
+        if saved := [model.shape for model in self.saved_for(mark) if model.shape]:
+            return saved
+        if known := known_shape(mark):
+            return [known]
+        return ["sharp", "broad"] if len(self.marks[mark]) > 1 else []
+
     def voters(self, mark: str) -> list[str]:
         """The samples whose descriptions the mark's model depends on."""
         is_settled = self.saved_for(mark) or self.is_plain(mark) or known_shape(mark)
-        return self.trainers[mark] or ([] if is_settled else self.marks[mark])
+        return self.trainers[mark] if is_settled else self.marks[mark]
 
     def allows_negative(self, name: str) -> bool:
         """Only a ChIP sample under the plain Gaussian loss may have negative values."""

@@ -10,6 +10,7 @@ from cpcore.base.errors import Note
 from cpcore.base.records import read_record, write_record
 from cpcore.cohort.agreement import ReplicateAgreement
 from cpcore.peaks.background.model import BackgroundFit
+from cpcore.peaks.levels.model import SamplePriors
 from cpcore.training.labels import LabelCurve, LabelLine
 
 Place = tuple[str, int, int]
@@ -32,11 +33,21 @@ class SampleDescription(_Stored):
     # Brings the control to the sample's total depth, for a model without a background.
     control_scale: float | None = None
     backgrounds: dict[str, BackgroundFit] = msgspec.field(default_factory=dict)  # by shape
+    priors: dict[str, SamplePriors] = msgspec.field(default_factory=dict)  # for the shapes that its mark may have
     dispersion: float = 1.0
     # Of a sample that trains a model: its curves by family name, and the folds that labels put outside peaks.
     curves: dict[str, list[LabelCurve]] = msgspec.field(default_factory=dict)
     unenriched_folds: list[float] = msgspec.field(default_factory=list)
+    label_free_errors: int = 0
     notes: list[Note] = msgspec.field(default_factory=list)
+
+
+class LabelEffect(Struct):
+    """A sample's peaks against those of the same run without labels."""
+
+    peaks_without: int
+    added: int
+    removed: int
 
 
 class PeakSummary(_Stored):
@@ -57,9 +68,10 @@ class PeakSummary(_Stored):
     selection: str  # as the config names it
     test_decides: bool  # and not the penalty
     background: float | None  # its usual coverage; None without a background model
-    overdispersion: float | None
+    threshold: float | None  # by error rate, the fold above which a level is enriched
     control_scale: float | None
     notes: list[Note]
+    label_effect: LabelEffect | None = None
 
 
 class FinishedRun(_Stored):

@@ -5,7 +5,6 @@ from bisect import bisect_right
 from collections import Counter
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
-from functools import partial
 from itertools import pairwise
 
 import numpy as np
@@ -24,7 +23,6 @@ from cpcore.training.labels import LabelCurve
 from cpcore.training.models import (
     CrossValidation,
     LabelErrors,
-    PenaltyModel,
     Roc,
     ShiftCurve,
     TrainingRecord,
@@ -32,12 +30,11 @@ from cpcore.training.models import (
 )
 
 FOLDS = 4
-FEW_LABELS = 12
+# The fewest labels that teach a penalty; and the fewest that may overturn the label-free calls.
+FEW_LABELS, LABELS_TO_LEAVE_THE_DEFAULT = 12, 20
 _SEPARATE_REGIONS = 100_000
-# A p-value of 1e-5 is about where q reaches 0.05 in most samples.
-_USUAL_CUTOFF = pl.LinearModel(math.log(5))
-# As factors: how far a few labels may move the penalty, and the least -log10 p, where the peaks obey them anyway.
-_PENALTY_LEEWAY, _CUTOFF_LEEWAY = (1 / 8, 2), (2 / 3, 2)
+# A chance of a third of being false, which is about where the label-free cut lies.
+_USUAL_SURENESS = pl.LinearModel(math.log(0.5))
 
 # The same problems, in the same order, under each family.
 Problems = Mapping[Family, Sequence[pl.Problem]]
@@ -104,24 +101,6 @@ def learner(name: str, builtin: pl.LinearModel) -> Fit:
     return fit
 
 
-def _within(leeway: tuple[float, float], start: Callable[[Family], pl.LinearModel]) -> Fit:
-    """Shifts a model only so far. A label that needs more, as noPeaks on a tall artefact does, has no say."""
-    low, high = np.log(leeway)
-
-    def fit(family: Family, problems: Sequence[pl.Problem]) -> pl.LinearModel:
-        model, near = start(family), []
-        for problem, centre in zip(problems, pl.predict_problems(model, problems), strict=True):
-            curve = problem.curve
-            first, last = curve.breaks.searchsorted([centre + low, centre + high])
-            kept = slice(first, last + 1)
-            cut = replace(curve, breaks=curve.breaks[first:last], fp=curve.fp[kept], fn=curve.fn[kept])
-            near.append(replace(problem, curve=cut, sample=""))
-        shift = pl.fit_smoothed(near, model, ()).intercept - model.intercept
-        return model.plus(float(np.clip(shift, low, high)), {})
-
-    return fit
-
-
 def _held_out_errors(fit: Fit, family: Family, problems: Sequence[pl.Problem]) -> int:
     predictions = pl.held_out_predictions(lambda part: fit(family, part), problems, pl.region_folds(problems, FOLDS))
     return sum(pl.count_errors([problem.curve for problem in problems], predictions))
@@ -164,66 +143,49 @@ def cross_validate(fit: Fit, problems: Problems, folds: Ints) -> HeldOutPredicti
     )
 
 
-def _shortage(annotations: Sequence[str], regions: int) -> str | None:
-    """Which labels to add, if there are too few to learn from."""
+def shortage(labels: Sequence[Label], fewest: int) -> str | None:
+    """Which labels to add, if there are too few to learn from. A label counts once for each of its samples."""
+    annotations = [label.annotation for label in labels]
     kinds = Counter(annotations)
     can_overcall, can_miss = possible_errors(annotations)
     if not can_miss:
         return "Add peaks, peakStart or peakEnd labels: noPeaks alone cannot say how high a penalty is too high."
     if not can_overcall:
         return "Add noPeaks labels: peaks labels alone cannot say how low a penalty is too low."
-    if len(annotations) < FEW_LABELS or regions < 2:
+    if len(annotations) < fewest or len(regions_of(labels)) < 2:
         wanted = "noPeaks" if kinds["noPeaks"] < len(annotations) / 2 else "peakStart and peakEnd"
-        return f"Label at least {FEW_LABELS} places in several regions, above all with {wanted}."
+        return f"Label at least {fewest} places in several regions, above all with {wanted}."
     return None
 
 
 def train(
-    mark: str,
-    prior_name: str,
-    learner_name: str,
-    families: Sequence[Family],
-    samples: Sequence[LabelledSample],
-    are_obeyed: bool,
-) -> PenaltyModel:
-    """The model of the family that cross-validates best. `prior_name` names a built-in model."""
+    prior_name: str, learner_name: str, families: Sequence[Family], samples: Sequence[LabelledSample]
+) -> tuple[Family, LinearModel, TrainingRecord, list[Note]]:
+    """The family that cross-validates best, and its function. `prior_name` names a built-in model."""
     problems = problems_of(samples, families)
-    regions = len({problem.region for problem in problems[families[0]]})
-    annotations = [curve.label.annotation for sample in samples for curve in sample.curves[families[0].name]]
+    labels = [curve.label for sample in samples for curve in sample.curves[families[0].name]]
     notes: list[Note] = []
-    if cure := _shortage(annotations, regions):
+    if cure := shortage(labels, FEW_LABELS):
         learner_name = "shift"
-        text = f"The labels ({len(annotations)}) are too few or too alike for a model of their own"
+        text = f"The labels ({len(labels)}) are too few or too alike for a model of their own"
         notes.append(Note(f"{text}, so they only shift the built-in {prior_name} model.", cure))
-    fit = learner(learner_name, builtin_function(prior_name))
-    if learner_name == "shift" and are_obeyed:
-        fit = _within(_PENALTY_LEEWAY, partial(prior, builtin_function(prior_name)))
     training = TrainingRecord(
         learner=learner_name,
         prior=prior_name if learner_name in ("smooth", "shift") else None,
-        labels=len(annotations),
-        regions=regions,
+        labels=len(labels),
+        regions=len({problem.region for problem in problems[families[0]]}),
     )
-    family, function = _fit_and_assess(fit, problems, training)
-    return PenaltyModel(mark, "", "labels", family, function, training, notes)
+    family, function = _fit_and_assess(learner(learner_name, builtin_function(prior_name)), problems, training)
+    return family, function, training, notes
 
 
-def train_cutoff(
-    family: Family, samples: Sequence[LabelledSample], are_obeyed: bool
-) -> tuple[LinearModel, TrainingRecord]:
+def train_cutoff(family: Family, samples: Sequence[LabelledSample]) -> tuple[LinearModel, TrainingRecord]:
     """Under selection by error rate, labels move the cut through the ranked candidates."""
     problems = problems_of(samples, [family])
-    annotations = [curve.label.annotation for sample in samples for curve in sample.curves[family.name]]
+    labels = sum(len(sample.curves[family.name]) for sample in samples)
     regions = len({problem.region for problem in problems[family]})
-    training = TrainingRecord(learner="cutoff", labels=len(annotations), regions=regions)
-
-    def freely(_family: Family, part: Sequence[pl.Problem]) -> pl.LinearModel:
-        return pl.fit_smoothed(part, _USUAL_CUTOFF, ())
-
-    is_bounded = are_obeyed and _shortage(annotations, regions)
-    _, cutoff = _fit_and_assess(
-        _within(_CUTOFF_LEEWAY, lambda _: _USUAL_CUTOFF) if is_bounded else freely, problems, training
-    )
+    training = TrainingRecord(learner="cutoff", labels=labels, regions=regions)
+    _, cutoff = _fit_and_assess(lambda _, part: pl.fit_smoothed(part, _USUAL_SURENESS, ()), problems, training)
     return cutoff, training
 
 

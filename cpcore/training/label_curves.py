@@ -112,11 +112,11 @@ def label_curves(caller: Caller, labels: list[Label]) -> list[LabelCurve]:
 
 
 def cutoff_curves(caller: Caller, labels: list[Label], min_fold: float) -> list[LabelCurve]:
-    """Under selection by error rate, the curves run over the log of the least -log10 p that passes."""
+    """Under selection by error rate, the curves run over the log of the least sureness that passes."""
     candidates = caller.segment_between(*with_flanks(labels)).candidates
     is_near = (candidates["end"] > labels[0].start) & (candidates["start"] < labels[-1].end)
     candidates = candidates[is_near & (candidates["fold"] >= min_fold)]
-    strengths = np.log(np.maximum(candidates["minus_log10_p"], 1e-3))
+    strengths = np.log(np.maximum(candidates["sureness"], 1e-3))
     breaks = np.unique(strengths)
     kept = (candidates[strengths >= cutoff] for cutoff in [*breaks, np.inf])
     return _curves_of(labels, breaks, np.array([label_verdicts(labels, each["start"], each["end"]) for each in kept]))

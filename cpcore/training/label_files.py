@@ -12,8 +12,6 @@ from cpcore.text.intervals import interval_rows, parse_interval, parse_position
 from cpcore.training.labels import LabelLine
 
 FORMAT_VERSION = 1
-# Labels alone would make `selection: auto` leave the error rate, and change all the peaks that were being corrected.
-_KEEPS_FDR = "# keep selection fdr for the mark:"
 _NUMBER = r"\d{1,3}(?:[, ]\d{3})+|\d+"
 _BROWSER = re.compile(
     rf'[\s"]*(?P<contig>\S+):(?P<start>{_NUMBER})\s*[-\u2013]\s*(?P<end>{_NUMBER})(?P<rest>$|[\s",;]+[A-Za-z].*|[\s",;]+$)'
@@ -57,22 +55,13 @@ def read_label_lines(path: Path) -> list[LabelLine]:
     return lines
 
 
-def read_fdr_marks(path: Path) -> list[str]:
-    """The marks whose labels were made on peaks selected by error rate."""
-    return [mark.strip() for mark in re.findall(rf'^"?{_KEEPS_FDR}(.*?)"?[\t,;]*$', read_text(path), re.MULTILINE)]
-
-
-def label_remarks(fdr_marks: Sequence[str]) -> list[str]:
-    return [f"{_KEEPS_FDR} {mark}".rstrip() for mark in fdr_marks]
-
-
-def label_text(lines: Sequence[LabelLine], fdr_marks: Sequence[str]) -> str:
+def label_text(lines: Sequence[LabelLine]) -> str:
     """The file of lines that are `spelled_out`. label_file.js writes the same."""
 
     def quoted(text: str) -> str:
         return '"' + text.replace('"', '""') + '"' if '"' in text else text
 
-    rows = [f"# cpcore labels, version {FORMAT_VERSION}", *label_remarks(fdr_marks)]
+    rows = [f"# cpcore labels, version {FORMAT_VERSION}"]
     for line in sorted(lines, key=lambda line: (line.label, line.names)):
         names = ",".join("'" * name.startswith(tuple("-=+@")) + name.replace(",", "\\,") for name in line.names)
         label = line.label

@@ -15,8 +15,8 @@ from cpcore.text.decoding import read_text
 from cpcore.training.models import PenaltyModel
 
 FORMAT = "cpcore model"
-FORMAT_VERSION = 2
-_SINCE_VERSION_2 = ("background", "selection", "reason", "domain_fold", "cutoff")
+FORMAT_VERSION = 3
+_AFTER_VERSION_1 = ("background", "selection", "reason", "domain_fold", "cutoff", "sureness")
 _CURE = "Give the model.json of an earlier run, unchanged"
 
 
@@ -25,7 +25,7 @@ def write_models(path: Path, models: Sequence[PenaltyModel], about: str = "") ->
     entries = as_plain(models)
     version = FORMAT_VERSION if any(model.background for model in models) else 1
     if version == 1:
-        entries = [{key: value for key, value in entry.items() if key not in _SINCE_VERSION_2} for entry in entries]
+        entries = [{key: value for key, value in entry.items() if key not in _AFTER_VERSION_1} for entry in entries]
     content: dict[str, object] = {
         "format": FORMAT,
         "format_version": version,

@@ -62,6 +62,8 @@ class TrainingRecord(Struct, omit_defaults=True):
     curve: ShiftCurve | None = None
     cross_validation: CrossValidation | None = None
     family_errors: dict[str, int] = msgspec.field(default_factory=dict)
+    # Held-out errors of the label-free calls, and of each model that was learned beside them.
+    way_errors: dict[str, int] = msgspec.field(default_factory=dict)
 
 
 @dataclass(frozen=True)
@@ -77,26 +79,30 @@ class PenaltyModel:
     notes: list[Note] = field(default_factory=list)
     # The defaults of the rest are what a version 1 file means.
     background: bool = False  # whether the background model is used
-    selection: str = (
-        "expert"  # or "fdr"; then `function` gives the candidates' penalty in fragments, unless it is fixed
-    )
+    # Or "fdr"; then `function` gives the candidates' penalty in fragments, unless it is fixed.
+    selection: str = "expert"
     reason: str = ""  # why that selection, for the report
     domain_fold: float | None = None
-    cutoff: LinearModel | None = None  # under fdr, the log of the least -log10 p, if labels taught one
+    cutoff: LinearModel | None = None  # of a version 2 model under fdr: the log of the least -log10 p
+    sureness: LinearModel | None = None  # under fdr, the log of the least sureness, if labels taught one
 
-    def least_evidence(self, features: Mapping[str, float]) -> float | None:
-        """The -log10 p that labels ask of a candidate; None if the q-value decides."""
-        if self.cutoff is None:
-            return None
-        return math.exp(min(float(self.cutoff.predict([features], [sample_id(features)])[0]), 700))
+    def least_evidence(self, features: Mapping[str, float]) -> float:
+        """The -log10 p that labels ask of a candidate."""
+        return _predicted(self.cutoff, features) if self.cutoff else -math.inf
+
+    def least_sureness(self, features: Mapping[str, float]) -> float:
+        return _predicted(self.sureness, features) if self.sureness else 0.0
 
     def penalty(self, features: Mapping[str, float], fragment_area: float) -> float:
-        log_penalty = float(self.function.predict([features], [sample_id(features)])[0])
         # Rounding returns a fixed penalty as the user typed it.
-        penalty = float(f"{math.exp(min(log_penalty, 700)):.13g}")
+        penalty = float(f"{_predicted(self.function, features):.13g}")
         if self.selection == "fdr":
             return penalty if self.source == "fixed" else penalty * fragment_area
         return max(penalty, _BUILTIN_FLOOR * fragment_area) if self.source == "built-in" else penalty
+
+
+def _predicted(function: LinearModel, features: Mapping[str, float]) -> float:
+    return math.exp(min(float(function.predict([features], [sample_id(features)])[0]), 700))
 
 
 def sample_id(features: Mapping[str, float]) -> str:

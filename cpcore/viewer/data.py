@@ -18,7 +18,6 @@ from cpcore.pipeline.project import Project
 from cpcore.pipeline.records import Comparison
 from cpcore.pipeline.results import SampleResult
 from cpcore.pipeline.sheet import members_of
-from cpcore.training.label_files import label_remarks
 from cpcore.training.labels import LabelLine, spelled_out
 from cpcore.viewer.panels import (
     Panel,
@@ -71,19 +70,10 @@ class ViewerData(Struct):
     called: list[str]
     groups: list[tuple[str, list[str]]]
     labels: list[ShownLabel]
-    remarks: list[str]  # comment lines for a saved label file
     has_genes: bool
 
 
-def fdr_marks(project: Project, results: Mapping[str, SampleResult]) -> list[str]:
-    """Those that labels would otherwise move to another selection."""
-    own = [each.sample.mark for each in results.values() if each.summary and each.summary.test_decides]
-    return list(dict.fromkeys(own)) if project.config.selection == "auto" else []
-
-
-def bare_viewer(
-    project: Project, files: Files, results: Mapping[str, SampleResult], shown: Sequence[str]
-) -> ViewerData:
+def bare_viewer(project: Project, files: Files, shown: Sequence[str]) -> ViewerData:
     """Without regions or labels."""
     members = members_of(list(project.samples.values()))
     groups = dict.fromkeys(filter(None, (project.samples[name].group for name in project.called)))
@@ -96,7 +86,6 @@ def bare_viewer(
         called=project.called,
         groups=[(group, sorted(members[group])) for group in groups],
         labels=[],
-        remarks=label_remarks(fdr_marks(project, results)),
         has_genes=bool(project.config.annotation),
     )
 
@@ -129,7 +118,7 @@ def viewer_data(
     project: Project, files: Files, results: Mapping[str, SampleResult], comparisons: Sequence[Comparison], genes: Genes
 ) -> ViewerData:
     shown = shown_samples(project)
-    viewer = bare_viewer(project, files, results, shown)
+    viewer = bare_viewer(project, files, shown)
     regions = choose_regions(files, [results[name] for name in shown], comparisons, len(shown))
     most = min(_MOST_MARKS // max(len(regions) * len(shown), 1), 300)
     by_track = [_stored_panels(project, files, results[name], regions, most) for name in shown]

@@ -62,7 +62,7 @@ def reopen(outdir: Path) -> tuple[FinishedRun, Project, Files]:
         raise InputError(outdir, "was made by another version of cpcore", "Run it again")
     config = replace(Config.from_json(record.settings), outdir=str(outdir.absolute()))
     samples = [Sample(name, tuple(map(Path, paths)), *rest) for name, paths, *rest in record.samples]
-    project = Project(config, samples).with_labels(record.label_lines, [])
+    project = Project(config, samples).with_labels(record.label_lines)
     project.has_sheet = record.has_sheet
     files = Files(project)
     files.pin(record.work_names)

@@ -1,5 +1,5 @@
 $schema: "https://json-schema.org/draft/2020-12/schema"
-description: model.json, format versions 1 and 2. docs/formats.md explains it.
+description: model.json, format versions 1 to 3. docs/formats.md explains it.
 type: object
 required: [format, format_version, models]
 properties:
@@ -45,6 +45,8 @@ properties:
         reason: {type: string}
         domain_fold: {type: [number, "null"], exclusiveMinimum: 1}
         cutoff:
+          anyOf: [{type: "null"}, *linear]
+        sureness:
           anyOf: [{type: "null"}, *linear]
         training: {type: object}
         notes:

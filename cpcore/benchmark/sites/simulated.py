@@ -17,7 +17,7 @@ DEPTHS = (0.25, 1, 4, 16)
 # The control's depth over the ChIP's.
 CONTROLS = dict(zip(SITE_SETTINGS, (1.0, 0.2, 0.0), strict=True))
 NOMINAL_RATES = (0.01, 0.02, 0.05, 0.1, 0.2)
-_CELL = 50
+CELL = 50
 # Fragments for each base at depth 1: about ten million in a human genome.
 _RATE = 0.003
 _SPACING = 30_000
@@ -34,28 +34,33 @@ class SimulatedGenome:
     strengths: Floats
 
 
-def make_genome(rng: np.random.Generator, length: int) -> SimulatedGenome:
-    """The background wanders at the scales of 3 and 50 kb, and has gains and losses of up to a twentieth of it."""
-    places = np.arange(0, length, _CELL)
+def uneven_background(rng: np.random.Generator, length: int, has_gains: bool = True) -> Floats:
+    """It wanders at the scales of 3 and 50 kb, and has gains and losses of up to a twentieth of it."""
+    places = np.arange(0, length, CELL)
     log_rate = np.zeros(len(places))
     for step, deviation in ((3000, 0.25), (50_000, 0.25)):
         knots = np.arange(0, length + step, step)
         log_rate += np.interp(places, knots, rng.normal(0, deviation, len(knots)))
     background = np.exp(log_rate)
     for copies, slot in zip(_COPIES, np.array_split(background, len(_COPIES)), strict=True):
-        slot[: int(rng.uniform(0.01, 0.05) * len(places))] *= copies
+        slot[: int(rng.uniform(0.01, 0.05) * len(places))] *= copies if has_gains else 1
+    return background / background.mean()
+
+
+def make_genome(rng: np.random.Generator, length: int) -> SimulatedGenome:
+    background = uneven_background(rng, length)
     count = length // _SPACING
     sites = ((np.arange(count) + rng.uniform(0.2, 0.8, count)) * _SPACING).astype(np.int64)
     strengths = np.exp(rng.uniform(math.log(_WEAKEST), math.log(_STRONGEST), count))
-    return SimulatedGenome(background / background.mean(), sites, strengths)
+    return SimulatedGenome(background, sites, strengths)
 
 
 def write_library(path: Path, rng: np.random.Generator, genome: SimulatedGenome, depth: float, is_chip: bool) -> Path:
     """Fragments as three columns. A site's fragments follow its copy number, and all cover it."""
-    cells = np.repeat(np.arange(len(genome.background)), rng.poisson(genome.background * depth * _RATE * _CELL))
-    centres = cells * _CELL + rng.integers(0, _CELL, len(cells))
+    cells = np.repeat(np.arange(len(genome.background)), rng.poisson(genome.background * depth * _RATE * CELL))
+    centres = cells * CELL + rng.integers(0, CELL, len(cells))
     if is_chip:
-        counts = rng.poisson(depth * genome.strengths * genome.background[genome.sites // _CELL])
+        counts = rng.poisson(depth * genome.strengths * genome.background[genome.sites // CELL])
         bound = np.repeat(genome.sites, counts)
         centres = np.append(centres, bound + rng.integers(-80, 81, len(bound)))
     centres = np.sort(centres[centres > 2 * _HALF_LENGTH])

@@ -67,19 +67,26 @@ class BackgroundFit(Struct):
 class Background:
     """With `reach` None, as for domains, a sample's own coverage sets only the level of each contig."""
 
-    def __init__(self, genome: CallableGenome, control: Coverage | None, fit: BackgroundFit, reach: int | None) -> None:
+    def __init__(
+        self, genome: CallableGenome, control: Coverage | None, fit: BackgroundFit, reach: int | None, leeway: float = 1
+    ) -> None:
+        """The sample's surroundings may be `leeway` times as high as usual before they raise the background."""
         self.genome = genome.bounded(fit.gaps_are_empty)
         self.control = control
         self.fit = fit
         self.noise = SamplingNoise.of(genome.coverage.facts, fit.clumping, fit.fragment_area)
         self.level = fit.rate * self.noise.area
         self._reach = reach
+        self._leeway = leeway
         self._twins = match_names(genome.contigs, control.lengths) if control else {}
         self._contig_factors: dict[str, float] = {}
 
     @property
     def summit_reach(self) -> int:
         return _SUMMIT_MARGIN + round(self.noise.length)
+
+    def control_contig(self, contig: str) -> str:
+        return self._twins.get(contig, "")
 
     def exposure(self, expected: Runs) -> Runs:
         return Runs(expected.edges, expected.values / self.level)
@@ -88,14 +95,14 @@ class Background:
         """The expected coverage along one chunk of `self.genome`. Without a control it is never below the usual."""
         if isinstance(runs, Runs) and len(runs) < _FEWEST_RUNS and runs.total() < _FEWEST_RUNS * self.noise.area:
             return Runs(runs.edges[[0, -1]], np.array([self.level]))
-        tiles = Tiles.of(runs, self.control, self._twins.get(contig, ""), threads)
+        tiles = Tiles.of(runs, self.control, self.control_contig(contig), threads)
         relative = control_profile(tiles, self.fit.control_rate, self.fit.follows_dips)
         if self._reach:
             counts = tiles.sums[0] / self.noise.area
             own = surroundings(
                 counts, self.fit.rate * relative * tiles.bases, self._reach, self.fit.plain_overdispersion
             )
-            relative *= np.maximum(own.factors, 1)
+            relative *= np.maximum(own.factors / self._leeway, 1)
         else:
             relative *= self._contig_factor(contig)
         rounded = _STEP ** np.rint(np.log(relative) / math.log(_STEP))
@@ -154,7 +161,7 @@ class Background:
     def _control_area(self, contig: str, starts: Ints, ends: Ints) -> Floats:
         """The control's coverage summed over each interval."""
         assert self.control
-        return self.control.area(self._twins.get(contig, ""), starts, ends)
+        return self.control.area(self.control_contig(contig), starts, ends)
 
     def _contig_factor(self, contig: str) -> float:
         """How far the contig's lowest level lies above the genome's, beyond what the control explains."""

@@ -19,6 +19,7 @@ _SCAFFOLD_SHARE = 0.05
 _FOREIGN_DENSITY = 4
 _MOST_BASES = 250_000_000
 _SLICE = 2_500_000
+_SPREAD_SLICES = 48
 
 
 @dataclass(frozen=True)
@@ -53,6 +54,24 @@ def main_contigs(everything: list[ContigExtent]) -> list[ContigExtent]:
     middle = by_density[int(np.searchsorted(below, below[-1] / 2))]
     usual = middle.area / middle.bases
     return [each for each in long if usual / _FOREIGN_DENSITY <= each.area / each.bases <= usual * _FOREIGN_DENSITY]
+
+
+def spread_slices(genome: CallableGenome, bases: int) -> list[tuple[str, int, int]]:
+    """About so many bases from all over the main contigs, or all of those if they have no more."""
+    main = main_contigs(extents(genome))[:_MOST_CONTIGS]
+    if sum(extent.bases for extent in main) <= bases:
+        return [(extent.contig, -MAX_POSITION, MAX_POSITION) for extent in main]
+    size, slices = math.ceil(bases / _SPREAD_SLICES), []
+    for extent in main:
+        first, last = genome.coverage.span(extent.contig)
+        for low, high in genome.allowed(extent.contig):
+            end = min(high, last)
+            slices += [(extent.contig, at, min(at + size, end)) for at in range(max(low, first), end, size)]
+    stride = sum(end - start for _, start, end in slices) / bases
+    chosen = [slices[int(index)] for index in np.arange(stride / 2, len(slices), stride)]
+    # In a genome that is nearly all gaps, they may all have missed the reads.
+    has_reads = any(genome.coverage.area(contig, [start], [end])[0] > 0 for contig, start, end in chosen)
+    return chosen if has_reads else slices
 
 
 @dataclass(frozen=True, eq=False)

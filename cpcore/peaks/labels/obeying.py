@@ -15,7 +15,7 @@ from cpcore.genome.runs import Runs
 from cpcore.genome.spans import MAX_POSITION, Span, as_rows, as_spans, merge, overlaps, subtract
 from cpcore.peaks.labels.label import Label, label_groups, with_flanks
 from cpcore.peaks.labels.placing import in_chunk
-from cpcore.peaks.labels.proposals import PeakProposer, outside_no_peaks, peaks_of, with_marked
+from cpcore.peaks.labels.proposals import PeakProposer, outside_no_peaks, peaks_of, with_marked, with_missed_peaks
 from cpcore.peaks.labels.valleys import Valleys
 from cpcore.peaks.labels.verdicts import concerned, label_verdicts
 from cpcore.peaks.solving import ChunkSolver, Solution
@@ -43,10 +43,10 @@ class ChunkPeaks:
 class _ConstraintSearch:
     """Adds constraints until the model can be read as the labels ask."""
 
-    def __init__(self, solver: Solver, labels: list[Label], reader: PeakProposer) -> None:
+    def __init__(self, solver: Solver, labels: list[Label], proposer: PeakProposer) -> None:
         self._solver = solver
         self._labels = labels
-        self._reader = reader
+        self._proposer = proposer
         self.kinds: dict[Label, str] = {}  # of the constraints
         self.constrained: list[Span] = []
         self.known: list[Span] = []  # what has been solved without labels
@@ -65,7 +65,7 @@ class _ConstraintSearch:
         else:
             runs, solution = self._solver.free(penalty, advance)
             self.known = [(runs.start, runs.end)]
-            self.unlabelled = [peaks_of(self._reader.propose(runs, solution))]
+            self.unlabelled = [peaks_of(self._proposer.propose(runs, solution))]
         while (peaks := self._read(runs, solution)) is None:
             runs, solution = self._constrained(solution.penalty)
         is_new = ~overlaps(as_rows(merge(as_spans(np.hstack(self.unlabelled)))), peaks)
@@ -84,7 +84,7 @@ class _ConstraintSearch:
         return [Demand(label.start, label.end, self.kinds.get(label, label.annotation)) for label in labels]
 
     def _constrained(self, penalty: float, advance: Callable[[int], None] | None = None) -> tuple[Runs, Solution]:
-        tops_only = self._reader.rule in TOP_RULES
+        tops_only = self._proposer.rule in TOP_RULES
         while True:
             constraints = Constraints(self._demands(sorted(self.kinds)), tops_only, merge(self.constrained))
             if found := self._solver.labelled(penalty, constraints, advance):
@@ -99,27 +99,28 @@ class _ConstraintSearch:
 
     def _read(self, runs: Runs, solution: Solution) -> Ints | None:
         """The peaks; or None, once there are constraints enough for another try."""
-        proposal = self._reader.propose(runs, solution)
-        if self._reader.is_tested:
-            proposal = proposal._replace(by_height=outside_no_peaks(proposal.by_height, self._labels))
+        proposal = self._proposer.propose(runs, solution)
+        if best_part := self._proposer.best_part:
+            allowed = outside_no_peaks(proposal.by_height, self._labels)
+            proposal = proposal._replace(by_height=with_missed_peaks(allowed, self._labels, best_part))
         valleys = Valleys(runs, solution.model)
         pending = _by_hills(valleys, self._labels)
         while True:
             peaks = peaks_of(proposal)
             verdicts = label_verdicts(self._labels, *peaks)
-            wrong = set(compress(self._labels, verdicts < 0 if self._reader.is_tested else verdicts))
+            wrong = set(compress(self._labels, verdicts < 0 if self._proposer.is_tested else verdicts))
             groups = {hills: pending.pop(hills) for hills, own in list(pending.items()) if wrong.intersection(own)}
             if not groups:
                 return peaks
             marked = {
-                hills: valleys.marked(hills, self._demands(own), self._reader.rule) for hills, own in groups.items()
+                hills: valleys.marked(hills, self._demands(own), self._proposer.rule) for hills, own in groups.items()
             }
             if unreadable := [label for hills, own in groups.items() if marked[hills] is None for label in own]:
                 self._constrain(valleys, unreadable, wrong)
                 return None
             for hills, own in groups.items():
                 found = as_rows(marked[hills] or [])
-                if self._reader.is_tested:
+                if self._proposer.is_tested:
                     found = found[:, overlaps(as_rows([(label.start, label.end) for label in own]), found)]
                 proposal = with_marked(proposal, hills, found, own)
 
@@ -150,22 +151,26 @@ def _by_hills(valleys: Valleys, labels: list[Label]) -> dict[Span, list[Label]]:
 
 
 def obey(
-    solver: Solver, penalty: float, labels: Sequence[Label], reader: PeakProposer, advance: Callable[[int], None] | None
+    solver: Solver,
+    penalty: float,
+    labels: Sequence[Label],
+    proposer: PeakProposer,
+    advance: Callable[[int], None] | None,
 ) -> ChunkPeaks:
     """`labels` are sorted, and those of the chunk's contig."""
     labels = in_chunk(labels, solver.runs) if labels else []
     if not labels:
         runs, solution = solver.free(penalty, advance)
-        peaks = peaks_of(reader.propose(runs, solution))
+        peaks = peaks_of(proposer.propose(runs, solution))
         return ChunkPeaks(runs, solution, peaks, np.zeros(peaks.shape[1], dtype=bool))
-    search = _ConstraintSearch(solver, labels, reader)
+    search = _ConstraintSearch(solver, labels, proposer)
     if solver.family.is_solved_once:
-        for trial in _trials(solver, penalty, labels, reader):
+        for trial in _trials(solver, penalty, labels, proposer):
             search.adopt(trial)
     return search.run(penalty, advance)
 
 
-def _trials(solver: Solver, penalty: float, labels: list[Label], reader: PeakProposer) -> list[_ConstraintSearch]:
+def _trials(solver: Solver, penalty: float, labels: list[Label], proposer: PeakProposer) -> list[_ConstraintSearch]:
     """The labels' surroundings show which constraints a long chunk needs, so that it is solved just once."""
     pending = [(group, *with_flanks(group)[1:]) for group in label_groups(labels)]
     trials = []
@@ -176,7 +181,7 @@ def _trials(solver: Solver, penalty: float, labels: list[Label], reader: PeakPro
             return []
         wider = []
         for group, start, end in pending:
-            trial = _ConstraintSearch(solver.on(solver.runs.clip(start, end)), group, reader)
+            trial = _ConstraintSearch(solver.on(solver.runs.clip(start, end)), group, proposer)
             trial.run(penalty)
             # A constraint without a valley at its end reaches further than was looked at.
             if solver.family.constraint == "none" and any(

@@ -22,11 +22,16 @@ class ProposedPeaks(NamedTuple):
 
 @dataclass(frozen=True)
 class PeakProposer:
-    """With `is_tested`, hills are only candidates, and the filter later drops those that labels find too many."""
+    """With `best_part`, hills are only candidates, and the filter later drops those that labels find too many."""
 
     propose: Callable[[Runs, Solution], ProposedPeaks]
     rule: str
-    is_tested: bool = False
+    # The part of a stretch that is most like a peak.
+    best_part: Callable[[Span], Span] | None = None
+
+    @property
+    def is_tested(self) -> bool:
+        return self.best_part is not None
 
 
 def by_rule(runs: Runs, solution: Solution) -> ProposedPeaks:
@@ -69,3 +74,13 @@ def outside_no_peaks(candidates: Ints, labels: list[Label]) -> Ints:
     empty = merge((label.start, label.end) for label in labels if label.annotation == "noPeaks")
     middles = candidates.sum(axis=0) // 2
     return _cut(candidates[:, ~overlaps(as_rows(empty), np.array([middles, middles + 1]))], empty)
+
+
+def with_missed_peaks(candidates: Ints, labels: list[Label], best_part: Callable[[Span], Span]) -> Ints:
+    """A `peaks` label without a candidate gets one inside itself, which is no wider than its evidence."""
+    asked_for = as_rows([(label.start, label.end) for label in labels if label.annotation == "peaks"])
+    missed = as_spans(asked_for[:, ~overlaps(candidates, asked_for)])
+    if not missed:
+        return candidates
+    together = np.hstack([candidates, as_rows(merge(map(best_part, missed)))])
+    return together[:, np.argsort(together[0], kind="stable")]

@@ -1,95 +1,127 @@
-"""The rule and the test for peaks by error rate: every hill at a low penalty is a candidate, and the test decides."""
+"""The rule and the test for peaks by error rate. The solver proposes at a low penalty, and the level model decides."""
 
 import math
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 
-from cpcore.base.arrays import Floats, Ints
+from cpcore.base.arrays import Ints
 from cpcore.genome.runs import Runs
-from cpcore.peaks.background.model import Background
-from cpcore.peaks.counting import LOWEST_COVERAGE, FragmentCounts, count_fragments, fragments_in
+from cpcore.genome.spans import Span, overlaps
+from cpcore.peaks.counting import LOWEST_COVERAGE, count_fragments
 from cpcore.peaks.labels.proposals import PeakProposer, ProposedPeaks
+from cpcore.peaks.levels.model import LevelModel
+from cpcore.peaks.long_chunks import by_window
+from cpcore.peaks.parts._excess import greatest_excess
 from cpcore.peaks.parts.by_penalty import segment_folds
 from cpcore.peaks.parts.hills import find_hills
 from cpcore.peaks.parts.interfaces import LoadedChunk
-from cpcore.peaks.parts.q_values import scan_q_values
+from cpcore.peaks.parts.q_values import posterior_scores
 from cpcore.peaks.parts.summits import SummitFinder
 from cpcore.peaks.solving import Solution
 from cpcore.peaks.tables import Table, bounds, segment_table
 
 # In fragments, for each change. Any site that the test could pass gains more than two of them.
-CANDIDATE_PENALTIES = {"sharp": 2.5, "broad": 6.0}
+CANDIDATE_PENALTY = 2.5
 # See `find_hills`.
 _VALLEY_SHARE, _EDGE_SHARE, _LOWEST_EDGE = 0.5, 0.35, 2.0
+# A site's coverage has slopes of a fragment's length, so it is cut this far above the edge level.
+_SITE_CUT = 1.5
+# A segment belongs to an enriched stretch if it is above the edge with this chance, on average.
+_ENRICHED_CHANCE = 0.4
+# Two such stretches are parted if this many bins between them are expected to be back at the background.
+_PARTING_BINS = 2.5
 _SMALL_CHUNK = 20
-# As -log10 p. No q-value worth trying passes a candidate under it.
-_NOISE = 3.0
+# Beyond this chance of being false, no cut worth trying passes a candidate.
+_NOISE = 0.9
 
 
 @dataclass(frozen=True)
 class HillRule:
-    """Any deep valley parts two peaks. With `domain_fold`, as between nucleosomes, only one below that fold does."""
+    """Every hill is a candidate. At the scales that join hills, so is every run of enriched segments."""
 
-    background: Background
-    domain_fold: float | None
+    model: LevelModel
     summits: SummitFinder
 
     def is_barren(self, runs: Runs) -> bool:
         """A draft genome has tens of thousands of scaffolds on which nothing could pass the test."""
-        per_fragment = self.background.noise.area / self.background.noise.length
-        usual = self.background.level / per_fragment
+        background = self.model.background
+        per_fragment = background.noise.area / background.noise.length
+        usual = background.level / per_fragment
         return len(runs) <= _SMALL_CHUNK and runs.values.max() / per_fragment < usual + 3 * math.sqrt(usual) + 2
 
-    def proposer(self, loaded: LoadedChunk) -> PeakProposer:
-        lowest = LOWEST_COVERAGE * self.background.noise.area / self.background.noise.length
+    def proposer(self, loaded: LoadedChunk, threads: int) -> PeakProposer:
+        assert loaded.bins
+        noise, edge = self.model.background.noise, loaded.bins.prior.edge
+        lowest = LOWEST_COVERAGE * noise.area / noise.length
         floor = Runs(loaded.expected.edges, np.maximum(loaded.expected.values, lowest))
+        chances = loaded.bins.chances_above([edge, math.sqrt(edge)], threads) if self.model.scale.joins_hills else []
 
         def propose(runs: Runs, solution: Solution) -> ProposedPeaks:
             nothing = np.empty((2, 0), dtype=np.int64)
             if not runs.values.any():
                 return ProposedPeaks(nothing, nothing)
             segments = segment_table(runs, solution.model.ends)
-            folds = segment_folds(segments, floor)
-            first, last = find_hills(folds, _VALLEY_SHARE, self.domain_fold or math.inf, _EDGE_SHARE, _LOWEST_EDGE)
-            return ProposedPeaks(nothing, np.array([segments["start"][first], segments["end"][last - 1]]))
+            first, last = find_hills(segment_folds(segments, floor), _VALLEY_SHARE, math.inf, _EDGE_SHARE, _LOWEST_EDGE)
+            hills = self._above_the_edge(loaded, np.array([segments["start"][first], segments["end"][last - 1]]))
+            if not chances:
+                return ProposedPeaks(nothing, hills)
+            enriched = self._enriched_stretches(segments, *chances)
+            spans = np.hstack([enriched, hills[:, ~overlaps(enriched, hills)]])
+            return ProposedPeaks(nothing, spans[:, np.argsort(spans[0])])
 
-        return PeakProposer(propose, "maxjump", is_tested=True)
+        return PeakProposer(propose, "maxjump", partial(self._best_part, loaded))
+
+    def _above_the_edge(self, loaded: LoadedChunk, spans: Ints) -> Ints:
+        """Each span, cut to the part with the most coverage in excess of the edge level."""
+        assert loaded.bins
+        fold = loaded.bins.prior.edge * (1 if self.model.scale.joins_hills else _SITE_CUT)
+        thresholds = fold * loaded.expected.area(*spans) / (spans[1] - spans[0])
+        found = spans.copy()
+        for rows in by_window(loaded.chunk, spans[0]):
+            starts, ends = spans[0, rows].copy(), spans[1, rows].copy()
+            runs = loaded.chunk.clip(int(starts[0]), int(ends[-1]))
+            found[:, rows] = greatest_excess(runs.edges, runs.values, starts, ends, thresholds[rows])
+        return found
+
+    def _best_part(self, loaded: LoadedChunk, span: Span) -> Span:
+        start, end = self._above_the_edge(loaded, np.array(span)[:, None]).ravel().tolist()
+        return start, end
+
+    def _enriched_stretches(self, segments: Table, above_edge: Runs, above_background: Runs) -> Ints:
+        starts, ends = bounds(segments)
+        is_enriched = above_edge.area(starts, ends) > _ENRICHED_CHANCE * (ends - starts)
+        starts, ends = starts[is_enriched], ends[is_enriched]
+        if len(starts) < 2:
+            return np.array([starts, ends])
+        background_bases = starts[1:] - ends[:-1] - above_background.area(ends[:-1], starts[1:])
+        is_parted = background_bases > _PARTING_BINS * self.model.scale.bin_width
+        return np.array([starts[np.append(True, is_parted)], ends[np.append(is_parted, True)]])
 
 
 @dataclass
-class ScanTest:
-    """Allows for fitting each candidate's place and width. With `are_sites`, the summit's fragments count more."""
+class PosteriorTest:
+    """With `keeps_count_p`, p is the tail of a candidate's count, which a version 2 model's cutoff was taught on."""
 
-    background: Background
-    are_sites: bool
+    model: LevelModel
+    keeps_count_p: bool = False
     decides: bool = True
 
     def measure(self, loaded: LoadedChunk, runs: Runs, candidates: Table, rows: slice) -> None:
-        own, noise = candidates[rows], self.background.noise
+        assert loaded.bins
+        own, background = candidates[rows], self.model.background
         spans = bounds(own)
-        counts = count_fragments(self.background, loaded.contig, runs, loaded.expected, spans)
-        own["expected"] = counts.expected * noise.area / (spans[1] - spans[0])
+        counts = count_fragments(background, loaded.contig, runs, loaded.expected, spans)
+        own["expected"] = counts.expected * background.noise.area / (spans[1] - spans[0])
         own["fold"] = counts.fold
-        own["minus_log10_p"] = self._evidence(counts, spans)
-        if not self.are_sites:
-            return
-        # A site's fragments lie around its summit. A low, wide hump is more often open chromatin.
-        reach = round(noise.length)
-        core = np.array([own["summit"] - reach, own["summit"] + reach]).clip(*spans)
-        in_core = replace(
-            counts,
-            seen=fragments_in(runs.area(*core), noise.area),
-            expected=fragments_in(own["expected"] * (core[1] - core[0]), noise.area),
-            variance_ratio=noise.variance_ratio(core[1] - core[0]),
-        )
-        own["minus_log10_p"] = (own["minus_log10_p"] + self._evidence(in_core, core)) / 2
-
-    def _evidence(self, counts: FragmentCounts, spans: Ints) -> Floats:
-        least = LOWEST_COVERAGE * (spans[1] - spans[0]) / self.background.noise.length
-        return counts.expecting_at_least(least).minus_log10_p()
+        own["sureness"] = loaded.bins.sureness(spans)
+        if self.keeps_count_p:
+            own["minus_log10_p"] = counts.minus_log10_p()
 
     def rank(self, candidates: Table, segments: Table) -> None:
-        fragment_lengths = self.background.fit.bases / self.background.noise.length
-        candidates["minus_log10_q"] = scan_q_values(candidates["minus_log10_p"], fragment_lengths)
-        candidates["is_noise"] = candidates["minus_log10_p"] < _NOISE
+        places = self.model.background.fit.bases / self.model.scale.peak_width
+        minus_log10_p, candidates["minus_log10_q"] = posterior_scores(candidates["sureness"], places)
+        candidates["is_noise"] = candidates["sureness"] < -math.log10(_NOISE)
+        if not self.keeps_count_p:
+            candidates["minus_log10_p"] = minus_log10_p

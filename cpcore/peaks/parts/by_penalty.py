@@ -40,7 +40,7 @@ class RiseAndFallRule:
     def is_barren(self, runs: Runs) -> bool:
         return False
 
-    def proposer(self, loaded: LoadedChunk) -> PeakProposer:
+    def proposer(self, loaded: LoadedChunk, threads: int) -> PeakProposer:
         def propose(runs: Runs, solution: Solution) -> ProposedPeaks:
             proposal = by_rule(runs, solution)
             if not self.domain_fold or not runs.values.any():

@@ -8,6 +8,7 @@ from cpcore.base.arrays import Ints
 from cpcore.genome.runs import Runs
 from cpcore.peaks.chunks import CallableGenome
 from cpcore.peaks.labels.proposals import PeakProposer
+from cpcore.peaks.levels.model import ChunkBins
 from cpcore.peaks.long_chunks import Chunk
 from cpcore.peaks.tables import Table
 
@@ -19,6 +20,7 @@ class LoadedChunk:
     contig: str
     chunk: Chunk
     expected: Runs
+    bins: ChunkBins | None  # for a caller with a level model
 
 
 class BackgroundPart(Protocol):
@@ -47,7 +49,7 @@ class CandidateRule(Protocol):
     def is_barren(self, runs: Runs) -> bool:
         """Whether a chunk plainly has none, and need not be solved."""
 
-    def proposer(self, loaded: LoadedChunk) -> PeakProposer: ...
+    def proposer(self, loaded: LoadedChunk, threads: int) -> PeakProposer: ...
 
     def summits(self, runs: Runs, spans: Ints) -> tuple[Ints, Ints]:
         """Each candidate's best summit, and all summits in order."""

@@ -51,7 +51,7 @@ class PlainParts:
     def is_barren(self, runs: Runs) -> bool:
         return False
 
-    def proposer(self, loaded: LoadedChunk) -> PeakProposer:
+    def proposer(self, loaded: LoadedChunk, threads: int) -> PeakProposer:
         return PeakProposer(by_rule, self._peak_rule)
 
     def summits(self, runs: Runs, spans: Ints) -> tuple[Ints, Ints]:

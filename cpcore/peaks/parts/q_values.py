@@ -1,4 +1,4 @@
-"""q-values from p-values."""
+"""q-values, from p-values or from posterior chances."""
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -7,6 +7,8 @@ from cpcore.base.arrays import Floats
 
 # A peak's two ends were fitted to the data, so each stretch of the genome stands for several tests.
 _FREEDOM = 10
+# Above this chance of being false, a candidate's q rises to 1 whatever the others' chances are.
+_DOUBTFUL = 0.4
 
 
 def q_values(minus_log10_p: Floats, weights: Floats, tests: Floats | float) -> Floats:
@@ -32,3 +34,20 @@ def scan_q_values(minus_log10_p: Floats, fragment_lengths: float) -> Floats:
     """
     tests = 2 * fragment_lengths * np.maximum(minus_log10_p, 1)
     return q_values(minus_log10_p, np.ones(len(minus_log10_p)), np.maximum(tests, len(minus_log10_p)))
+
+
+def posterior_scores(sureness: Floats, places: float) -> tuple[Floats, Floats]:
+    """-log10 p and -log10 q, from -log10 of each candidate's chance of being false, in a genome of so many places.
+
+    The chances of all that are at least as sure add up to the number of false ones to expect. As a share of those
+    candidates that is q, and as a share of the places it is p.
+    """
+    ordered = np.sort(sureness)[::-1]
+    as_sure = np.searchsorted(-ordered, -sureness, side="right")
+    log10_false = (np.logaddexp.accumulate(-ordered * np.log(10)) / np.log(10))[as_sure - 1]
+    minus_log10_q = np.log10(as_sure) - log10_false
+    # Many sure peaks would otherwise leave room for some that are most likely false.
+    doubt = (10**-sureness - _DOUBTFUL) / (1 - _DOUBTFUL)
+    is_doubtful = doubt > 0
+    minus_log10_q[is_doubtful] = np.minimum(minus_log10_q[is_doubtful], -np.log10(doubt[is_doubtful]))
+    return np.log10(max(places, len(sureness), 1)) - log10_false, np.maximum(minus_log10_q, 0) + 0.0

@@ -1,4 +1,4 @@
-"""A sample's features and, if it trains a model, its label curves."""
+"""A sample's features, background and prior and, if it trains a model, its label curves."""
 
 import msgspec
 
@@ -9,14 +9,17 @@ from cpcore.peaks.background.measuring import measure_sample
 from cpcore.peaks.background.plain_measures import largest_chunk, measure_plainly, sample_dispersion
 from cpcore.peaks.chunks import CallableGenome
 from cpcore.peaks.features import features_of
+from cpcore.peaks.levels.model import LevelModel
+from cpcore.peaks.levels.scales import scale_of
 from cpcore.peaks.marks import known_shape
 from cpcore.penaltylearning import paper_features
-from cpcore.pipeline.callers import open_sample
+from cpcore.pipeline.callers import make_background, open_sample
+from cpcore.pipeline.choosing import error_rate_model
 from cpcore.pipeline.files import Files
+from cpcore.pipeline.labelling.judging import judge_labels
 from cpcore.pipeline.order import Job
 from cpcore.pipeline.project import Project
 from cpcore.pipeline.records import SampleDescription
-from cpcore.pipeline.steps._labelling import judge_labels
 
 
 def run(project: Project, files: Files, job: Job) -> None:
@@ -30,8 +33,8 @@ def described(project: Project, files: Files, job: Job, earlier: SampleDescripti
     if earlier is None or project.needs_paper_features(mark):
         description = _without_labels(project, job, genome, control)
     else:
-        description = msgspec.structs.replace(earlier, curves={}, unenriched_folds=[])
-    if job.of in project.trainers[mark]:
+        description = msgspec.structs.replace(earlier, curves={}, unenriched_folds=[], label_free_errors=0)
+    if job.of in project.trainers[mark] and project.labels_teach(mark):
         judge_labels(project, files, job, description)
     return description
 
@@ -49,6 +52,11 @@ def _without_labels(project: Project, job: Job, genome: CallableGenome, control:
         raise InputError(theirs.paths[0], f"has no coverage where {name} has", "Check that it is its control")
     description.shape = known_shape(mark) or description.shape
     description.notes = notes
+    if description.backgrounds and project.may_use_error_rate(mark):
+        for shape in project.possible_shapes(mark) or [description.shape]:
+            model = error_rate_model(project, mark, shape)
+            background = make_background(model, shape, description.backgrounds[shape], genome, control)
+            description.priors[shape] = LevelModel(background, scale_of(mark, shape), None, job.threads).priors
     if project.needs_paper_features(mark):
         runs = largest_chunk(genome) if has_coverage else None
         description.features |= paper_features(runs.values, runs.widths) if runs else paper_features([0])

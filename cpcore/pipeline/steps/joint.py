@@ -4,7 +4,8 @@ from cpcore.base.running import in_threads
 from cpcore.cohort.candidates import JointCandidates
 from cpcore.cohort.joint import JointFinder
 from cpcore.peaks.chunks import ContigBatch, share_of
-from cpcore.pipeline.choosing import highest_valley
+from cpcore.peaks.levels.scales import scale_of
+from cpcore.peaks.parts.by_penalty import DOMAIN_FOLD
 from cpcore.pipeline.files import Files
 from cpcore.pipeline.mark_samples import MarkSamples
 from cpcore.pipeline.order import Job, mark_of
@@ -19,7 +20,8 @@ def run(project: Project, files: Files, job: Job) -> None:
     )
     contigs = [batch.contigs[0] for batch in share_of(largest_first, job.part, project.config.joint_jobs)]
     groups = list(samples.design.replicated.values())
-    finder = JointFinder(samples.members(contigs), groups, samples.shape, highest_valley(mark, samples.shape))
+    domain_fold = DOMAIN_FOLD if scale_of(mark, samples.shape).joins_hills else None
+    finder = JointFinder(samples.members(contigs), groups, samples.shape, domain_fold)
     parts = [
         JointCandidates.none(len(samples.design.samples), len(groups)),
         *in_threads(finder.contig, contigs, job.threads),

@@ -7,13 +7,15 @@ import numpy as np
 
 from cpcore.base.errors import Note
 from cpcore.peaks.background.model import Background
-from cpcore.peaks.marks import SHAPES
+from cpcore.peaks.levels.scales import scale_of
+from cpcore.peaks.marks import SHAPES, known_shape
 from cpcore.peaks.scored import PeakFilter, ScoredPeaks
 from cpcore.peaks.tables import Peak, Segmented, in_file_order
 from cpcore.peaks.unsure import unsure_regions
 from cpcore.pipeline.callers import PreparedSample, prepare
 from cpcore.pipeline.choosing import selection_note
 from cpcore.pipeline.files import PEAK_KINDS, Files
+from cpcore.pipeline.labelling.effect import label_effect
 from cpcore.pipeline.order import Job
 from cpcore.pipeline.peak_files import (
     narrow_peak_lines,
@@ -45,6 +47,7 @@ def run(project: Project, files: Files, job: Job) -> None:
     segments = in_file_order(found.segments, scored.contigs)
     write_segment_track(files.track(name, "segments.bedGraph"), segments, scored.contigs, title)
     summary = _summary(prepared, scored, peaks)
+    summary.label_effect = label_effect(project, files, name, prepared, found, job.threads)
     summary.notes += _notes(project.samples[name], prepared.model, summary)
     summary.notes += assay_notes(project, name, prepared, summary)
     summary.write(files.summary(name))
@@ -96,7 +99,7 @@ def _summary(prepared: PreparedSample, scored: ScoredPeaks, peaks: list[Peak]) -
         selection=prepared.model.selection,
         test_decides=caller.test.decides,
         background=background.level if background else None,
-        overdispersion=background.fit.scatters[0].overdispersion if background and background.fit.scatters else None,
+        threshold=caller.levels.priors.own.threshold if caller.levels else None,
         control_scale=prepared.description.control_scale,
         notes=list(prepared.description.notes),
     )
@@ -108,6 +111,10 @@ def _notes(sample: Sample, model: PenaltyModel, summary: PeakSummary) -> Iterato
     if model.training.builtin and sample.mark not in SHAPES:
         reason = f"There is no built-in model for {sample.mark}" if sample.mark else "No mark was given"
         yield Note(f"{reason}; the coverage looks {summary.shape}, so the {summary.shape} model was used.")
+    elif summary.test_decides and not known_shape(sample.mark):
+        reason = f"{sample.mark} is no mark that cpcore knows" if sample.mark else "No mark was given"
+        scale = scale_of(sample.mark, summary.shape).name
+        yield Note(f"{reason}, and the coverage looks {summary.shape}, so it was searched for {scale}.")
     if summary.peaks == 0 and summary.dropped:
         cause = "the control" if sample.control else "the background"
         doubt = "that ChIP and control are not swapped or alike" if sample.control else "the mark and the depth"

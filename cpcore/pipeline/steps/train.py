@@ -1,27 +1,21 @@
 """One mark's penalty model: saved, fixed, learned from labels, or built in."""
 
-import math
 from collections.abc import Sequence
 from dataclasses import replace
 
 from cpcore.base.errors import Faults, InputError, Note
 from cpcore.coverage.store import Coverage
 from cpcore.genome.names import match_names
-from cpcore.peaks.families import SITE_FAMILY, Family
-from cpcore.peaks.marks import SHAPES, known_shape
-from cpcore.peaks.parts.by_error_rate import CANDIDATE_PENALTIES
-from cpcore.penaltylearning import LinearModel
-from cpcore.pipeline.choosing import choose_selection, highest_valley, voted_shape
+from cpcore.peaks.marks import known_shape
+from cpcore.pipeline.choosing import unlabelled_model, voted_shape
 from cpcore.pipeline.files import Files
+from cpcore.pipeline.labelling.teaching import taught_model
 from cpcore.pipeline.order import Job, mark_of
 from cpcore.pipeline.project import Project
 from cpcore.pipeline.records import SampleDescription
-from cpcore.training.builtin import builtin_function
-from cpcore.training.domains import taught_domain_fold
-from cpcore.training.fitting import LabelledSample, train, train_cutoff
 from cpcore.training.labels import place_labels
 from cpcore.training.model_files import write_models
-from cpcore.training.models import PenaltyModel, TrainingRecord
+from cpcore.training.models import PenaltyModel
 
 
 def run(project: Project, files: Files, job: Job) -> None:
@@ -36,59 +30,23 @@ def models_for(project: Project, mark: str, descriptions: Sequence[SampleDescrip
     if saved := project.saved_for(mark):
         return [replace(model, mark=mark) for model in saved]
     shape = known_shape(mark) or voted_shape([description.shape for description in descriptions])
-    selection, reason = choose_selection(project, mark, shape)
-    if project.is_plain(mark):
-        # Each sample takes the built-in model of its own shape.
-        by_shape = not (known_shape(mark) or project.trainers[mark] or project.config.penalty is not None)
-        shapes = {"sharp": "sharp", "broad": "broad"} if by_shape else {"": shape}
-        return [replace(_expert(project, mark, own, descriptions), shape=key) for key, own in shapes.items()]
-    model = (_by_error_rate if selection == "fdr" else _expert)(project, mark, shape, descriptions)
-    domain_fold = highest_valley(mark, shape) if selection == "fdr" else None
-    if selection == "expert" and shape == "broad":
-        domain_fold = taught_domain_fold([fold for each in descriptions for fold in each.unenriched_folds])
-    return [replace(model, shape=shape, background=True, selection=selection, reason=reason, domain_fold=domain_fold)]
-
-
-def _labelled(descriptions: Sequence[SampleDescription]) -> list[LabelledSample]:
-    return [LabelledSample(description.features, description.curves) for description in descriptions]
-
-
-def _fixed(mark: str, family: Family, penalty: float) -> PenaltyModel:
-    return PenaltyModel(mark, "", "fixed", family, LinearModel(math.log(penalty) if penalty else -1000.0))
+    if trainers := project.trainers[mark]:
+        own = [each for name, each in zip(project.voters(mark), descriptions, strict=True) if name in trainers]
+        model = taught_model(project, mark, shape, own)
+    else:
+        model = replace(unlabelled_model(project, mark, shape), notes=_unused_labels(project))
+    if not project.is_plain(mark):
+        return [model]
+    if known_shape(mark) or model.source != "built-in":
+        return [replace(model, shape="")]
+    # Each sample takes the built-in model of its own shape.
+    return [replace(unlabelled_model(project, mark, own), notes=model.notes) for own in ("sharp", "broad")]
 
 
 def _unused_labels(project: Project) -> list[Note]:
-    if not project.config.labels:
+    if not project.config.labels or project.config.penalty is not None:
         return []
-    return [Note("No label applies to these samples, so a built-in model was used.", "Label some of them.")]
-
-
-def _expert(project: Project, mark: str, shape: str, descriptions: Sequence[SampleDescription]) -> PenaltyModel:
-    families = project.families[mark]
-    builtin = mark if mark in SHAPES else shape
-    if project.config.penalty is not None:
-        return _fixed(mark, families[0], project.config.penalty)
-    if project.trainers[mark]:
-        return train(mark, builtin, project.learner, families, _labelled(descriptions), project.config.obey_labels)
-    return PenaltyModel(
-        mark,
-        "",
-        "built-in",
-        families[0],
-        builtin_function(builtin),
-        TrainingRecord(builtin=builtin),
-        _unused_labels(project),
-    )
-
-
-def _by_error_rate(project: Project, mark: str, shape: str, descriptions: Sequence[SampleDescription]) -> PenaltyModel:
-    if project.config.penalty is not None:
-        return _fixed(mark, SITE_FAMILY, project.config.penalty)
-    function = LinearModel(math.log(CANDIDATE_PENALTIES[shape]))
-    if not project.trainers[mark]:
-        return PenaltyModel(mark, "", "built-in", SITE_FAMILY, function, notes=_unused_labels(project))
-    cutoff, training = train_cutoff(SITE_FAMILY, _labelled(descriptions), project.config.obey_labels)
-    return PenaltyModel(mark, "", "labels", SITE_FAMILY, function, training, cutoff=cutoff)
+    return [Note("No label applies to these samples, so they were called without any.", "Label some of them.")]
 
 
 def check_labels_on_data(project: Project, files: Files, names: list[str]) -> None:

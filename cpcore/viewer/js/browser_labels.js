@@ -6,7 +6,6 @@ export class BrowserLabels extends Labels {
   constructor(data) {
     super(data);
     this.original = data.labels;
-    this.remarks = data.remarks;
     this.storageKey = "cpcore-labels-" + data.id;
     this.persists = true;
     let stored = { edits: [], saved: null, base: null };
@@ -36,7 +35,7 @@ export class BrowserLabels extends Labels {
   }
 
   text(labels = this.labels) {
-    return labelFileText(labels, this.remarks);
+    return labelFileText(labels);
   }
 
   edit(adds, label) {

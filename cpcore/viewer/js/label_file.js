@@ -10,6 +10,6 @@ export function labelLine(label) {
   return [quoted(label.contig), label.start, label.end, label.annotation, quoted(names)].join("\t").trimEnd();
 }
 
-export function labelFileText(labels, remarks) {
-  return ["# cpcore labels, version 1", ...remarks, ...labels.map(labelLine), ""].join("\n");
+export function labelFileText(labels) {
+  return ["# cpcore labels, version 1", ...labels.map(labelLine), ""].join("\n");
 }

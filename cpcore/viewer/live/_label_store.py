@@ -17,17 +17,16 @@ from cpcore.pipeline.project import Project
 from cpcore.pipeline.shared_folder import locked
 from cpcore.pipeline.sheet import members_of
 from cpcore.pipeline.steps.train import check_labels_on_data
-from cpcore.training.label_files import label_text, read_fdr_marks, read_label_lines
+from cpcore.training.label_files import label_text, read_label_lines
 from cpcore.training.labels import LabelLine, spelled_out
 from cpcore.viewer.data import ShownLabel
 
 
 class LabelStore:
-    def __init__(self, project: Project, files: Files, contigs: Collection[str], fdr_marks: list[str]) -> None:
+    def __init__(self, project: Project, files: Files, contigs: Collection[str]) -> None:
         self._project = project
         self._files = files
         self._contigs = contigs
-        self._fdr_marks = fdr_marks
         self._members = members_of(list(project.samples.values()))
         self.path = project.labels_path.resolve()
         self._lock = threading.RLock()
@@ -47,8 +46,7 @@ class LabelStore:
                 lines = spelled_out(read_label_lines(self.path), self._members) if content else []
                 twins = match_names((line.label.contig for line in lines), self._contigs)
                 lines = [_on_contig(line, twins.get(line.label.contig, line.label.contig)) for line in lines]
-                marks = [*(read_fdr_marks(self.path) if content else []), *self._fdr_marks]
-                self._cached = content, self._project.with_labels(lines, list(dict.fromkeys(marks)))
+                self._cached = content, self._project.with_labels(lines)
             return self._cached[1]
 
     def labels(self) -> list[ShownLabel]:
@@ -63,7 +61,7 @@ class LabelStore:
                     LabelLine(Label(label.contig, label.start, label.end, label.annotation), label.names, False)
                 )
                 self._check(label, now)
-            self._save(label_text(lines, now.fdr_marks), is_empty=not lines)
+            self._save(label_text(lines), is_empty=not lines)
 
     def _check(self, label: ShownLabel, now: Project) -> None:
         """Refuse what the next run would."""
@@ -77,7 +75,7 @@ class LabelStore:
                 place = f"{other.contig}:{other.start + 1:,}-{other.end:,}"
                 raise UserError(f"It overlaps {other.annotation} at {place}. Remove that one first.")
         line = LabelLine(Label(label.contig, label.start, label.end, label.annotation), label.names, False)
-        alone = now.with_labels([line], [])
+        alone = now.with_labels([line])
         try:
             for names in alone.marks.values():
                 check_labels_on_data(alone, self._files, [name for name in names if alone.labels[name]])

@@ -51,7 +51,7 @@ def retrain(run: OpenRun, threads: int, tell: Tell) -> list[BeforeAndAfter]:
 
 def _description(run: OpenRun, now: Project, job: Job) -> SampleDescription:
     earlier, mark = run.prepared(job.of).description, now.samples[job.of].mark
-    is_judged = all(family.name in earlier.curves for family in now.families[mark])
+    is_judged = now.labels_teach(mark) and all(family.name in earlier.curves for family in now.families[mark])
     if is_judged and now.labels[job.of] == run.project.labels[job.of]:
         return earlier
     return described(now, run.files, job, earlier)
@@ -60,14 +60,16 @@ def _description(run: OpenRun, now: Project, job: Job) -> SampleDescription:
 def _errors(model: PenaltyModel) -> str:
     if tested := model.training.cross_validation:
         return f"{tested.fp + tested.fn} of {model.training.labels}"
-    return "too few labels to tell" if model.training.labels else "no labels"
+    if model.training.way_errors:
+        return f"{next(iter(model.training.way_errors.values()))} of {model.training.labels}, without learning"
+    return "too few labels to tell"
 
 
 def _threshold(name: str, before: PreparedSample, after: PreparedSample) -> BeforeAndAfter:
     def text(prepared: PreparedSample) -> str:
         if not prepared.caller.test.decides:
             return f"penalty {prepared.caller.settings.penalty:,.0f}"
-        least = prepared.model.least_evidence(prepared.description.features)
-        return "by q-value" if least is None else f"p \u2264 {10**-least:.1e}"
+        least = prepared.caller.peak_filter.min_sureness
+        return f"chance of being false \u2264 {10**-least:.2g}" if least else "by q-value"
 
     return name, text(before), text(after)

@@ -89,7 +89,7 @@ def _guard(app: Flask, token: str) -> None:
 def _page(session: ViewerSession) -> str:
     run = session.run
     viewer = bare_viewer(
-        run.project, run.files, run.results, list(dict.fromkeys([*shown_samples(run.project), *run.project.samples]))
+        run.project, run.files, list(dict.fromkeys([*shown_samples(run.project), *run.project.samples]))
     )
     viewer.regions = run.regions
     summaries = [result.summary for result in run.results.values() if result.summary]

@@ -24,7 +24,7 @@ from cpcore.pipeline.callers import PreparedSample, labels_to_obey, prepare
 from cpcore.pipeline.peak_files import read_peak_set
 from cpcore.pipeline.project import Project
 from cpcore.pipeline.results import load_results
-from cpcore.viewer.data import Scene, fdr_marks
+from cpcore.viewer.data import Scene
 from cpcore.viewer.live._calls import LiveCalls
 from cpcore.viewer.live._coverage import ZoomableCoverage
 from cpcore.viewer.live._label_store import LabelStore
@@ -62,7 +62,7 @@ class OpenRun:
         self.lengths = _lengths([each.coverage for each in self.coverages.values()])
         if not self.lengths:
             raise InputError(outdir, "holds no coverage to show", "Check the input files")
-        self.store = LabelStore(self.project, self.files, self.lengths, fdr_marks(self.project, self.results))
+        self.store = LabelStore(self.project, self.files, self.lengths)
         self.regions = [self.placed(each) for each in listed_regions(self.project, self.files, self.results)]
         self.retrained: dict[str, PreparedSample] = {}
         self.prepared = cache(partial(prepare, self.project, self.files))

@@ -1,0 +1,1 @@
+"""The level of enrichment along the genome, as a Markov chain that each sample teaches."""

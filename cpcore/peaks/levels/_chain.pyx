@@ -1,0 +1,170 @@
+"""The forward and backward passes of a hidden Markov chain over LEVELS states.
+
+A bin is a symbol, which picks its row of `emissions`: the likelihood of each state, up to a factor, from 1e-15 to 1.
+"""
+
+import numpy as np
+
+from libc.math cimport log
+from libc.stdint cimport int32_t, int64_t
+
+
+cdef extern from "_passes.h" nogil:
+    enum:
+        K
+        LANES
+
+    void pass_back(const int32_t* symbols, Py_ssize_t steps, const float* emissions, const float* back, float* onward)
+    void pass_forward(
+        const int32_t* symbols,
+        Py_ssize_t steps,
+        const float* emissions,
+        const float* moves,
+        const float* start,
+        float* onward,
+        float* pairs,
+    )
+    void average(const float* chances, Py_ssize_t steps, const float* values, float* means)
+
+LEVELS = K
+
+
+cdef inline double weigh(const double* first, const float* second, double* shares) noexcept nogil:
+    """The products as shares of their sum, which is returned."""
+    cdef double total = 0
+    cdef int j
+    for j in range(K):
+        total += first[j] * second[j]
+    cdef double inverse = 1 / total
+    for j in range(K):
+        shares[j] = first[j] * second[j] * inverse
+    return total
+
+
+cdef inline void move(double* chances, const float* matrix) noexcept nogil:
+    cdef double[K] sums
+    cdef int i, j
+    for j in range(K):
+        sums[j] = 0
+    for i in range(K):
+        for j in range(K):
+            sums[j] += chances[i] * matrix[i * K + j]
+    for j in range(K):
+        chances[j] = sums[j]
+
+
+cdef class LevelChain:
+    """`moves[i, j]` is the chance that state j follows state i, and `start` gives the first state."""
+
+    cdef const float[:, ::1] emissions
+    cdef const float[:, ::1] moves
+    cdef const float[:, ::1] back
+    cdef const float[::1] start
+
+    def __init__(self, emissions, moves, start):
+        if np.shape(emissions)[1:] != (K,) or np.shape(moves) != (K, K) or np.shape(start) != (K,):
+            raise ValueError(f"the chain has {K} states")
+        self.emissions = np.ascontiguousarray(emissions, dtype=np.float32)
+        self.moves = np.ascontiguousarray(moves, dtype=np.float32)
+        self.back = np.ascontiguousarray(np.transpose(moves), dtype=np.float32)
+        self.start = np.ascontiguousarray(start, dtype=np.float32)
+
+    cdef check(self, symbols):
+        if np.size(symbols) == 0 or np.min(symbols) < 0 or np.max(symbols) >= self.emissions.shape[0]:
+            raise ValueError("there are no symbols, or one has no emissions")
+
+    cdef const int32_t[:, :, ::1] in_lanes(self, stretches):
+        """As [group, step, lane]. Spare lanes of the last group repeat the last stretch."""
+        self.check(stretches)
+        filled = np.pad(stretches, ((0, (LANES - len(stretches) % LANES) % LANES), (0, 0)), mode="edge")
+        return np.ascontiguousarray(filled.reshape(-1, LANES, filled.shape[1]).transpose(0, 2, 1), dtype=np.int32)
+
+    cdef void run(self, const int32_t* symbols, Py_ssize_t steps, float* chances, float* pairs) noexcept nogil:
+        pass_back(symbols, steps, &self.emissions[0, 0], &self.back[0, 0], chances)
+        pass_forward(symbols, steps, &self.emissions[0, 0], &self.moves[0, 0], &self.start[0], chances, pairs)
+
+    def means(self, stretches, values):
+        """[row, stretch, bin]: the posterior mean of each row of values that the states have.
+
+        Each row of `stretches` is a sequence of symbols by itself.
+        """
+        cdef const int32_t[:, :, ::1] symbols = self.in_lanes(stretches)
+        cdef const float[:, ::1] table = np.ascontiguousarray(values, dtype=np.float32).reshape(-1, K)
+        cdef Py_ssize_t group, row, steps = symbols.shape[1]
+        cdef float[:, :, :, ::1] means = np.empty((table.shape[0], symbols.shape[0], steps, LANES), dtype=np.float32)
+        cdef float[::1] chances = np.empty(steps * K * LANES, dtype=np.float32)
+        with nogil:
+            for group in range(symbols.shape[0]):
+                self.run(&symbols[group, 0, 0], steps, &chances[0], NULL)
+                for row in range(table.shape[0]):
+                    average(&chances[0], steps, &table[row, 0], &means[row, group, 0, 0])
+        return np.swapaxes(means, 2, 3).reshape(table.shape[0], -1, steps)[:, : len(stretches)]
+
+    def pair_counts(self, stretches):
+        """How often each state is expected to be followed by each, in all stretches."""
+        cdef const int32_t[:, :, ::1] symbols = self.in_lanes(stretches)
+        cdef Py_ssize_t group, steps = symbols.shape[1]
+        cdef float[:, :, :, ::1] pairs = np.zeros((symbols.shape[0], K, K, LANES), dtype=np.float32)
+        cdef float[::1] scratch = np.empty(steps * K * LANES, dtype=np.float32)
+        with nogil:
+            for group in range(symbols.shape[0]):
+                self.run(&symbols[group, 0, 0], steps, &scratch[0], &pairs[group, 0, 0, 0])
+        by_stretch = np.moveaxis(pairs, 3, 1).reshape(-1, K, K)[: len(stretches)]
+        return by_stretch.sum(axis=0, dtype=float) * np.asarray(self.moves)
+
+    def log_likelihood_ratios(
+        self,
+        const int32_t[::1] symbols,
+        const int64_t[::1] firsts,
+        const int64_t[::1] lasts,
+        const float[:, ::1] others,
+        Py_ssize_t flank,
+    ):
+        """For each span of bins, the log of the likelihood with `others` as its emissions, over that with the chain's.
+
+        Where `others` rule some states out, that is the posterior chance that the span keeps to the rest.
+        The data are the span and `flank` bins on each side.
+        """
+        self.check(symbols)
+        if others.shape[0] != self.emissions.shape[0] or others.shape[1] != K or flank < 0:
+            raise ValueError("the other emissions differ in shape, or the flank is negative")
+        if firsts.shape[0] != lasts.shape[0] or np.any(np.less(firsts, 0) | np.greater_equal(firsts, lasts)):
+            raise ValueError("a span is empty, or lacks an end")
+        if np.any(np.greater(lasts, symbols.shape[0])):
+            raise ValueError("a span lies outside the bins")
+        cdef double[::1] logs = np.empty(firsts.shape[0])
+        cdef double[K] ahead
+        cdef double[K] behind
+        cdef Py_ssize_t span, step, first, last
+        cdef int j
+        with nogil:
+            for span in range(logs.shape[0]):
+                first = firsts[span]
+                last = lasts[span]
+                for j in range(K):
+                    ahead[j] = self.start[j]
+                    behind[j] = 1
+                for step in range(max(first - flank, 0), first):
+                    weigh(ahead, &self.emissions[symbols[step], 0], ahead)
+                    move(ahead, &self.moves[0, 0])
+                for step in range(min(last + flank, symbols.shape[0]) - 1, last - 1, -1):
+                    weigh(behind, &self.emissions[symbols[step], 0], behind)
+                    move(behind, &self.back[0, 0])
+                logs[span] = self.log_likelihood(&symbols[first], last - first, &others[0, 0], ahead, behind)
+                logs[span] -= self.log_likelihood(&symbols[first], last - first, &self.emissions[0, 0], ahead, behind)
+        return np.asarray(logs)
+
+    cdef double log_likelihood(
+        self, const int32_t* symbols, Py_ssize_t bins, const float* emissions, const double* ahead, const double* behind
+    ) noexcept nogil:
+        cdef double[K] chances
+        cdef double total = log(weigh(ahead, emissions + symbols[0] * K, chances))
+        cdef double following = 0
+        cdef Py_ssize_t step
+        cdef int j
+        for step in range(1, bins):
+            move(chances, &self.moves[0, 0])
+            total += log(weigh(chances, emissions + symbols[step] * K, chances))
+        for j in range(K):
+            following += chances[j] * behind[j]
+        return total + log(following)

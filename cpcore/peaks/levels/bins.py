@@ -1,0 +1,52 @@
+"""A library's distinct fragments in equal bins."""
+
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+
+from cpcore.base.arrays import Floats, Ints
+from cpcore.genome.runs import Runs
+from cpcore.peaks.background.noise import SamplingNoise
+from cpcore.peaks.background.tiling import tile_sums
+from cpcore.peaks.levels._starts import count_rises
+
+# Rises for each base. Where there are more, many fragments start where others do, or where others end.
+_CROWDED = 0.1
+# The fullest bins are left out when copies are counted, since a site's fragments coincide by themselves.
+_PLAIN_SHARE = 0.9
+
+
+class BinSums(NamedTuple):
+    """Each has an entry for each bin."""
+
+    rises: Floats  # places at which fragments start that are centred in the bin
+    risen: Floats  # the same fragments with their copies
+    by_area: Floats  # the coverage, in fragments
+
+
+def bin_sums(read: Callable[[int, int], Runs], edges: Ints, noise: SamplingNoise) -> BinSums:
+    """`read` gives the coverage between two positions."""
+    half = round(noise.length / 2)
+    start, width = int(edges[0]) - half, int(edges[1] - edges[0])
+    runs = read(start - 1, int(edges[-1]))
+    rises, risen = count_rises(runs.edges, runs.values, start, width, len(edges) - 1)
+    is_needed = not noise.has_steps or rises.max() > _CROWDED * width
+    by_area = np.maximum(tile_sums(runs.edges, runs.values, edges)[0], 0) / noise.area if is_needed else risen
+    return BinSums(rises, risen, by_area)
+
+
+def distinct_fragments(sums: BinSums, width: int, noise: SamplingNoise, copies: float) -> Floats:
+    """Copies of a fragment make one rise. Where rises hide each other, or a track has none, the area counts."""
+    if not noise.has_steps:
+        return sums.by_area
+    return np.where(sums.rises > _CROWDED * width, np.maximum(sums.rises, sums.by_area / copies), sums.rises)
+
+
+def usual_copies(sums: BinSums, noise: SamplingNoise) -> float:
+    """How often the library has a fragment of its background, on average."""
+    rises, risen = sums.rises, sums.risen
+    if not noise.has_steps or not rises.any():
+        return 1.0
+    is_plain = rises <= np.quantile(rises[rises > 0], _PLAIN_SHARE)
+    return float(risen[is_plain].sum() / rises[is_plain].sum())

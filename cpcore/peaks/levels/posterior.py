@@ -1,0 +1,47 @@
+"""What a prior and a stretch of bins say of the levels there."""
+
+import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
+from numpy.typing import ArrayLike
+
+from cpcore.base.arrays import Floats, Ints
+from cpcore.peaks.levels.emissions import NO_DATA, Alphabet, Symbols, as_likelihoods
+from cpcore.peaks.levels.prior import FIRST_ENRICHED, LevelPrior
+
+# A bin's level is judged with at least so many bins on each side. Further ones hardly bear on it.
+FLANK_BINS = 48
+_BLOCK_BINS = 1024 - 2 * FLANK_BINS
+
+
+def posterior_means(prior: LevelPrior, codes: Symbols, values: ArrayLike) -> Floats:
+    """For each row of values that the states have, its posterior mean in each bin."""
+    alphabet = Alphabet.of(codes)
+    block = min(_BLOCK_BINS, len(codes))
+    padding = FLANK_BINS, -len(codes) % block + FLANK_BINS
+    padded = np.pad(alphabet.symbols, padding, constant_values=NO_DATA)
+    stretches = sliding_window_view(padded, block + 2 * FLANK_BINS)[::block]
+    means = prior.chain(alphabet).means(stretches, values)[:, :, FLANK_BINS:-FLANK_BINS]
+    return means.reshape(len(means), -1)[:, : len(codes)].astype(float)
+
+
+def control_levels(prior: LevelPrior, codes: Symbols) -> Floats:
+    """The control's level to expect at a fragment of the sample, if the two share it.
+
+    That weighs each level by itself. A thin control's few fragments then count for much if its artefacts are high.
+    """
+    levels = prior.levels
+    mean, mean_square = posterior_means(prior, codes, [levels, levels**2])
+    return mean_square / mean
+
+
+def log_false_chances(prior: LevelPrior, codes: Symbols, firsts: Ints, lasts: Ints) -> Floats:
+    """For each span of bins, the log of the posterior chance that none of them is enriched."""
+    alphabet = Alphabet.of(codes)
+    logs = prior.log_likelihoods(alphabet)
+    # Scaled by itself, so that a float holds the background's likelihood even under the highest peak.
+    scales = logs[:, :FIRST_ENRICHED].max(axis=1)
+    background_only = np.zeros(logs.shape, dtype=np.float32)
+    background_only[:, :FIRST_ENRICHED] = as_likelihoods(logs[:, :FIRST_ENRICHED] - scales[:, None])
+    ratios = prior.chain(alphabet).log_likelihood_ratios(alphabet.symbols, firsts, lasts, background_only, FLANK_BINS)
+    scale_sums = np.add.reduceat(np.append(scales[alphabet.symbols], 0), np.column_stack([firsts, lasts]).ravel())
+    return np.minimum(ratios + scale_sums[::2], 0)

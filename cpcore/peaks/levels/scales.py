@@ -1,0 +1,24 @@
+"""The scales at which peaks are looked for. A mark chooses one, and nothing else about the method."""
+
+from typing import NamedTuple
+
+from cpcore.peaks.marks import is_histone
+
+
+class PeakScale(NamedTuple):
+    name: str
+    bin_width: int
+    peak_width: int  # of a usual peak
+    least_fold: float  # below it, nothing counts as enriched
+    joins_hills: bool  # neighbours are one peak unless the background lies between them
+
+
+SITES = PeakScale("sites", 100, 400, 2.0, joins_hills=False)
+REGIONS = PeakScale("regions", 200, 1000, 2.0, joins_hills=True)
+DOMAINS = PeakScale("domains", 1000, 20_000, 1.5, joins_hills=True)
+
+
+def scale_of(mark: str, shape: str) -> PeakScale:
+    if shape == "broad":
+        return DOMAINS
+    return REGIONS if is_histone(mark) else SITES

@@ -1,0 +1,3 @@
+from cpcore.base.arrays import Floats, Ints
+
+def greatest_excess(edges: Ints, values: Floats, starts: Ints, ends: Ints, thresholds: Floats) -> Ints: ...
