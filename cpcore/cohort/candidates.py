@@ -27,6 +27,7 @@ class JointCandidates:
     counts: NDArray[np.int32]  # a row for each sample
     presence: Bools  # likewise
     calls: Bools  # likewise: the sample has a peak of its own there
+    sureness: Floats  # as a sample's, from the samples' own peaks there
     evidence: Floats  # the best of all tests, with allowance for their number
     folds: Floats  # in the samples of that test
     group_evidence: Floats  # a row for each group with replicates
@@ -47,6 +48,7 @@ class JointCandidates:
             np.zeros((samples, 0), dtype=np.int32),
             np.zeros((samples, 0), dtype=bool),
             np.zeros((samples, 0), dtype=bool),
+            np.zeros(0),
             np.zeros(0),
             np.zeros(0),
             by_group,
@@ -88,12 +90,15 @@ def measure(grid: SampleGrid, peaks: Ints, groups: Sequence[Sequence[int]]) -> J
     evidence = np.vstack([everyone.minus_log10_p(), of_groups, alone - math.log10(samples)])
     best = evidence.argmax(axis=0), np.arange(len(starts))
     calls = np.array([overlaps(member.own_peaks(grid.contig), spans) for member in grid.members])
+    # Samples that agree multiply their odds. Any of them could have had a chance peak here.
+    log_odds = sum(member.own_log_odds(grid.contig, spans) for member in grid.members) - math.log10(samples)
     found = JointCandidates(
         contigs=np.full(len(starts), grid.contig),
         places=np.array([starts, ends, (summits + grid.edges[peaks[2] + 1]) // 2]),
         counts=np.rint(np.minimum(counts.seen, 2**31 - 1)).astype(np.int32),
         presence=(alone >= _PRESENT) & (counts.fold >= _SOME_FOLD),
         calls=calls,
+        sureness=np.logaddexp(0, log_odds * math.log(10)) / math.log(10) * calls.any(axis=0),
         evidence=np.maximum(evidence[best] - math.log10(3), 0),
         folds=np.vstack([everyone.fold, by_group[1], counts.fold])[best],
         group_evidence=by_group[0],

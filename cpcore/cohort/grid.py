@@ -1,23 +1,24 @@
 """One stretch of all of a mark's samples, on a common grid."""
 
+import math
 from collections.abc import Iterable, Sequence
 
 import numpy as np
 
-from cpcore.base.arrays import Ints
+from cpcore.base.arrays import Floats, Ints
 from cpcore.base.running import stop_if_cancelled
 from cpcore.genome.names import match_names
 from cpcore.genome.runs import Runs
-from cpcore.genome.spans import PeakSet
 from cpcore.peaks.background.model import Background
 from cpcore.peaks.background.tiling import tile_sums
 from cpcore.peaks.counting import LOWEST_COVERAGE, FragmentCounts, count_fragments
+from cpcore.peaks.tables import Table, bounds, of_contig
 
 
 class JointSample:
-    """One sample of a joint analysis. `peaks` are its own, under its own contig names."""
+    """One sample of a joint analysis. `peaks` are the rows of its own, from its scored table."""
 
-    def __init__(self, background: Background, peaks: PeakSet, contigs: Iterable[str]) -> None:
+    def __init__(self, background: Background, peaks: Table, contigs: Iterable[str]) -> None:
         self.background = background
         self.noise = background.noise
         self._peaks = peaks
@@ -28,7 +29,20 @@ class JointSample:
         return self._names.get(contig, "")
 
     def own_peaks(self, contig: str) -> Ints:
-        return self._peaks.get(self.own_name(contig), np.empty((2, 0), dtype=np.int64))
+        return bounds(self._on(contig))
+
+    def own_log_odds(self, contig: str, spans: Ints) -> Floats:
+        """For each span, log10 of the best odds that a peak of the sample there is true; 0 if they are below even."""
+        peaks = self._on(contig)
+        sureness = np.maximum(peaks["sureness"], math.log10(2))
+        odds = np.append(sureness + np.log10(1 - 10**-sureness), 0)
+        first = np.searchsorted(peaks["end"], spans[0], side="right")
+        last = np.searchsorted(peaks["start"], spans[1])
+        best = np.maximum.reduceat(odds, np.column_stack([first, last]).ravel())[::2]
+        return np.where(last > first, best, 0)
+
+    def _on(self, contig: str) -> Table:
+        return of_contig(self._peaks, self.background.genome.numbers.get(self.own_name(contig), -1))
 
     def load(self, contig: str, start: int, end: int) -> tuple[Runs, Runs]:
         """Its coverage, and the one to expect. Outside its chunks these are zero and the usual background."""

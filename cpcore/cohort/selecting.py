@@ -8,7 +8,7 @@ import numpy as np
 
 from cpcore.base.arrays import Bools, Floats
 from cpcore.cohort.candidates import JointCandidates
-from cpcore.peaks.parts.q_values import q_values, scan_q_values
+from cpcore.peaks.parts.q_values import posterior_scores, q_values, scan_q_values
 from cpcore.peaks.scored import PeakFilter
 
 
@@ -32,7 +32,9 @@ class JointSelection:
 
 def joint_peaks(candidates: JointCandidates, rule: JointSelection) -> tuple[Bools, Floats]:
     """Whether each candidate is one, and its -log10 q."""
-    minus_log10_q = scan_q_values(candidates.evidence, rule.fragment_lengths)
+    by_counts = scan_q_values(candidates.evidence, rule.fragment_lengths)
+    _, by_samples = posterior_scores(candidates.sureness, rule.fragment_lengths)
+    minus_log10_q = np.maximum(by_counts, by_samples)
     passes = rule.peak_filter.passes(candidates.folds, candidates.evidence, minus_log10_q)
     is_called = candidates.calls.any(axis=0)
     return (passes & rule.by_error_rate) | (is_called & rule.by_own_calls), minus_log10_q
@@ -47,6 +49,6 @@ def group_scores(peaks: JointCandidates, group: int, rule: JointSelection) -> Sc
 
 
 def is_supported(peaks: JointCandidates, scores: Scores, replicates: Sequence[int], rule: JointSelection) -> Bools:
-    """By the group's scores or, where samples' own calls count, by those of most of its replicates."""
+    """By the group's scores or by the calls of most of its replicates."""
     callers = peaks.calls[list(replicates)].sum(axis=0)
-    return rule.peak_filter.passes(*scores) | (rule.by_own_calls & (callers > len(replicates) / 2))
+    return rule.peak_filter.passes(*scores) | (callers > len(replicates) / 2)

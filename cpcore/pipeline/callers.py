@@ -9,8 +9,9 @@ from cpcore.peaks.background.model import WIDE_REACH, Background, BackgroundFit,
 from cpcore.peaks.caller import Caller, SolverSettings
 from cpcore.peaks.chunks import CallableGenome
 from cpcore.peaks.labels.label import Label
+from cpcore.peaks.levels.learning import leeway
 from cpcore.peaks.levels.model import LevelModel
-from cpcore.peaks.levels.scales import REGIONS, scale_of
+from cpcore.peaks.levels.scales import scale_of
 from cpcore.peaks.parts.by_error_rate import HillRule, PosteriorTest
 from cpcore.peaks.parts.by_penalty import PoissonRanking, RiseAndFallRule
 from cpcore.peaks.parts.plain import PlainParts
@@ -21,9 +22,6 @@ from cpcore.pipeline.project import Project
 from cpcore.pipeline.records import SampleDescription
 from cpcore.training.model_files import read_models
 from cpcore.training.models import PenaltyModel, model_for_shape
-
-# Histone peaks gather in neighbourhoods that are raised as a whole, which is no gain of copies.
-_HISTONE_LEEWAY = 1.5
 
 
 @dataclass(frozen=True)
@@ -67,8 +65,8 @@ def make_background(
         return Background(genome, control, fit, None)
     if model.selection == "expert":
         return Background(genome, control, fit, WIDE_REACH)
-    leeway = _HISTONE_LEEWAY if scale_of(model.mark, shape) == REGIONS else 1
-    return Background(genome, control, fit, sharp_reach(model.mark), leeway)
+    rate = fit.rate / fit.clumping
+    return Background(genome, control, fit, sharp_reach(model.mark), leeway(scale_of(model.mark, shape), rate))
 
 
 def make_caller(
@@ -78,7 +76,7 @@ def make_caller(
     coverage, shape = genome.coverage, model.shape or description.shape
     fit = description.backgrounds.get(shape) if model.background else None
     by_error_rate = model.selection == "fdr"
-    fragment_area = fit.fragment_area * (fit.clumping if by_error_rate else 1) if fit else coverage.facts.fragment_area
+    fragment_area = fit.fragment_area if fit else coverage.facts.fragment_area
     settings = SolverSettings(
         model.family,
         model.penalty(description.features, fragment_area),

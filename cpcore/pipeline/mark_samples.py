@@ -11,11 +11,10 @@ from cpcore.coverage.store import Coverage
 from cpcore.genome.names import match_names
 from cpcore.peaks.background.model import BackgroundFit
 from cpcore.peaks.background.noise import SamplingNoise
-from cpcore.peaks.scored import PeakFilter
+from cpcore.peaks.scored import PeakFilter, ScoredPeaks
 from cpcore.pipeline.callers import make_background, open_sample
 from cpcore.pipeline.choosing import joint_ways, voted_shape
 from cpcore.pipeline.files import Files
-from cpcore.pipeline.peak_files import read_peak_set
 from cpcore.pipeline.project import Project
 from cpcore.pipeline.records import SampleDescription
 from cpcore.training.model_files import read_models
@@ -59,7 +58,8 @@ class MarkSamples:
         for name, fit in zip(self.design.samples, self.fits, strict=True):
             genome, control = open_sample(self._project, self._files, name)
             background = make_background(self.model, self.shape, fit, genome, control)
-            members.append(JointSample(background, read_peak_set(self._files.peaks(name)), contigs))
+            candidates = ScoredPeaks.read(self._files.scored(name)).candidates
+            members.append(JointSample(background, candidates[candidates["is_peak"]], contigs))
         return members
 
     def rule(self) -> JointSelection:

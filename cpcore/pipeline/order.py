@@ -100,7 +100,7 @@ def _each_joint_part(project: Project) -> list[Job]:
 
 def _joint_inputs(project: Project, files: Files, job: Job) -> Iterator[Path]:
     for name in project.designs[mark_of(project, job)].samples:
-        yield files.peaks(name)
+        yield files.scored(name)
         yield from _segmentation_inputs(project, files, Job(name))
 
 

@@ -7,6 +7,7 @@ from pathlib import Path
 
 from cpcore.base.errors import Note, listing
 from cpcore.pipeline.files import Files
+from cpcore.pipeline.labelling.telling import effect_text, total_effect
 from cpcore.pipeline.project import Project
 from cpcore.pipeline.results import load_experiment, load_results
 from cpcore.report.notes import all_notes
@@ -40,9 +41,13 @@ def closing_lines(project: Project, files: Files, outdir: Path) -> Iterator[str]
     if len(counts) > _MOST_SAMPLES:
         fewest, most = min(counts, key=counts.__getitem__), max(counts, key=counts.__getitem__)
         yield f"{len(counts):,} samples have from {counts[fewest]:,} peaks ({fewest}) to {counts[most]:,} ({most})."
+        if effect := total_effect(results.values()):
+            yield f"In all, {effect_text(effect)}."
     else:
         yield "Peaks:"
-        yield from (f"  {name:{max(map(len, counts))}}  {count:7,}" for name, count in counts.items())
+        for name, count in counts.items():
+            effect = total_effect([results[name]])
+            yield f"  {name:{max(map(len, counts))}}  {count:7,}" + (f"  ({effect_text(effect)})" if effect else "")
     for each in load_experiment(project, files)[1][:_MOST_WARNINGS]:
         found = "fold changes only" if each.gains is None else f"{each.gains:,} gains and {each.losses:,} losses"
         yield f"{each.mark} {each.other} against {each.reference}: {found}".strip()

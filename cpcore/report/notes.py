@@ -6,6 +6,7 @@ from itertools import compress
 from cpcore.base.errors import Note, listing
 from cpcore.genome.source import FileFacts
 from cpcore.pipeline.files import Files
+from cpcore.pipeline.labelling.telling import effect_note
 from cpcore.pipeline.project import Project
 from cpcore.pipeline.results import SampleResult, load_experiment
 from cpcore.training.model_files import read_models
@@ -39,6 +40,8 @@ def _sample_notes(result: SampleResult) -> Iterator[Note]:
         yield from _file_notes(file, is_called=result.summary is not None)
     if result.summary:
         yield from result.summary.notes
+    if result.summary and result.summary.label_effect:
+        yield effect_note(result.summary.label_effect)
 
 
 def _unmet_notes(result: SampleResult) -> Iterator[Note]:

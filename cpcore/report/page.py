@@ -64,7 +64,7 @@ def _used_models(models: Sequence[PenaltyModel], results: Mapping[str, SampleRes
         penalties = sorted(summary.penalty for summary in summaries if model.shape in ("", summary.shape))
         if penalties:
             curve = model.training.curve
-            taught = "Least -log10 p" if model.cutoff else "Penalty"
+            taught = "Cutoff" if model.cutoff or model.sureness else "Penalty"
             yield _UsedModel(
                 model, penalties, training_plot(curve, model.training.cross_validation, taught) if curve else None
             )

@@ -77,8 +77,6 @@ def measure_overdispersion(counts: Floats, expected: Floats) -> float:
     total, difference = counts[1:] + counts[:-1], counts[1:] - counts[:-1]
     due = expected[1:] + expected[:-1]
     is_plain = total <= np.maximum(2 * due + 2 * np.sqrt(due), 2)
-    # A site's fragments may fall into one bin, but seldom leave both of the next ones empty.
-    is_plain[1:-1] &= is_plain[:-2] & is_plain[2:]
     is_plain &= np.abs(expected[1:] - expected[:-1]) < (_EXPECTED_STEP - 1) * due / 2
     total, difference = total[is_plain], difference[is_plain]
     correlation = np.sum(difference**2 - total) / (np.sum(np.maximum(total * (total - 1), 0)) + 2 * _PLAIN_PAIRS)

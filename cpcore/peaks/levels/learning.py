@@ -16,12 +16,16 @@ _STRETCH_BINS = 1000
 # Stretches are shared out in so many lots, whatever the number of threads.
 _LOTS = 4
 # Rounds before the threshold is set, and after.
-ROUNDS = 10
+ROUNDS = 12
 # Each round goes this much further than its own step, in logs. Plain rounds would take four times as many.
 _OVERSHOOT = 1.0
-# See `thresholds`.
-_SAMPLING_DEVIATIONS, _GENOME_DEVIATIONS, _BACKGROUND_DEVIATIONS = 2.4, 1.3, 3.5
-_MOST_HEADROOM = 1.6
+# The edge lies so many standard deviations above the background: of sampling, and of the whole genome's log level.
+_SAMPLING_DEVIATIONS, _GENOME_DEVIATIONS = 2.5, 1.25
+# In the width of a peak. A level that gives fewer is never seen, however empty the background is.
+_FEWEST_FRAGMENTS = 0.5
+# The threshold lies so many of the background's own above it, but at most this factor over what parts the genome.
+_BACKGROUND_DEVIATIONS, _MOST_HEADROOM = 3.5, 1.5
+_MOST_LEEWAY = 2
 # Lower levels are holes, where no read maps.
 _LOWEST_COUNTED = 0.5
 
@@ -59,7 +63,15 @@ def thresholds(scale: PeakScale, fragments: float, levels: Floats, shares: Float
 
 def _beyond_sampling(fragments: float) -> float:
     """A lower level would not show in another library of this depth."""
-    return 1 + _SAMPLING_DEVIATIONS / math.sqrt(fragments)
+    return max(1 + _SAMPLING_DEVIATIONS / math.sqrt(fragments), _FEWEST_FRAGMENTS / fragments)
+
+
+def leeway(scale: PeakScale, rate: float) -> float:
+    """How high a sample's surroundings may be before they raise its background.
+
+    In a thin sample they are mostly noise, or the peaks themselves; and well below the threshold they do no harm.
+    """
+    return min(max(_beyond_sampling(rate * scale.peak_width) / 2, 1), _MOST_LEEWAY)
 
 
 def learn_prior(

@@ -27,11 +27,13 @@ CANDIDATE_PENALTY = 2.5
 # See `find_hills`.
 _VALLEY_SHARE, _EDGE_SHARE, _LOWEST_EDGE = 0.5, 0.35, 2.0
 # A site's coverage has slopes of a fragment's length, so it is cut this far above the edge level.
-_SITE_CUT = 1.5
+_SITE_CUT = 2.0
 # A segment belongs to an enriched stretch if it is above the edge with this chance, on average.
 _ENRICHED_CHANCE = 0.4
 # Two such stretches are parted if this many bins between them are expected to be back at the background.
 _PARTING_BINS = 2.5
+# That is, below this power of the edge level.
+_VALLEY_POWER = 0.6
 _SMALL_CHUNK = 20
 # Beyond this chance of being false, no cut worth trying passes a candidate.
 _NOISE = 0.9
@@ -56,7 +58,9 @@ class HillRule:
         noise, edge = self.model.background.noise, loaded.bins.prior.edge
         lowest = LOWEST_COVERAGE * noise.area / noise.length
         floor = Runs(loaded.expected.edges, np.maximum(loaded.expected.values, lowest))
-        chances = loaded.bins.chances_above([edge, math.sqrt(edge)], threads) if self.model.scale.joins_hills else []
+        chances = (
+            loaded.bins.chances_above([edge, edge**_VALLEY_POWER], threads) if self.model.scale.joins_hills else []
+        )
 
         def propose(runs: Runs, solution: Solution) -> ProposedPeaks:
             nothing = np.empty((2, 0), dtype=np.int64)

@@ -2,8 +2,10 @@
 
 from collections.abc import Iterator
 
+import numpy as np
+
 from cpcore.base.errors import Note
-from cpcore.coverage.store import CoverageFacts
+from cpcore.coverage.store import Coverage, CoverageFacts
 from cpcore.genome.source import FileFacts
 from cpcore.peaks.assays import ASSAYS
 from cpcore.peaks.background.model import BackgroundFit
@@ -17,6 +19,7 @@ _MANY_SHORT, _MANY_LONG = 0.25, 0.15
 # Of the mean coverage. Sonicated chromatin seldom leaves less as background.
 _EMPTY_BACKGROUND = 0.04
 _STACKED_SHARE = 0.1
+_TN5_OVERLAP = 9
 
 
 def _looks_cut(file: FileFacts) -> bool:
@@ -25,6 +28,18 @@ def _looks_cut(file: FileFacts) -> bool:
     short = sum(file.length_histogram[: _SHORT // file.curve_step])
     long = file.kept - sum(file.length_histogram[: _LONG // file.curve_step])
     return short > _MANY_SHORT * file.kept and long > _MANY_LONG * file.kept
+
+
+def _has_tn5_overlaps(coverage: Coverage) -> bool:
+    """Tn5 repeats nine bases where it cuts, so neighbouring fragments of one molecule overlap by just that much."""
+    if not coverage.covered or any(file.layout != "paired-end" for file in coverage.facts.files):
+        return False
+    runs = next(coverage.parts(max(coverage.covered, key=coverage.run_count)))
+    steps = np.diff(runs.values, prepend=0, append=0)
+    starts, ends = runs.edges[steps > 0], runs.edges[steps < 0]
+    pairs = {overlap: np.isin(starts + overlap, ends).sum() for overlap in range(2, 3 * _TN5_OVERLAP)}
+    usual = float(np.median(list(pairs.values())))
+    return bool(pairs[_TN5_OVERLAP] > 2 * usual + 5 * np.sqrt(usual) + 10)
 
 
 def _has_empty_background(facts: CoverageFacts, fit: BackgroundFit, summary: PeakSummary) -> bool:
@@ -44,7 +59,10 @@ def assay_notes(project: Project, name: str, prepared: PreparedSample, summary: 
             yield Note(text, "For ChIP-exo, CUT&RUN or CUT&Tag set assay; for a very deep library, duplicates: keep.")
     if project.config.assay or project.assay(name) != ASSAYS["chip"]:
         return
-    if any(map(_looks_cut, facts.files)):
+    if _has_tn5_overlaps(prepared.caller.genome.coverage):
+        text = "The fragments' ends look like Tn5's cuts, but they were read as ChIP-seq, so summits may lie off the sites."
+        yield Note(text, "Set assay to atac or cutandtag, or to chip to silence this.")
+    elif any(map(_looks_cut, facts.files)):
         text = "The fragments' lengths look like an enzyme's cuts between nucleosomes, but they were read as ChIP-seq."
         yield Note(text, "Set assay to atac, cutandtag or cutandrun, or to chip to silence this.")
     elif fit and _has_empty_background(facts, fit, summary):

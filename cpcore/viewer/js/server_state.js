@@ -31,5 +31,5 @@ function labelStatus(state) {
   const count = state.labels.length;
   const saved = count + (count === 1 ? " label" : " labels") + ", saved in " + state.saved_to;
   if (!state.is_applied) return saved + ". Not yet applied.";
-  return count ? saved : "No labels yet.";
+  return count ? (saved + ". " + state.effect).trimEnd() : "No labels yet.";
 }

@@ -9,8 +9,9 @@ from pathlib import Path
 import msgspec
 from msgspec import Struct
 
-from cpcore.base.errors import UserError
+from cpcore.base.errors import UserError, listing
 from cpcore.pipeline.digests import fingerprint
+from cpcore.pipeline.labelling.telling import effect_text, is_large, total_effect
 from cpcore.pipeline.project import Project
 from cpcore.viewer.data import ShownLabel
 from cpcore.viewer.live._applying import apply
@@ -34,6 +35,7 @@ class ViewerState(Struct):
     labels: list[ShownLabel]
     is_applied: bool  # the results have all the saved labels
     saved_to: str
+    effect: str  # of the labels that the results have
     regions: list[Region]
     generation: int  # changes whenever the calls do, other than by a label
     task: LongTask
@@ -82,7 +84,9 @@ class ViewerSession:
         store = self.run.store
         saved_to = f"{store.path}" + (f" (your file as it was: {store.copy.name})" if store.copy else "")
         is_applied = _spans(store.project()) == _spans(self.run.project)
-        return ViewerState(store.labels(), is_applied, saved_to, self.run.regions, self._generation, self.task)
+        return ViewerState(
+            store.labels(), is_applied, saved_to, _effect(self.run), self.run.regions, self._generation, self.task
+        )
 
     def start(self, kind: str) -> None:
         with self._lock:
@@ -114,7 +118,21 @@ class ViewerSession:
             for name, result in self.run.results.items()
             if result.summary and name in before and (old := before[name].summary)
         ]
-        return LongTask("apply", text=f"Applied. The results in {self.outdir} are up to date.", contrasts=contrasts)
+        return LongTask(
+            "apply",
+            text=f"Applied. The results in {self.outdir} are up to date. {_effect(self.run)}",
+            contrasts=contrasts,
+        )
+
+
+def _effect(run: OpenRun) -> str:
+    total = total_effect(run.results.values())
+    if total is None:
+        return ""
+    effects = {name: total_effect([result]) for name, result in run.results.items()}
+    large = [name for name, effect in effects.items() if effect and is_large(effect)]
+    warning = f" Warning: that is over a fifth of the peaks of {listing(large, 4)}." if large else ""
+    return f"In the results, the {effect_text(total)} peaks.{warning}"
 
 
 def _spans(project: Project) -> dict[str, list[tuple[int, int, str]]]:
