@@ -12,11 +12,12 @@ from pathlib import Path
 
 from cpcore.base.errors import InputError, Note
 from cpcore.base.running import usual_cores
-from cpcore.one_sample.macs_files import MacsFiles
+from cpcore.one_sample.macs_files import MacsFiles, with_domains
 from cpcore.one_sample.macs_flags import NOT_NEEDED
 from cpcore.one_sample.macs_tracks import write_tracks
 from cpcore.one_sample.project import one_sample
 from cpcore.peaks.scored import PeakFilter, ScoredPeaks
+from cpcore.peaks.tables import Peak
 from cpcore.pipeline.callers import prepare
 from cpcore.pipeline.check import check_project, check_writable
 from cpcore.pipeline.files import Files
@@ -33,7 +34,7 @@ _USUAL_EXTENSION = 200
 def _settings(arguments: Namespace) -> dict[str, object]:
     # MACS takes alignments whatever their quality, and pipelines have filtered them before.
     settings: dict[str, object] = {"min_mapq": 0, "filter": "always", "min_fold": arguments.fe_cutoff}
-    # Pipelines ask for --broad whatever the target, so the data have to say whether it has domains.
+    # Pipelines ask for --broad whatever the target, so the data have to say whether it has sites.
     settings["mark"] = arguments.mark or ("" if arguments.broad else "sharp")
     settings["duplicates"] = "keep" if arguments.keep_dup == "all" else "remove"
     settings["stranded_bed"] = {"BED": "reads", "BEDPE": "fragments", "FRAG": "fragments"}.get(arguments.format)
@@ -62,27 +63,46 @@ def _cut(arguments: Namespace, usual: PeakFilter, level: float) -> PeakFilter:
     return replace(usual, max_q=level)
 
 
+def _called(arguments: Namespace, settings: dict[str, object]) -> tuple[Project, Files]:
+    project = one_sample(arguments.treatment, arguments.control, settings, name_from_file(arguments.treatment[0]))
+    check_project(project)
+    files = Files(project)
+    run_all(project, files, arguments.cores or usual_cores(), last="model")
+    return project, files
+
+
+def _weak_and_strong(arguments: Namespace, project: Project, files: Files) -> tuple[list[Peak], list[Peak]]:
+    """The peaks at --broad-cutoff, and those at the stricter cut."""
+    [name] = project.called
+    caller, scored = prepare(project, files, name).caller, ScoredPeaks.read(files.scored(name))
+    usual, labels = caller.peak_filter, caller.settings.labels
+    loose = _cut(arguments, usual, arguments.broad_cutoff) if arguments.pvalue else usual
+    strict = _cut(arguments, usual, arguments.pvalue or arguments.qvalue)
+    return scored.filtered(loose, labels).peaks(), scored.filtered(strict, labels).peaks()
+
+
 def _write(
     arguments: Namespace, project: Project, files: Files, results: list[SampleResult], prefix: Path
 ) -> tuple[Path, int]:
     [name] = project.called
-    caller = prepare(project, files, name).caller
-    scored = ScoredPeaks.read(files.scored(name))
-    usual, labels = caller.peak_filter, caller.settings.labels
+    caller, summary = prepare(project, files, name).caller, results[0].summary
     macs = MacsFiles(prefix, shlex.join(arguments.words), results, bool(arguments.pvalue), arguments.trackline)
-    if arguments.broad:
-        loose = _cut(arguments, usual, arguments.broad_cutoff) if arguments.pvalue else usual
-        strict = _cut(arguments, usual, arguments.pvalue or arguments.qvalue)
-        weak, strong = (scored.filtered(each, labels).peaks() for each in (loose, strict))
-        written = macs.write_broad(weak, strong)
-    else:
-        strict = _cut(arguments, usual, arguments.pvalue) if arguments.pvalue else usual
-        peaks = scored.filtered(strict, labels).peaks()
-        summits = scored.summits_of(peaks) if arguments.call_summits else [(peak, peak.summit) for peak in peaks]
-        written = macs.write_narrow(summits, caller.genome.coverage)
     if arguments.bdg:
         write_tracks(macs, caller.background, arguments.SPMR)
-    return written
+    if not arguments.broad:
+        scored = ScoredPeaks.read(files.scored(name))
+        strict = _cut(arguments, caller.peak_filter, arguments.pvalue) if arguments.pvalue else caller.peak_filter
+        peaks = scored.filtered(strict, caller.settings.labels).peaks()
+        summits = scored.summits_of(peaks) if arguments.call_summits else [(peak, peak.summit) for peak in peaks]
+        return macs.write_narrow(summits, caller.genome.coverage)
+    weak, strong = _weak_and_strong(arguments, project, files)
+    is_guess = not (project.samples[name].mark or project.config.model)
+    if is_guess and summary and summary.test_decides and summary.shape == "sharp":
+        # Weak domains, or few, do not show in the shape of a sample as a whole.
+        as_broad = _settings(arguments) | {"outdir": project.config.outdir, "mark": "broad"}
+        weak_domains, strong_domains = _weak_and_strong(arguments, *_called(arguments, as_broad))
+        weak, strong = with_domains(weak, weak_domains), with_domains(strong, strong_domains)
+    return macs.write_broad(weak, strong)
 
 
 def run(arguments: Namespace) -> None:
@@ -96,15 +116,10 @@ def run(arguments: Namespace) -> None:
     earlier, tempfile.tempdir = tempfile.tempdir, str(arguments.tempdir) if arguments.tempdir else tempfile.tempdir
     try:
         with tempfile.TemporaryDirectory(prefix="cpcore-") as scratch:
-            settings = _settings(arguments) | {"outdir": scratch}
-            project = one_sample(
-                arguments.treatment, arguments.control, settings, name_from_file(arguments.treatment[0])
-            )
-            check_project(project)
-            run_all(project, files := Files(project), arguments.cores or usual_cores(), last="model")
+            project, files = _called(arguments, _settings(arguments) | {"outdir": scratch})
             results = load_results(project, files)
-            path, count = _write(arguments, project, files, list(results.values()), prefix)
             notes = all_notes(project, files, results)
+            path, count = _write(arguments, project, files, list(results.values()), prefix)
     finally:
         tempfile.tempdir = earlier
     for note in [*_passed_over(arguments), *(note for _, note in notes)]:

@@ -1,7 +1,8 @@
 """Peaks in the files that MACS writes, under its names and with its columns."""
 
+from bisect import bisect_left
 from collections.abc import Iterable, Iterator, Sequence
-from itertools import groupby
+from itertools import compress, groupby
 from pathlib import Path
 
 import numpy as np
@@ -9,7 +10,7 @@ import numpy as np
 from cpcore import __version__
 from cpcore.base.atomic import write_text
 from cpcore.coverage.store import Coverage
-from cpcore.genome.spans import Span, merge
+from cpcore.genome.spans import Span, as_rows, merge, overlaps
 from cpcore.peaks.tables import Peak
 from cpcore.pipeline.peak_files import track_line
 from cpcore.pipeline.results import SampleResult
@@ -19,6 +20,7 @@ from cpcore.text.tables import cell
 _MEASURES = "pileup", "-log10(pvalue)", "fold_enrichment", "-log10(qvalue)", "name"
 # In fragment lengths: as in MACS, a broad region goes on across a gap this wide.
 _BROAD_GAP = 4
+_NARROWEST_DOMAIN = 5000
 
 
 def _printable(text: str) -> str:
@@ -84,11 +86,12 @@ class MacsFiles:
 
     def write_broad(self, weak: Sequence[Peak], strong: Sequence[Peak]) -> tuple[Path, int]:
         """Nearby weak peaks are one region, whose blocks are the strong ones among them."""
-        is_strong = {(peak.contig, peak.start) for peak in strong}
+        strong_places = [(peak.contig, peak.start) for peak in strong]
         regions, gapped = [], []
         for number, parts in enumerate(_linked(weak, _BROAD_GAP * self._length), 1):
             region = _joined(parts)._replace(name=f"{self.name}_peak_{number}")
-            blocks = [(peak.start, peak.end) for peak in parts if (peak.contig, peak.start) in is_strong]
+            first, last = (bisect_left(strong_places, (region.contig, at)) for at in (region.start, region.end))
+            blocks = [(peak.start, min(peak.end, region.end)) for peak in strong[first:last]]
             regions.append(region)
             gapped.append((*self._bed(region), 0, 0, 0, *_block_columns(region, blocks), *_scores(region)))
         self._write_table(regions, False)
@@ -121,6 +124,21 @@ class MacsFiles:
             yield f"{word} after filtering in {role}: {kept}"
             yield f"Redundant rate in {role}: {copies / max(kept + copies, 1):.2f}"
         yield f"d = {self._length}"
+
+
+def with_domains(sites: Sequence[Peak], regions: Sequence[Peak]) -> list[Peak]:
+    """The regions that are wide enough to be domains, and the sites outside them. Both are sorted."""
+    domains = [region for region in regions if region.end - region.start >= _NARROWEST_DOMAIN]
+    spans = {
+        contig: as_rows([(domain.start, domain.end) for domain in own])
+        for contig, own in groupby(domains, lambda domain: domain.contig)
+    }
+    outside = []
+    for contig, group in groupby(sites, lambda site: site.contig):
+        own = list(group)
+        is_inside = overlaps(spans.get(contig), as_rows([(site.start, site.end) for site in own]))
+        outside += list(compress(own, ~is_inside))
+    return sorted([*domains, *outside])
 
 
 def _scores(peak: Peak) -> tuple[float, float, float]:

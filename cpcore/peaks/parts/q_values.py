@@ -8,7 +8,7 @@ from cpcore.base.arrays import Floats
 # A peak's two ends were fitted to the data, so each stretch of the genome stands for several tests.
 _FREEDOM = 10
 # Above this chance of being false, a candidate's q rises to 1 whatever the others' chances are.
-_DOUBTFUL = 0.4
+_DOUBTFUL = 0.38
 
 
 def q_values(minus_log10_p: Floats, weights: Floats, tests: Floats | float) -> Floats:

@@ -60,7 +60,7 @@ def assay_notes(project: Project, name: str, prepared: PreparedSample, summary: 
     if project.config.assay or project.assay(name) != ASSAYS["chip"]:
         return
     if _has_tn5_overlaps(prepared.caller.genome.coverage):
-        text = "The fragments' ends look like Tn5's cuts, but they were read as ChIP-seq, so summits may lie off the sites."
+        text = "The fragments' ends look like Tn5's cuts, but were read as ChIP-seq, so summits may be off."
         yield Note(text, "Set assay to atac or cutandtag, or to chip to silence this.")
     elif any(map(_looks_cut, facts.files)):
         text = "The fragments' lengths look like an enzyme's cuts between nucleosomes, but they were read as ChIP-seq."

@@ -33,6 +33,8 @@ from cpcore.training.models import PenaltyModel
 
 _STRONGEST = 12
 _LOW_SHARE_IN_PEAKS = 0.01
+# Real inputs reach about this fold over tens of kilobases, with their base composition and open chromatin.
+_INPUT_FOLD = 2.5
 
 
 def run(project: Project, files: Files, job: Job) -> None:
@@ -49,6 +51,7 @@ def run(project: Project, files: Files, job: Job) -> None:
     summary = _summary(prepared, scored, peaks)
     summary.label_effect = label_effect(project, files, name, prepared, found, job.threads)
     summary.notes += _notes(project.samples[name], prepared.model, summary)
+    summary.notes += _weak_domain_notes(project.samples[name], summary, peaks)
     summary.notes += assay_notes(project, name, prepared, summary)
     summary.write(files.summary(name))
 
@@ -126,3 +129,12 @@ def _notes(sample: Sample, model: PenaltyModel, summary: PeakSummary) -> Iterato
     elif summary.share_in_peaks is not None and summary.share_in_peaks < _LOW_SHARE_IN_PEAKS:
         cure = "The enrichment may have failed; look at the strongest peaks before you use them."
         yield Note(f"Only {summary.share_in_peaks:.2%} of the reads lie in peaks.", cure)
+
+
+def _weak_domain_notes(sample: Sample, summary: PeakSummary, peaks: list[Peak]) -> Iterator[Note]:
+    if sample.control or summary.shape != "broad" or not summary.test_decides:
+        return
+    weak_bases = sum(peak.end - peak.start for peak in peaks if peak.fold < _INPUT_FOLD)
+    if 2 * weak_bases > summary.bases_in_peaks:
+        text = f"Most domains are under {_INPUT_FOLD} times the background, which an input alone can reach."
+        yield Note(text, "Give a control, or raise min_fold.")
