@@ -59,14 +59,20 @@ def prepare_with(
 
 
 def make_background(
-    model: PenaltyModel, shape: str, fit: BackgroundFit, genome: CallableGenome, control: Coverage | None
+    model: PenaltyModel,
+    shape: str,
+    fit: BackgroundFit,
+    genome: CallableGenome,
+    control: Coverage | None,
+    is_pooled: bool = False,
 ) -> Background:
+    """Samples that are pooled are tested by their counts, with no level model to explain their surroundings."""
     if shape != "sharp":
         return Background(genome, control, fit, None)
     if model.selection == "expert":
         return Background(genome, control, fit, WIDE_REACH)
-    rate = fit.rate / fit.clumping
-    return Background(genome, control, fit, sharp_reach(model.mark), leeway(scale_of(model.mark, shape), rate))
+    room = 1 if is_pooled else leeway(scale_of(model.mark, shape), fit.rate / fit.clumping)
+    return Background(genome, control, fit, sharp_reach(model.mark), room)
 
 
 def make_caller(

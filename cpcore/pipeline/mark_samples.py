@@ -57,7 +57,7 @@ class MarkSamples:
         members = []
         for name, fit in zip(self.design.samples, self.fits, strict=True):
             genome, control = open_sample(self._project, self._files, name)
-            background = make_background(self.model, self.shape, fit, genome, control)
+            background = make_background(self.model, self.shape, fit, genome, control, is_pooled=True)
             candidates = ScoredPeaks.read(self._files.scored(name)).candidates
             members.append(JointSample(background, candidates[candidates["is_peak"]], contigs))
         return members

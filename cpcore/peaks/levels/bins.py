@@ -13,6 +13,8 @@ from cpcore.peaks.levels._starts import count_rises
 
 # Rises for each base. Where there are more, many fragments start where others do, or where others end.
 _CROWDED = 0.1
+# No fragment has more than this many times the usual number of copies. A higher stack is several.
+_MOST_COPIES = 10
 # The fullest bins are left out when copies are counted, since a site's fragments coincide by themselves.
 _PLAIN_SHARE = 0.9
 
@@ -31,16 +33,16 @@ def bin_sums(read: Callable[[int, int], Runs], edges: Ints, noise: SamplingNoise
     start, width = int(edges[0]) - half, int(edges[1] - edges[0])
     runs = read(start - 1, int(edges[-1]))
     rises, risen = count_rises(runs.edges, runs.values, start, width, len(edges) - 1)
-    is_needed = not noise.has_steps or rises.max() > _CROWDED * width
-    by_area = np.maximum(tile_sums(runs.edges, runs.values, edges)[0], 0) / noise.area if is_needed else risen
-    return BinSums(rises, risen, by_area)
+    areas = np.maximum(tile_sums(runs.edges, runs.values, edges)[0], 0)
+    return BinSums(rises, risen, areas / noise.area)
 
 
 def distinct_fragments(sums: BinSums, width: int, noise: SamplingNoise, copies: float) -> Floats:
     """Copies of a fragment make one rise. Where rises hide each other, or a track has none, the area counts."""
     if not noise.has_steps:
         return sums.by_area
-    return np.where(sums.rises > _CROWDED * width, np.maximum(sums.rises, sums.by_area / copies), sums.rises)
+    most_copies = np.where(sums.rises > _CROWDED * width, copies, _MOST_COPIES * copies)
+    return np.maximum(sums.rises, np.floor(sums.by_area / most_copies))
 
 
 def usual_copies(sums: BinSums, noise: SamplingNoise) -> float:
@@ -49,4 +51,7 @@ def usual_copies(sums: BinSums, noise: SamplingNoise) -> float:
     if not noise.has_steps or not rises.any():
         return 1.0
     is_plain = rises <= np.quantile(rises[rises > 0], _PLAIN_SHARE)
-    return float(risen[is_plain].sum() / rises[is_plain].sum())
+    is_plain &= rises > 0
+    each = risen[is_plain] / rises[is_plain]
+    # One pile-up could outweigh all the rest.
+    return float(np.average(np.minimum(each, _MOST_COPIES * np.quantile(each, _PLAIN_SHARE)), weights=rises[is_plain]))

@@ -26,6 +26,7 @@ from cpcore.peaks.long_chunks import Chunk
 # A prior is learned from at most so many bins and bases.
 _LEARNING_BINS, _LEARNING_BASES = 320_000, 120_000_000
 _WINDOW_BINS = 1 << 16
+_PLAIN_GAIN = 2
 
 
 class SamplePriors(Struct):
@@ -142,15 +143,24 @@ class LevelModel:
         found = in_threads(of_slice, spread_slices(self.background.genome, bases), threads)
         binned = _end_to_end([part for parts in found for part in parts])
         fit, control = self.background.fit, None
+        gain = _usual_gain(binned.bases / self.scale.bin_width)
         if binned.control and fit.control_rate:
             copies = usual_copies(binned.control, self._control_noise)
             counts, expected = self._control_counts(binned, copies)
-            control = learn_prior(counts, expected, self.scale, fit.control_rate / copies, copies, True, threads)
+            control = learn_prior(counts, expected, self.scale, gain * fit.control_rate / copies, copies, True, threads)
             control.usual_level = float(np.median(control_levels(control, encode(counts, expected))))
         copies = usual_copies(binned.own, self.background.noise)
         counts, expected = self._own_counts(binned, copies, control)
-        own = learn_prior(counts, expected, self.scale, fit.rate / copies, copies, False, threads)
+        own = learn_prior(counts, expected, self.scale, gain * fit.rate / copies, copies, False, threads)
         return SamplePriors(own, control)
+
+
+def _usual_gain(relative: Floats) -> float:
+    """The background's level where most of its fragments lie. In a capture, that is far above the genome's."""
+    ordered = np.sort(relative)
+    below = np.cumsum(ordered)
+    middle = float(ordered[np.searchsorted(below, below[-1] / 2)])
+    return max(middle / _PLAIN_GAIN, 1)
 
 
 def _end_to_end(parts: list[_Binned]) -> _Binned:

@@ -87,7 +87,9 @@ class HillRule:
             starts, ends = spans[0, rows].copy(), spans[1, rows].copy()
             runs = loaded.chunk.clip(int(starts[0]), int(ends[-1]))
             found[:, rows] = greatest_excess(runs.edges, runs.values, starts, ends, thresholds[rows])
-        return found
+        # What is left of a weak hill may be a single run.
+        missing = np.maximum(round(self.model.background.noise.length / 2) - (found[1] - found[0]), 0)
+        return (found + np.array([-missing, missing]) // 2).clip(*spans)
 
     def _best_part(self, loaded: LoadedChunk, span: Span) -> Span:
         start, end = self._above_the_edge(loaded, np.array(span)[:, None]).ravel().tolist()
