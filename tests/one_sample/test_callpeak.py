@@ -10,9 +10,24 @@ import pandas as pd
 import pyBigWig
 import pysam
 import pytest
-from builders import bed_rows, cpcore, needs, samtools, simulated, spans, write, write_fragments, write_rows
+from builders import (
+    bed_rows,
+    called,
+    cpcore,
+    needs,
+    samtools,
+    scatter,
+    simulated,
+    sites_every,
+    spans,
+    write,
+    write_fragments,
+    write_library,
+    write_rows,
+)
 
 from cpcore.benchmark.simulate import jaccard
+from cpcore.genome.spans import overlaps
 
 # The flags as the pipelines' modules and configs give them, with their usual options.
 NF_CORE = "{} --gsize 2700000000.0 --format {} --name WT.mLb.clN --treatment {} {}"
@@ -206,3 +221,26 @@ def test_refusals_name_the_flag_and_what_to_use(capsys, words, message):
     with pytest.raises(SystemExit, match="2"):
         cpcore(*words.split())
     assert message in capsys.readouterr().err
+
+
+def broad_spans(folder, *files):
+    assert cpcore("callpeak", "-t", *files, "--broad", "--outdir", folder) == 0
+    return spans(bed_rows(folder / "NA_peaks.broadPeak"))
+
+
+def test_broad_gives_the_few_domains_of_a_file_and_its_sites(tmp_path, capsys):
+    rng = np.random.default_rng(6)
+    domains, sites = sites_every(3_000_000, 9_000_000, 40_000), sites_every(90_000, 9_000_000, 100)
+    parts = [scatter(rng, (0, 9_000_000), 90_000), scatter(rng, domains, 800), scatter(rng, sites, 25)]
+    found = broad_spans(tmp_path, write_library(tmp_path / "a", chr1=parts))
+    assert "the coverage looks sharp" in capsys.readouterr().err
+    is_wide = found[1] - found[0] > 5000
+    assert jaccard(found[:, is_wide], domains.T) > 0.95
+    assert overlaps(found, sites.T).sum() >= 97
+    assert np.median(np.diff(found[:, ~is_wide], axis=0)) < 400
+
+
+def test_broad_gives_the_domains_of_real_cut_and_tag(tmp_path, shared):
+    reads = shared / "data/marks/cuttag_H3K27me3_C_rep1.bed.gz"
+    named = spans(called(tmp_path / "named", reads, "--mark", "H3K27me3", "--set", "assay=cutandtag"))
+    assert jaccard(broad_spans(tmp_path, reads), named) > 0.8

@@ -163,7 +163,8 @@ def test_striking_out_the_tallest_real_peak_costs_few_others(tmp_path, shared, s
 
 def test_obeying_leaves_training_and_its_errors_alone(tmp_path, reads):
     plain = [("chr1", start - 400, start + 400, "peakStart") for start in STARTS[8:20]]
-    flags = [reads, "--mark=H3K4me3", "--labels", write_rows(tmp_path / "labels", CONTRARY + plain)]
+    flags = [reads, "--mark=H3K4me3", "--set=selection=expert"]
+    flags += ["--labels", write_rows(tmp_path / "labels", CONTRARY + plain)]
     models = []
     for obeys in ("false", "true"):
         called(tmp_path, *flags, f"--set=obey_labels={obeys}")

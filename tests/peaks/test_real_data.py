@@ -21,6 +21,9 @@ def test_the_stronger_half_of_macs_peaks_is_found(tmp_path, shared, name):
     theirs = np.loadtxt(shared / f"expected/macs3_{name}.narrowPeak", usecols=(1, 2, 8))
     stronger = theirs[theirs[:, 2] >= np.median(theirs[:, 2]), :2].T
     assert overlaps(peaks, stronger).mean() >= 0.9
+    if mark == "H3K4me3":
+        # MACS parts its histone peaks, and lacks the wide, low ones that come next by error rate.
+        called(tmp_path, reads / chip, "--control", reads / control, "--mark", mark, "--set", "selection=expert")
     ours = np.loadtxt(tmp_path / "peaks/s.narrowPeak", usecols=(1, 2, 7))
     as_many = ours[np.argsort(-ours[:, 2])[: len(theirs)], :2].T
     assert overlaps(theirs[:, :2].T, as_many).mean() >= 0.9

@@ -19,6 +19,7 @@ from builders import (
 )
 
 from cpcore.benchmark.sites.simulated import CONTROLS, DEPTHS, simulate_sites
+from cpcore.peaks.scored import ScoredPeaks
 from cpcore.pipeline.config_file import complete_config
 from cpcore.pipeline.files import Files
 from cpcore.pipeline.order import run_all
@@ -53,12 +54,12 @@ def test_q_values_are_error_rates_and_depth_finds_more(control):
 
 
 def test_a_clean_factor(tmp_path, rng):
-    chip = write_library(
-        tmp_path / "a", chr1=[scatter(rng, ALL, 21_000), scatter(rng, SITES, rng.lognormal(4.1, 0.6, 100))]
-    )
+    background, strengths = scatter(rng, ALL, 21_000), rng.lognormal(4.1, 0.6, 100)
+    chip = write_library(tmp_path / "a", chr1=[background, scatter(rng, SITES, strengths)])
     peaks = called(tmp_path, chip, "--mark", "CTCF")
     found, false = found_and_false(peaks, SITES)
-    assert found >= 99
+    # Seven fragments coincide by chance about as often as such a factor has a site that weak.
+    assert found == found_and_false(peaks, SITES[strengths >= 8])[0] == np.sum(strengths >= 8) >= 98
     assert false <= 5
     candidates = [line.split("\t") for line in (tmp_path / "details/s.candidates.narrowPeak").read_text().splitlines()]
     assert len(candidates) > 1.5 * len(peaks)
@@ -141,16 +142,16 @@ def test_tn5_fragments_without_an_assay_are_pointed_out(tmp_path, capsys, shared
         ("", "fdr"),
         ("--mark CTCF", "fdr"),
         ("--mark ZNF999", "fdr"),
-        ("--mark H3K27ac", "expert"),
-        ("--mark H4K16ac", "expert"),
-        ("--mark broad", "expert"),
-        ("--mark H3K27ac --set selection=fdr", "fdr"),
+        ("--mark H3K27ac", "fdr"),
+        ("--mark H4K16ac", "fdr"),
+        ("--mark broad", "fdr"),
+        ("--mark H3K27ac --set selection=expert", "expert"),
         ("--mark CTCF --set selection=expert", "expert"),
         ("--mark CTCF --penalty 9000", "expert"),
     ],
 )
 @pytest.mark.slow
-def test_auto_chooses_by_the_mark_and_a_saved_model_repeats_it(tmp_path, flags, selection):
+def test_every_mark_is_selected_by_error_rate_unless_told_and_a_saved_model_repeats_it(tmp_path, flags, selection):
     path = write_fragments(tmp_path / "a", simulated()[0])
     peaks = called(tmp_path, path, *flags.split())
     assert len(peaks) == 10
@@ -158,32 +159,54 @@ def test_auto_chooses_by_the_mark_and_a_saved_model_repeats_it(tmp_path, flags, 
     assert called(tmp_path / "again", path, "--model", tmp_path / "model.json", *flags.split()[:2]) == peaks
 
 
-@pytest.mark.parametrize(("word", "expected"), [("noPeaks", 50), ("peaks", 100)])
-def test_labels_move_the_cut_through_the_candidates(tmp_path, rng, word, expected):
-    strong, weak = SITES[::2], SITES[1::2]
-    chip = write_library(
-        tmp_path / "a", chr1=[scatter(rng, ALL, 18_000), scatter(rng, strong, 120), scatter(rng, weak, 20)]
-    )
-    labels = [("chr1", start - 300, end + 300, "peaks") for start, end in strong[:15]]
-    labels += [("chr1", start - 300, end + 300, word) for start, end in weak[:15]]
-    labels += [("chr1", end + 2000, end + 20_000, "noPeaks") for _, end in weak[:15]]
-    peaks = called(tmp_path, chip, "--set", "selection=fdr", "--labels", write_rows(tmp_path / "labels", labels))
-    assert found_and_false(peaks, SITES)[0] == pytest.approx(expected, abs=3)
-    assert "labels set the p-value" in (tmp_path / "report.html").read_text()
-
-
 def test_labels_are_judged_on_the_scores_that_are_filtered(tmp_path, rng):
     """Tn5 pairs have their summits elsewhere than other fragments."""
     starts = np.repeat(SITES[:, 0], 30) + rng.integers(0, 60, 3000)
     cut = np.column_stack([starts, starts + rng.integers(150, 900, 3000)])
     chip = write_library(tmp_path / "a", chr1=[scatter(rng, ALL, 18_000), cut])
-    labels = write_rows(tmp_path / "labels", [("chr1", start, end, "peaks") for start, end in SITES[10:30]])
-    called(tmp_path, chip, "--mark", "ATAC", "--labels", labels, "--set", "selection=fdr")
+    rows = [("chr1", start, end, "peaks") for start, end in SITES[10:30]] + [("chr1", 5000, 9000, "noPeaks")]
+    called(tmp_path, chip, "--mark=ATAC", "--labels", write_rows(tmp_path / "labels", rows), "--set=selection=fdr")
     [description] = (tmp_path / "work/description/s").iterdir()
     [curves] = SampleDescription.read(description).curves.values()
-    scores = np.array([float(row["minus_log10_p"]) for row in table_rows(tmp_path / "details/s.peaks.tsv")])
-    nearest = [np.abs(np.log(scores) - curve.breaks[-1]).min() for curve in curves]
+    scores = np.log(ScoredPeaks.read(tmp_path / "work/scored/s.npz").candidates["sureness"] + 1e-9)
+    nearest = [np.abs(scores - curve.breaks[-1]).min() for curve in curves if curve.label.annotation == "peaks"]
     assert np.median(nearest) < 1e-4
+
+
+def test_a_control_that_is_a_chip_removes_the_sites_that_it_shares(tmp_path, rng):
+    sites = sites_every(15_000, SIZE, 160)
+    strengths, is_artefact = rng.lognormal(4.2, 0.7, 400), np.arange(400) % 4 == 0
+    wild = [scatter(rng, ALL, 30_000), scatter(rng, sites, rng.poisson(strengths))]
+    knockout = [scatter(rng, ALL, 30_000), scatter(rng, sites, rng.poisson(strengths * is_artefact))]
+    control = write_library(tmp_path / "ko", chr1=knockout)
+    peaks = called(tmp_path, write_library(tmp_path / "wt", chr1=wild), "--control", control, "--mark", "sharp")
+    assert found_and_false(peaks, sites[~is_artefact])[0] >= 297
+    assert found_and_false(peaks, sites[is_artefact])[0] <= 1
+
+
+@pytest.mark.parametrize(
+    ("file", "is_tn5"),
+    [
+        ("marks/cuttag_H3K27ac_T_rep1.bed.gz", True),
+        ("marks/cuttag_H3K27me3_T_rep2.bed.gz", True),
+        ("reads/CTCF_PE_ChIP_chr22_50k.bedpe.gz", False),
+        ("sites/fly/cutrun_1.bam", False),
+    ],
+)
+def test_tn5_is_known_by_its_overlaps_whatever_the_lengths(tmp_path, capsys, shared, file, is_tn5):
+    called(tmp_path, shared / "data" / file)
+    assert ("look like Tn5's cuts" in capsys.readouterr().err) == is_tn5
+
+
+@pytest.mark.parametrize(("fold", "has_control", "warns"), [(2.2, False, True), (2.2, True, False), (5, False, False)])
+def test_weak_domains_without_a_control_come_with_a_warning(tmp_path, capsys, rng, fold, has_control, warns):
+    domains = sites_every(300_000, 3_000_000, 50_000)
+    chip = write_library(
+        tmp_path / "a", chr1=[scatter(rng, (0, 3_000_000), 30_000), scatter(rng, domains, 500 * (fold - 1))]
+    )
+    control = ["--control", write_library(tmp_path / "b", chr1=[scatter(rng, (0, 3_000_000), 30_000)])] * has_control
+    assert found_and_false(called(tmp_path, chip, "--mark", "H3K27me3", *control), domains) == (10, 0)
+    assert ("which an input alone can reach" in capsys.readouterr().err) == warns
 
 
 def test_the_samples_of_a_mark_are_judged_alike(tmp_path, rng):
@@ -195,8 +218,9 @@ def test_the_samples_of_a_mark_are_judged_alike(tmp_path, rng):
         )
         samples.append(Sample(name, (path,), mark="Mine"))
     called(tmp_path / "alone", tmp_path / "weak")
-    assert table_rows(tmp_path / "alone/summary.tsv")[0]["selection"] == "fdr"
+    assert "so it was searched for sites" in (tmp_path / "alone/report.html").read_text()
     project = Project(complete_config({"outdir": str(tmp_path)}, ""), samples)
     run_all(project, Files(project), 1)
-    assert [row["selection"] for row in table_rows(tmp_path / "summary.tsv")] == ["expert"] * 3
+    assert (tmp_path / "report.html").read_text().count("so it was searched for domains") == 1
+    assert "searched for sites" not in (tmp_path / "report.html").read_text()
     assert "Mine is no mark that cpcore knows, and the coverage looks broad" in (tmp_path / "report.html").read_text()

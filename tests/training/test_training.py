@@ -36,7 +36,7 @@ def model_in(outdir):
 @pytest.mark.parametrize(
     "settings",
     [
-        "",
+        "selection=expert",
         "method=paper",
         "learner=constant complexity=oracle",
         "constraint=none transform=anscombe",
@@ -54,7 +54,7 @@ def test_labels_on_half_of_the_peaks_find_the_other_half(tmp_path, track, settin
 
 
 def test_enough_labels_let_cross_validation_choose_the_family(tmp_path, track):
-    called(tmp_path, track, "--labels", write_rows(tmp_path / "labels", truth_labels(14)))
+    called(tmp_path, track, "--labels", write_rows(tmp_path / "labels", truth_labels(14)), "--set=selection=expert")
     assert list(model_in(tmp_path)["training"]["family_errors"]) == [family.name for family in CANDIDATES]
     assert int(table_rows(tmp_path / "summary.tsv")[0]["wrong_labels"]) <= 2
 
@@ -67,8 +67,12 @@ def test_enough_labels_let_cross_validation_choose_the_family(tmp_path, track):
         ([("chr1", start, end, "peaks") for start, end in TRUTH.T], "Add noPeaks labels"),
     ],
 )
-def test_few_or_one_sided_labels_shift_the_builtin_model(tmp_path, capsys, track, labels, cure):
-    peaks = called(tmp_path, track, "--labels", write_rows(tmp_path / "labels", labels))
+def test_few_or_one_sided_labels_shift_the_builtin_model_only_if_not_obeyed(tmp_path, capsys, track, labels, cure):
+    flags = ["--labels", write_rows(tmp_path / "labels", labels), "--set=selection=expert"]
+    called(tmp_path, track, *flags)
+    assert cure in capsys.readouterr().err
+    assert model_in(tmp_path)["source"] == "built-in"
+    peaks = called(tmp_path, track, *flags, "--set=obey_labels=false")
     assert cure in capsys.readouterr().err
     assert model_in(tmp_path)["training"]["learner"] == "shift"
     assert len(peaks) <= 30
@@ -111,14 +115,14 @@ def test_labels_off_the_data_are_errors(tmp_path, capsys, track, label, message)
 @pytest.mark.parametrize(
     ("old", "new", "message"),
     [
-        ('"format_version": 2', '"format_version": 7', "has model format version 7"),
+        ('"format_version": 3', '"format_version": 7', "has model format version 7"),
         ('"log_cv"', '"log_moon"', "log_moon"),
         ('"updown"', '"sideways"', "sideways"),
         ("{", "", "is not JSON"),
     ],
 )
 def test_foreign_models_are_refused_by_name(tmp_path, capsys, track, old, new, message):
-    called(tmp_path, track, "--mark", "H3K4me3")
+    called(tmp_path, track, "--mark", "H3K4me3", "--set", "selection=expert")
     model = write(tmp_path / "other.json", (tmp_path / "model.json").read_text().replace(old, new))
     assert cpcore("call", track, "--model", model, "--outdir", tmp_path) == 1
     said = capsys.readouterr().err
