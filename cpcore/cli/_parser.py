@@ -66,7 +66,7 @@ def _add_call(commands: Any) -> None:
     )
     call.add_argument("--mark", metavar="NAME", help=f"{_MARKS} (default: judged from the data)")
     call.add_argument("--max-q", "-q", metavar="Q", help="the largest q-value that a peak may have (default: 0.05)")
-    call.add_argument("--labels", metavar="FILE", help="labelled regions to learn the penalty from")
+    call.add_argument("--labels", metavar="FILE", help="labelled regions to obey and to learn from")
     call.add_argument("--penalty", metavar="X", help="a fixed penalty")
     call.add_argument("--model", metavar="FILE", help="the model.json of an earlier run")
     call.add_argument("--name", "-n", help="the sample's name (default: from the first file)")

@@ -15,11 +15,11 @@ properties:
   labels:
     type: string
     format: path
-    description: Labelled regions to learn the penalty from, as BED or browser text.
+    description: Labelled regions to obey and to learn from, as BED or browser text.
   obey_labels:
     type: boolean
     default: true
-    description: Set to false to let labels only teach the penalty, and not bind the peaks.
+    description: Set to false to let labels only teach, and not bind the peaks.
   annotation:
     type: string
     format: path
@@ -90,7 +90,7 @@ properties:
     type: string
     enum: [auto, expert, fdr]
     default: auto
-    description: Choose peaks by the penalty that experts' labels taught, or by their error rate.
+    description: Choose peaks by their error rate, as auto mostly does, or by the penalty that experts' labels taught.
   penalty:
     type: number
     minimum: 0
@@ -143,7 +143,7 @@ properties:
     type: string
     enum: [auto, always, never]
     default: auto
-    description: When max_q and min_fold apply; auto means with a control, a built-in model or too few labels.
+    description: When max_q and min_fold apply; auto means under fdr, with a control, a built-in model or too few labels.
   max_q:
     type: number
     exclusiveMinimum: 0
