@@ -18,7 +18,9 @@ from cpcore.peaks.labels.verdicts import possible_errors
 from cpcore.penaltylearning.folds import Learner
 from cpcore.training.fitting import cross_validate, learner
 
-DEFAULT, BUILTIN, CEILING = "cpcore default", "cpcore built-in, no labels", "ceiling (best penalty for each problem)"
+DEFAULT = "cpcore default, no labels"
+TRAINED, BUILTIN = "cpcore selection: expert, with labels", "cpcore selection: expert, no labels"
+CEILING = "ceiling (best penalty for each problem)"
 PAPER_METHOD = "GPDPA, linear, multi-feature (the paper's method)"
 
 
@@ -44,13 +46,13 @@ def _cross_validated(name: str, method: str, fit: Learner, problems: Sequence[pl
 
 
 def product_rows(tested: LabelledSet, all_sets: Sequence[LabelledSet]) -> Iterator[TableRow]:
-    """The default learner, the built-in model, a constant, and the best possible."""
+    """The experts' penalty as learned, as built in and as a constant, and the best possible."""
     name, folds, problems = tested.name, tested.folds, tested.problems[PAPER]
     started = time.process_time()
     builtin = unseen_builtin(tested, all_sets)
     if len(set(folds)) > 1:
         held_out = cross_validate(learner("smooth", builtin), tested.problems, folds)
-        yield _row(name, DEFAULT, held_out.curves, held_out.predictions, folds) | {
+        yield _row(name, TRAINED, held_out.curves, held_out.predictions, folds) | {
             "cpu_seconds": time.process_time() - started,
             "families": "; ".join(f"{family.name}: {count}" for family, count in Counter(held_out.families).items()),
         }
@@ -58,6 +60,14 @@ def product_rows(tested: LabelledSet, all_sets: Sequence[LabelledSet]) -> Iterat
     yield _row(name, BUILTIN, tested.curves, pl.predict_problems(builtin, problems), folds)
     fewest, labels = (sum(column) for column in zip(*((c.errors.min(), c.labels) for c in tested.curves), strict=True))
     yield {"set": name, "method": CEILING, "accuracy": 100 - 100 * fewest / labels}
+
+
+def default_row(name: str, called: Sequence[TableRow]) -> TableRow:
+    """The default saw no labels, so all are held out. It has no penalty to vary, and so no AUC."""
+    own = [row for row in called if row["set"] == name]
+    wrong = sum(int(row["false positives"]) + int(row["false negatives"]) for row in own)
+    labels = sum(int(row["labels"]) for row in own)
+    return {"set": name, "method": DEFAULT, "accuracy": 100 - 100 * wrong / labels}
 
 
 def paper_rows(name: str, rows: Sequence[SolvedProblem], algorithm: str) -> Iterator[TableRow]:

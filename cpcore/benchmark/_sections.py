@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
 
+from cpcore.benchmark._accuracy import DEFAULT
 from cpcore.benchmark._chunk_db import SolvedPath, SolvedProblem
 from cpcore.benchmark._macs import MacsErrors
 from cpcore.benchmark.plan import TableRow
@@ -134,8 +135,10 @@ def accuracy(source: str, rows: Sequence[TableRow]) -> Iterator[BenchmarkSection
 
     text = (
         "Percent of held-out labels that are right, in four folds that keep a region's samples together. "
-        "A built-in model, also as the default's prior, never saw the set that it is tested on."
+        "A built-in model, also as the prior of a fit to labels, never saw the set that it is tested on."
     )
+    if (frame.method == DEFAULT).any():
+        text += " The default calls a sample's chunks of a set as the contigs of one track."
     if frame.method.str.contains("MACS").any():
         text += " MACS3 ran bdgpeakcall or bdgbroadcall on the same coverage: this is not MACS on reads."
     yield BenchmarkSection(
@@ -146,7 +149,7 @@ def accuracy(source: str, rows: Sequence[TableRow]) -> Iterator[BenchmarkSection
         fits = frame.dropna(subset="cpu_seconds").set_index("set")[["cpu_seconds", "families"]]
         fits.loc["total"] = [fits.cpu_seconds.sum(), ""]
         text = "The time for the prior and the four fits, and how many folds chose each family."
-        yield BenchmarkSection(f"The default's fits on {source}", text, fits)
+        yield BenchmarkSection(f"The fits of the experts' penalty on {source}", text, fits)
 
 
 @embedded

@@ -1,9 +1,11 @@
 """The benchmark's jobs and their result files, which are named after their inputs like all work files."""
 
 import shutil
+from itertools import groupby
 from pathlib import Path
 
 from cpcore.base.errors import InputError
+from cpcore.benchmark.held_out.sets import held_out_sets
 from cpcore.benchmark.sites.sets import read_sets
 from cpcore.pipeline.config import Config
 from cpcore.pipeline.digests import digest, fingerprint
@@ -11,6 +13,8 @@ from cpcore.pipeline.digests import digest, fingerprint
 _CHUNK_JOBS = 8
 # One job for each kind of control in the simulation of sites.
 SITE_SETTINGS = ("equal", "five times thinner", "absent")
+# And one for each kind of simulated histone mark.
+HISTONE_KINDS = ("regions", "weak domains")
 
 # One row of a table that is only pivoted and shown; its keys become the column titles.
 TableRow = dict[str, str | int | float]
@@ -37,6 +41,10 @@ def chunk_jobs(root: Path) -> list[list[Path]]:
     return [by_size[job::_CHUNK_JOBS] for job in range(min(_CHUNK_JOBS, len(by_size)))]
 
 
+def chunks_by_set(root: Path) -> list[list[Path]]:
+    return [list(folders) for _, folders in groupby(chunk_folders(root), key=lambda folder: folder.parent)]
+
+
 def snp_jobs(config: Config) -> list[tuple[Path, float]]:
     """Each table at each tumour fraction."""
     given = list(map(Path, config.snp_tables or ()))
@@ -50,6 +58,16 @@ def _contents(folders: list[Path]) -> list[object]:
     return [fingerprint(path) for folder in folders for path in sorted(folder.iterdir())]
 
 
+def _read_inputs(root: Path, macs: str | None) -> dict[str, list[object]]:
+    inputs: dict[str, list[object]] = {
+        part: [(each, [fingerprint(path) for path in each.files], macs) for each in sets]
+        for part, sets in (("reads", read_sets(root)), ("held_out", held_out_sets(root)))
+    }
+    if not any(inputs.values()):
+        raise InputError(root, "holds none of the sets of reads", "Lay it out as docs/accuracy.md says")
+    return inputs
+
+
 def result_paths(config: Config) -> dict[str, list[Path]]:
     """For each part of the benchmark, its jobs' files."""
     inputs: dict[str, list[object]] = {"simulations": [config.simulation_size]}
@@ -57,12 +75,13 @@ def result_paths(config: Config) -> dict[str, list[Path]]:
     inputs["kernels"] = [(fingerprint(table), fraction, config.snp_profiles) for table, fraction in snp_jobs(config)]
     macs = shutil.which(config.macs3)
     inputs["sites"] = [(setting, config.simulation_size, macs) for setting in SITE_SETTINGS]
+    inputs["histones"] = [(kind, config.simulation_size, macs) for kind in HISTONE_KINDS]
     if config.read_sets:
-        sets = read_sets(Path(config.read_sets))
-        inputs["reads"] = [(each, [fingerprint(path) for path in each.files], macs) for each in sets]
+        inputs |= _read_inputs(Path(config.read_sets), macs)
     if config.chunk_db:
         contents = [_contents(folders) for folders in chunk_jobs(Path(config.chunk_db))]
         inputs["chunks"] = [(each, config.cdpa_max_runs) for each in contents]
+        inputs["chunk_calls"] = [_contents(folders) for folders in chunks_by_set(Path(config.chunk_db))]
         if macs:
             inputs["macs"] = [(each, macs) for each in contents]
     # Stands for what only the report reads.

@@ -2,21 +2,33 @@
 
 import shutil
 from collections.abc import Iterator, Sequence
+from itertools import product
 from pathlib import Path
 from typing import TYPE_CHECKING
 
 import msgspec
 
 from cpcore.base.records import Record, read_record, write_record
-from cpcore.benchmark._accuracy import macs_row, paper_rows, product_rows
+from cpcore.benchmark._accuracy import default_row, macs_row, paper_rows, product_rows
 from cpcore.benchmark._boundaries import SETTINGS, calibrate
 from cpcore.benchmark._celisse import compare
+from cpcore.benchmark._chunk_calls import default_errors
 from cpcore.benchmark._chunk_db import SolvedProblem, read_chunk, solve
 from cpcore.benchmark._fit_builtin import write_builtins
 from cpcore.benchmark._labelled_sets import by_set, chunk_set, table_sets
 from cpcore.benchmark._macs import MacsErrors, macs_errors
 from cpcore.benchmark._rigaill import simulate
-from cpcore.benchmark.plan import SITE_SETTINGS, TableRow, chunk_jobs, result_paths, snp_jobs
+from cpcore.benchmark.held_out.sets import held_out_sets
+from cpcore.benchmark.plan import (
+    HISTONE_KINDS,
+    SITE_SETTINGS,
+    TableRow,
+    chunk_jobs,
+    chunks_by_set,
+    result_paths,
+    snp_jobs,
+)
+from cpcore.benchmark.sites.histones import RATES, simulate_histones
 from cpcore.benchmark.sites.public import compare_on
 from cpcore.benchmark.sites.sets import read_sets
 from cpcore.benchmark.sites.simulated import DEPTHS, simulate_sites
@@ -48,12 +60,24 @@ def _compute(config: Config, part: str, job: int) -> Sequence[object]:
         length = min(max(config.simulation_size * 400, 300_000), 60_000_000)
         macs = shutil.which(config.macs3)
         return [row for depth in DEPTHS for row in simulate_sites(SITE_SETTINGS[job], depth, length, macs)]
+    if part == "histones":
+        length = min(max(config.simulation_size * 200, 160_000), 30_000_000)
+        macs = shutil.which(config.macs3)
+        settings = product((True, False), RATES)
+        return [row for setting in settings for row in simulate_histones(HISTONE_KINDS[job], *setting, length, macs)]
+    if part == "held_out":
+        from cpcore.benchmark.held_out.scorecard import scorecard_rows
+
+        return list(scorecard_rows(held_out_sets(Path(str(config.read_sets)))[job], shutil.which(config.macs3)))
     if part == "reads":
         return [compare_on(read_sets(Path(str(config.read_sets)))[job], shutil.which(config.macs3))]
     if part == "kernels":
         return list(compare(*snp_jobs(config)[job], config.snp_profiles))
     if part == "plan":
         return []
+    if part == "chunk_calls":
+        folders = chunks_by_set(Path(str(config.chunk_db)))[job]
+        return default_errors(problem for folder in folders for problem in read_chunk(folder))
     problems = (problem for folder in chunk_jobs(Path(str(config.chunk_db)))[job] for problem in read_chunk(folder))
     if part == "macs":
         return macs_errors(config.macs3, list(problems))
@@ -67,11 +91,14 @@ def _rows(paths: list[Path], kind: type[Record]) -> list[Record]:
 def _sections(config: Config) -> Iterator["BenchmarkSection"]:
     from cpcore.benchmark import _sections as show
     from cpcore.benchmark._kernel_sections import kernel_sections
-    from cpcore.benchmark.sites.sections import public_sections, simulated_section
+    from cpcore.benchmark.held_out.sections import scorecard_sections
+    from cpcore.benchmark.sites.sections import histone_section, public_sections, simulated_section
 
     paths = result_paths(config)
+    yield from scorecard_sections(_rows(paths.get("held_out", []), TableRow))
     yield from public_sections(_rows(paths.get("reads", []), TableRow))
     yield simulated_section(_rows(paths["sites"], TableRow))
+    yield histone_section(_rows(paths["histones"], TableRow))
     chunks = _rows(paths.get("chunks", []), SolvedProblem)
     macs = _rows(paths.get("macs", []), MacsErrors)
     solved = by_set(chunks)
@@ -80,7 +107,9 @@ def _sections(config: Config) -> Iterator["BenchmarkSection"]:
     if solved:
         scores = [row for each in chunk_sets for row in product_rows(each, chunk_sets + tables)]
         macs_by_problem = {(row.set, row.chunk, row.sample): row.errors for row in macs}
+        called = _rows(paths["chunk_calls"], TableRow)
         for name, rows in solved.items():
+            scores.append(default_row(name, called))
             scores += [row for algorithm in ("GPDPA", "PDPA", "CDPA") for row in paper_rows(name, rows, algorithm)]
             if macs and len({row.chunk for row in rows}) > 1:
                 scores.append(macs_row(name, rows, macs_by_problem))

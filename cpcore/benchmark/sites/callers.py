@@ -21,6 +21,9 @@ class CallerInput:
     control: Path | None = None
     mark: str = ""
     assay: str = ""
+    # Only MACS3 is told these two. The size is by default the covered length.
+    is_broad: bool = False
+    genome_size: int | None = None
 
 
 class CalledPeak(NamedTuple):
@@ -32,10 +35,17 @@ class CalledPeak(NamedTuple):
 
 
 def read_ranked(path: Path) -> list[CalledPeak]:
-    """A narrowPeak file, from the smallest p-value."""
+    """A narrowPeak or broadPeak file, from the smallest p-value."""
     rows = [line.split("\t") for line in path.read_text(encoding="utf-8").splitlines()]
     rows.sort(key=lambda row: -float(row[7]))
-    return [CalledPeak(row[0], int(row[1]), int(row[2]), int(row[1]) + int(row[9]), float(row[8])) for row in rows]
+    return [_called_peak(row) for row in rows]
+
+
+def _called_peak(cells: list[str]) -> CalledPeak:
+    """A broadPeak has no summit, so its middle stands in."""
+    start, end = int(cells[1]), int(cells[2])
+    summit = start + int(cells[9]) if len(cells) > 9 else (start + end) // 2
+    return CalledPeak(cells[0], start, end, summit, float(cells[8]))
 
 
 @dataclass(frozen=True)
@@ -45,6 +55,10 @@ class PeaksOfBothCallers:
     peaks: list[CalledPeak]
     candidates: list[CalledPeak]
     macs: list[CalledPeak] | None  # None without a MACS3 command
+
+    @property
+    def by_caller(self) -> dict[str, list[CalledPeak]]:
+        return {"cpcore": self.peaks} | ({"MACS3": self.macs} if self.macs is not None else {})
 
 
 def call_both(experiment: CallerInput, macs: str | None) -> PeaksOfBothCallers:
@@ -64,15 +78,18 @@ def call_both(experiment: CallerInput, macs: str | None) -> PeaksOfBothCallers:
 
 
 def _macs(command: str, experiment: CallerInput, coverage: Coverage, folder: Path) -> list[CalledPeak]:
-    """The genome's size is the covered length. If MACS3 cannot build its model, it gets the length it suggests."""
+    """If MACS3 cannot build its model, it gets the length it suggests."""
     file = coverage.facts.files[0]
     layout = ("BAM" if file.format == "BAM" else "BED") + ("PE" if file.layout == "paired-end" else "")
-    size = sum(end - start for start, end in map(coverage.span, coverage.covered))
+    size = experiment.genome_size or sum(end - start for start, end in map(coverage.span, coverage.covered))
     arguments = [command, "callpeak", "-t", *experiment.signal, "-f", layout, "-g", size, "-n", "m", "--outdir", folder]
     if experiment.control:
         arguments += ["-c", experiment.control]
+    if experiment.is_broad:
+        arguments.append("--broad")
+    peaks = folder / ("m_peaks.broadPeak" if experiment.is_broad else "m_peaks.narrowPeak")
     for extra in ([], ["--nomodel", "--extsize", 147]):
         done = subprocess.run(list(map(str, [*arguments, *extra])), capture_output=True, text=True, check=False)
         if done.returncode == 0:
-            return read_ranked(folder / "m_peaks.narrowPeak")
+            return read_ranked(peaks)
     raise UserError(f"{command} failed: {done.stderr.strip()[-300:]}. Install MACS3 3.1, or unset macs3.")

@@ -10,11 +10,12 @@ from typing import NamedTuple
 import numpy as np
 
 from cpcore.base.arrays import Floats, Ints
-from cpcore.benchmark.plan import TableRow
+from cpcore.benchmark.plan import HISTONE_KINDS, TableRow
 from cpcore.benchmark.simulate import jaccard
 from cpcore.benchmark.sites.callers import CallerInput, call_both
 from cpcore.benchmark.sites.simulated import CELL, SimulatedGenome, uneven_background, write_library
 from cpcore.genome.spans import as_rows, overlaps
+from cpcore.peaks.marks import SHAPES
 
 
 class HistoneSetting(NamedTuple):
@@ -26,10 +27,9 @@ class HistoneSetting(NamedTuple):
     folds: tuple[float, float]
 
 
-HISTONES = {
-    "regions": HistoneSetting("H3K27ac", 40_000, (800, 5000), (2.5, 40)),
-    "weak domains": HistoneSetting("H3K27me3", 160_000, (40_000, 40_000), (2.5, 2.5)),
-}
+_REGIONS = HistoneSetting("H3K27ac", 40_000, (800, 5000), (2.5, 40))
+_WEAK_DOMAINS = HistoneSetting("H3K27me3", 160_000, (40_000, 40_000), (2.5, 2.5))
+HISTONES = dict(zip(HISTONE_KINDS, (_REGIONS, _WEAK_DOMAINS), strict=True))
 # Fragments of background for each kilobase.
 RATES = (1.25, 5, 20)
 _NUCLEOSOME = 200
@@ -80,9 +80,8 @@ def simulate_histones(
         control = None
         if has_control:
             control = write_histone_library(Path(folder, "input.bed"), rng, genome.background, rate)
-        found = call_both(CallerInput((chip,), control, setting.mark), macs)
-    calls = {"cpcore": found.peaks} | ({"MACS3": found.macs} if found.macs is not None else {})
-    for caller, peaks in calls.items():
+        found = call_both(CallerInput((chip,), control, setting.mark, is_broad=SHAPES[setting.mark] == "broad"), macs)
+    for caller, peaks in found.by_caller.items():
         for nominal in (0.01, 0.05):
             passed = (peak for peak in peaks if peak.minus_log10_q >= -math.log10(nominal))
             spans = as_rows(sorted((peak.start, peak.end) for peak in passed))
@@ -92,6 +91,7 @@ def simulate_histones(
                 "rate": rate,
                 "caller": caller,
                 "nominal": nominal,
+                "regions": genome.truth.shape[1],
                 "peaks": spans.shape[1],
                 "false": int(np.sum(~overlaps(genome.truth, spans))),
                 "found": int(np.sum(overlaps(spans, genome.truth))),

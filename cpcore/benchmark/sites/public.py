@@ -52,7 +52,7 @@ def shared_peaks(peaks: Sequence[CalledPeak], others: Sequence[CalledPeak]) -> i
 def compare_on(read_set: ReadSet, macs: str | None) -> TableRow:
     experiment = CallerInput(read_set.signal, read_set.control, read_set.mark, read_set.assay)
     outcome = call_both(experiment, macs)
-    calls = {"cpcore": outcome.peaks} | ({"MACS3": outcome.macs} if outcome.macs is not None else {})
+    calls = outcome.by_caller
     row: TableRow = {"set": read_set.name, "measure": read_set.measure}
     row |= {f"{caller} peaks": len(peaks) for caller, peaks in calls.items()}
     if read_set.evidence is None:

@@ -56,3 +56,20 @@ def simulated_section(rows: Sequence[TableRow]) -> BenchmarkSection:
         "The background is uneven, has gains and losses, and is shared with the control."
     )
     return BenchmarkSection("Simulated sites", text, pd.DataFrame(table).T.sort_index(axis=1), [_plot(frame)])
+
+
+def histone_section(rows: Sequence[TableRow]) -> BenchmarkSection:
+    table: dict[str, dict[str, float]] = {}
+    for row in pd.DataFrame(rows).to_dict("records"):
+        setting = f"{row['kind']}, control {row['control']}, {row['rate']:g} fragments a kilobase"
+        cells = table.setdefault(setting, {"regions": row["regions"]})
+        cells[f"{row['caller']}: % false at {row['nominal']}"] = 100 * row["false"] / max(row["peaks"], 1)
+        if row["nominal"] == 0.05:
+            cells[f"{row['caller']}: found"] = row["found"]
+            cells[f"{row['caller']}: Jaccard"] = row["jaccard"]
+    text = (
+        "Regions of 0.8 to 5 kb at 2.5 to 40-fold, called as H3K27ac, and domains of 40 kb at 2.5-fold, called as "
+        "H3K27me3 and with --broad. The depth is that of the background. A peak is false if it overlaps no region. "
+        "Regions found and the Jaccard index of bases are at q = 0.05."
+    )
+    return BenchmarkSection("Simulated histone marks", text, pd.DataFrame(table).T)

@@ -3,8 +3,6 @@
 from dataclasses import dataclass
 from pathlib import Path
 
-from cpcore.base.errors import InputError
-
 
 @dataclass(frozen=True)
 class ReadSet:
@@ -38,7 +36,4 @@ def read_sets(root: Path) -> list[ReadSet]:
                 root / evidence if evidence else None,
             )
         )
-    present = [each for each in sets if all(path.is_file() for path in each.files)]
-    if not present:
-        raise InputError(root, "holds none of the sets of reads", "Lay it out as docs/accuracy.md says")
-    return present
+    return [each for each in sets if all(path.is_file() for path in each.files)]
