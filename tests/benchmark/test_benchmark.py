@@ -5,7 +5,8 @@ import pandas as pd
 import pytest
 from builders import run_workflow, write
 
-from cpcore.benchmark._accuracy import BUILTIN, CEILING, DEFAULT, PAPER_METHOD, product_rows
+from cpcore.benchmark._accuracy import BUILTIN, CEILING, DEFAULT, PAPER_METHOD, TRAINED, default_row, product_rows
+from cpcore.benchmark._chunk_calls import default_errors
 from cpcore.benchmark._chunk_db import ChunkProblem
 from cpcore.benchmark._fit_builtin import fit_builtins, unseen_builtin
 from cpcore.benchmark._labelled_sets import table_sets
@@ -22,12 +23,12 @@ def tables(shared):
 
 
 @pytest.mark.slow
-def test_the_default_beats_the_published_learner_on_the_penalty_tables(shared, tables):
+def test_the_trained_penalty_beats_the_published_learner_on_the_penalty_tables(shared, tables):
     expected = pd.read_csv(shared / "expected/penalty_accuracy.tsv", sep="\t", index_col="set")
     rows = pd.DataFrame([row for each in tables for row in product_rows(each, tables)])
     accuracy = rows.pivot_table(index="set", columns="method", values="accuracy")
     assert accuracy[CEILING].tolist() == pytest.approx(expected.ceiling_pct.tolist(), abs=0.051)
-    assert accuracy[DEFAULT].mean() > expected.interval_regression_cv_pct.mean() + 4
+    assert accuracy[TRAINED].mean() > expected.interval_regression_cv_pct.mean() + 4
     assert accuracy[BUILTIN].mean() > 76.3
 
 
@@ -59,6 +60,21 @@ with open(option("--outdir") + "/" + option("-o"), "w") as out:
     assert row.errors == [(int(cutoff < 2.96), int(cutoff > 13.2)) for cutoff in CUTOFFS]
 
 
+def test_each_chunks_labels_are_judged_by_the_defaults_peaks_in_that_chunk():
+    rng = np.random.default_rng(3)
+
+    def problem(chunk, peak, labels):
+        starts = np.append(rng.integers(0, 200_000, 2000), rng.integers(peak, peak + 1000, 400))
+        coverage = np.convolve(np.bincount(starts), np.ones(100))
+        runs = Runs.tidy(np.arange(len(coverage) + 1), coverage)
+        return ChunkProblem("H3K4me3_x", chunk, "a", runs, labels)
+
+    labels = [Label("", 49_000, 52_000, "peaks"), Label("", 149_000, 152_000, "noPeaks")]
+    rows = default_errors([problem(1, 50_000, labels), problem(2, 150_000, labels), problem(3, 100_000, labels)])
+    assert [(row["false positives"], row["false negatives"]) for row in rows] == [(0, 0), (1, 1), (0, 1)]
+    assert default_row("H3K4me3_x", rows)["accuracy"] == 50
+
+
 @pytest.mark.slow
 def test_the_benchmark_target_on_a_few_chunks(tmp_path, shared):
     source = shared / "data/chip-seq-chunk-db/H3K4me3_XJ_immune"
@@ -75,6 +91,8 @@ def test_the_benchmark_target_on_a_few_chunks(tmp_path, shared):
 
     accuracy = "Test accuracy on chip-seq-chunk-db"
     assert 60 < cell(accuracy, PAPER_METHOD, "mean") <= cell(accuracy, CEILING, "mean")
+    assert 50 < cell(accuracy, DEFAULT, "mean") <= 100
+    assert cell("Simulated histone marks", "regions, control equal, 20 fragments a kilobase", "cpcore: found") > 0
     feasible = [cell("Feasible and optimal models", name, "feasible %") for name in ("PDPA", "GPDPA", "CDPA")]
     assert feasible == sorted(feasible)
     assert cell("pDPA against the DPA", "sine, Cauchy", "loss_difference") < 1e-9
