@@ -25,6 +25,14 @@ cdef extern from "_passes.h" nogil:
         float* pairs,
     )
     void average(const float* chances, Py_ssize_t steps, const float* values, float* means)
+    void pass_through(
+        const int32_t* symbols,
+        Py_ssize_t steps,
+        Py_ssize_t stride,
+        const float* emissions,
+        const float* matrix,
+        float* row,
+    )
 
 LEVELS = K
 
@@ -133,9 +141,9 @@ cdef class LevelChain:
         if np.any(np.greater(lasts, symbols.shape[0])):
             raise ValueError("a span lies outside the bins")
         cdef double[::1] logs = np.empty(firsts.shape[0])
-        cdef double[K] ahead
-        cdef double[K] behind
-        cdef Py_ssize_t span, step, first, last
+        cdef float[K] ahead
+        cdef float[K] behind
+        cdef Py_ssize_t span, first, last, before, after
         cdef int j
         with nogil:
             for span in range(logs.shape[0]):
@@ -144,24 +152,24 @@ cdef class LevelChain:
                 for j in range(K):
                     ahead[j] = self.start[j]
                     behind[j] = 1
-                for step in range(max(first - flank, 0), first):
-                    weigh(ahead, &self.emissions[symbols[step], 0], ahead)
-                    move(ahead, &self.moves[0, 0])
-                for step in range(min(last + flank, symbols.shape[0]) - 1, last - 1, -1):
-                    weigh(behind, &self.emissions[symbols[step], 0], behind)
-                    move(behind, &self.back[0, 0])
+                before = min(flank, first)
+                after = min(flank, symbols.shape[0] - last)
+                pass_through(&symbols[first - before], before, 1, &self.emissions[0, 0], &self.moves[0, 0], ahead)
+                pass_through(&symbols[last - 1 + after], after, -1, &self.emissions[0, 0], &self.back[0, 0], behind)
                 logs[span] = self.log_likelihood(&symbols[first], last - first, &others[0, 0], ahead, behind)
                 logs[span] -= self.log_likelihood(&symbols[first], last - first, &self.emissions[0, 0], ahead, behind)
         return np.asarray(logs)
 
     cdef double log_likelihood(
-        self, const int32_t* symbols, Py_ssize_t bins, const float* emissions, const double* ahead, const double* behind
+        self, const int32_t* symbols, Py_ssize_t bins, const float* emissions, const float* ahead, const float* behind
     ) noexcept nogil:
         cdef double[K] chances
-        cdef double total = log(weigh(ahead, emissions + symbols[0] * K, chances))
         cdef double following = 0
         cdef Py_ssize_t step
         cdef int j
+        for j in range(K):
+            chances[j] = ahead[j]
+        cdef double total = log(weigh(chances, emissions + symbols[0] * K, chances))
         for step in range(1, bins):
             move(chances, &self.moves[0, 0])
             total += log(weigh(chances, emissions + symbols[step] * K, chances))

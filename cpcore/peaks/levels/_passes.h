@@ -97,3 +97,28 @@ WITH_WIDE_VECTORS static void average(const float* chances, ptrdiff_t steps, con
     EACH_STATE(j) spread[j] = (lanes){0} + values[j];
     for (ptrdiff_t step = 0; step < steps; step++) dot((const lanes*)chances + step * K, spread, (lanes*)means + step);
 }
+
+/* One stretch alone, with its states across the lanes: takes `row` through some bins, `stride` apart. */
+WITH_WIDE_VECTORS static void pass_through(
+    const int32_t* symbols, ptrdiff_t steps, ptrdiff_t stride, const float* emissions, const float* matrix, float* row
+) {
+    lanes low = ((lanes*)row)[0], high = ((lanes*)row)[1];
+    for (ptrdiff_t step = 0; step < steps; step++) {
+        const lanes* own = (const lanes*)(emissions + (size_t)symbols[step * stride] * K);
+        lanes first = low * own[0], second = high * own[1], both = first + second;
+        float total = ((both[0] + both[1]) + (both[2] + both[3])) + ((both[4] + both[5]) + (both[6] + both[7]));
+        lanes sums[4] = {{0}};
+        _Pragma("GCC unroll 8") for (int i = 0; i < LANES; i++) {
+            const lanes *upper = (const lanes*)(matrix + i * K), *lower = (const lanes*)(matrix + (i + LANES) * K);
+            sums[0] += first[i] * upper[0];
+            sums[1] += first[i] * upper[1];
+            sums[2] += second[i] * lower[0];
+            sums[3] += second[i] * lower[1];
+        }
+        float inverse = 1 / total;
+        low = (sums[0] + sums[2]) * inverse;
+        high = (sums[1] + sums[3]) * inverse;
+    }
+    ((lanes*)row)[0] = low;
+    ((lanes*)row)[1] = high;
+}
