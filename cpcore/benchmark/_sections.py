@@ -138,7 +138,7 @@ def accuracy(source: str, rows: Sequence[TableRow]) -> Iterator[BenchmarkSection
         "A built-in model, also as the prior of a fit to labels, never saw the set that it is tested on."
     )
     if (frame.method == DEFAULT).any():
-        text += " The default calls a sample's chunks of a set as the contigs of one track."
+        text += " The default calls a sample's chunks of a set as one track, laid end to end."
     if frame.method.str.contains("MACS").any():
         text += " MACS3 ran bdgpeakcall or bdgbroadcall on the same coverage: this is not MACS on reads."
     yield BenchmarkSection(

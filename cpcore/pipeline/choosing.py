@@ -11,7 +11,7 @@ from cpcore.peaks.parts.by_error_rate import CANDIDATE_PENALTY
 from cpcore.peaks.parts.by_penalty import DOMAIN_FOLD
 from cpcore.penaltylearning import LinearModel
 from cpcore.pipeline.project import Project
-from cpcore.training.builtin import builtin_function
+from cpcore.training.builtin import builtin_function, prior
 from cpcore.training.models import PenaltyModel, TrainingRecord
 
 _ASKED_FOR = "the settings ask for it"
@@ -57,7 +57,7 @@ def error_rate_model(project: Project, mark: str, shape: str) -> PenaltyModel:
 def penalty_model(project: Project, mark: str, shape: str, family: Family) -> PenaltyModel:
     """The built-in one, unless the settings fix the penalty."""
     name = builtin_name(mark, shape)
-    model = PenaltyModel(mark, shape, "built-in", family, builtin_function(name), TrainingRecord(builtin=name))
+    model = PenaltyModel(mark, shape, "built-in", family, prior(builtin_function(name), family), TrainingRecord(builtin=name))
     if not project.is_plain(mark):
         reason = (
             "the settings fix the penalty or the kind of model" if project.config.selection == "auto" else _ASKED_FOR

@@ -98,7 +98,8 @@ class PenaltyModel:
         penalty = float(f"{_predicted(self.function, features):.13g}")
         if self.selection == "fdr":
             return penalty if self.source == "fixed" else penalty * fragment_area
-        return max(penalty, _BUILTIN_FLOOR * fragment_area) if self.source == "built-in" else penalty
+        has_floor = self.source == "built-in" and self.family.complexity == "linear"
+        return max(penalty, _BUILTIN_FLOOR * fragment_area) if has_floor else penalty
 
 
 def _predicted(function: LinearModel, features: Mapping[str, float]) -> float:

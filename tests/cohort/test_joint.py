@@ -18,7 +18,7 @@ def boundary_errors(peaks, sites):
 def test_weak_evidence_adds_up(tmp_path):
     rng, sites = np.random.default_rng(0), sites_of(600)
     # So weak that one sample shows about two thirds of them.
-    strengths = rng.lognormal(np.log(11), 0.8, 600)
+    strengths = rng.lognormal(np.log(9.5), 0.8, 600)
     out = run_sheet(write_sheet(tmp_path, [library(rng, strengths) for _ in range(6)], TWO_GROUPS), "cohort")
     joint = bed_rows(out / "joint/peaks.bed")
     singles = [bed_rows(out / f"peaks/s{number}.bed") for number in range(6)]

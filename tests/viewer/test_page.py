@@ -80,13 +80,12 @@ def test_a_label_changes_the_call_at_once_and_the_results_when_applied(project):
 
         page.click("#retrain")
         expect(page.locator("#contrasts")).to_contain_text("wrong in cross-validation", timeout=60_000)
-        new = page.locator("#contrasts tr").last.locator("td").all_text_contents()[2]
-        expect(page.locator("#tracks")).to_contain_text(new)
+        expect(page.locator("#contrasts tr").last.locator("td")).to_have_text(["a", "by q-value", "by q-value"])
         page.click("#apply")
         expect(page.locator("#task-text")).to_contain_text("Applied", timeout=120_000)
+        expect(page.locator("#task-text")).to_contain_text("added 1")
         expect(page.locator("#tracks .former")).to_have_count(0)
         [shown] = from_viewer(page, "viewer.scene.panels[0].forced")
-    assert new == f"penalty {float(table_rows(project / 'results/summary.tsv')[0]['penalty']):,.0f}"
     assert [peak for peak in bed_rows(peaks) if START - 9999 < peak[1] < END + 10_000] == [("chr1", *shown)]
     assert len(bed_rows(peaks)) == 10
     assert "Nothing to be done" in run_workflow(project, "-n").stdout
@@ -95,7 +94,8 @@ def test_a_label_changes_the_call_at_once_and_the_results_when_applied(project):
 @needs("chromium")
 @pytest.mark.slow
 def test_moving_with_keys_and_mouse_from_a_chromosome_to_single_bases(tmp_path):
-    peaks = called(tmp_path, write_fragments(tmp_path / "a.bed", simulated()[0]), "--mark", "H3K4me3")
+    reads = write_fragments(tmp_path / "a.bed", simulated()[0])
+    peaks = called(tmp_path, reads, "--mark", "H3K4me3", "--set=selection=expert")
     with viewing(tmp_path) as view, opened(view.address) as page:
         go_to(page, "chr1")
         expect(page.locator("#tracks .peak")).to_have_count(10)

@@ -98,8 +98,11 @@ def test_only_what_depends_on_a_change_is_rerun(tmp_path):
     sheet = (tmp_path / "samples.tsv").read_text().splitlines(keepends=True)
     write(tmp_path / "samples.tsv", "".join(sheet[:3]))
     labels = [("chr1", start - 500, start + 500, "peakStart", "001") for start in truth[0]]
+    labels += [("chr1", end - 500, end + 500, "peakEnd", "001") for end in truth[1]]
     write_rows(tmp_path / "labels", [*labels, ("chr1", 0, 5000, "noPeaks", "NA")])
-    write(tmp_path / "config.yaml", "samples: samples.tsv\nlabels: labels\noutdir: out put\n".encode("utf-16"))
+    # Without a mark, every new sample would have a vote on its shape.
+    settings = "samples: samples.tsv\nlabels: labels\nmark: H3K4me3\noutdir: out put\n"
+    write(tmp_path / "config.yaml", settings.encode("utf-16"))
     assert jobs_of(run_workflow(tmp_path)) == {"coverage": 2, "describe": 2, "train": 1, "segment": 2, "peaks": 2}
     write(tmp_path / "samples.tsv", "".join(sheet))
     assert jobs_of(run_workflow(tmp_path)) == {"coverage": 1, "describe": 1, "segment": 1, "peaks": 1}
@@ -110,7 +113,7 @@ def test_only_what_depends_on_a_change_is_rerun(tmp_path):
     # A change is seen even without Snakemake's own records.
     shutil.rmtree(tmp_path / ".snakemake")
     changed = run_workflow(tmp_path, "--config", "penalty=1e9", "obey_labels=false")
-    assert jobs_of(changed) == {"describe": 2, "train": 1, "segment": 3, "peaks": 3}
+    assert jobs_of(changed) == {"describe": 3, "train": 1, "segment": 3, "peaks": 3}
     assert bed_rows(tmp_path / "out put/peaks/001.bed") == []
     assert "No peaks" in changed.stderr
     assert jobs_of(run_workflow(tmp_path, "--config", "penalty=1e4", "-n")) == {"train": 1, "segment": 3, "peaks": 3}

@@ -23,8 +23,10 @@ _OVERSHOOT = 1.0
 _SAMPLING_DEVIATIONS, _GENOME_DEVIATIONS = 2.5, 1.25
 # In the width of a peak. A level that gives fewer is never seen, however empty the background is.
 _FEWEST_FRAGMENTS = 0.5
-# The threshold lies so many of the background's own above it, but at most this factor over what parts the genome.
-_BACKGROUND_DEVIATIONS, _MOST_HEADROOM = 3.5, 1.5
+# The threshold lies so many of the background's own above it.
+_BACKGROUND_DEVIATIONS = 3.5
+# With this share of the fragments beyond that, a sample is plainly enriched.
+_PLAIN_SHARE_BEYOND = 0.08
 _MOST_LEEWAY = 2
 # Lower levels are holes, where no read maps.
 _LOWEST_COUNTED = 0.5
@@ -56,9 +58,13 @@ def thresholds(scale: PeakScale, fragments: float, levels: Floats, shares: Float
     parting = max(scale.least_fold, math.exp(_GENOME_DEVIATIONS * deviation))
     edge = max(parting, _beyond_sampling(fragments))
     below = np.cumsum(shares) - shares / 2
-    middle, high = np.interp(np.array([0.5, 0.84]) * shares[:FIRST_ENRICHED].sum(), below, np.log(levels))
+    middle, high = np.interp(np.array([0.5, 0.84]) * shares[:FIRST_ENRICHED].sum(), below, logs)
     beyond_wandering = math.exp(_BACKGROUND_DEVIATIONS * (high - middle))
-    return max(edge, min(beyond_wandering, _MOST_HEADROOM * parting)), edge
+    # The more is plainly enriched, the more of that wandering is weak peaks. In an input none is.
+    fragment_shares = shares * levels / (shares @ levels)
+    beyond = 1 - np.interp(math.log(beyond_wandering), np.log(levels), np.cumsum(fragment_shares) - fragment_shares / 2)
+    excess = max(beyond_wandering / max(scale.headroom * parting, edge), 1)
+    return max(edge, beyond_wandering / excess ** min(beyond / _PLAIN_SHARE_BEYOND, 1)), edge
 
 
 def _beyond_sampling(fragments: float) -> float:

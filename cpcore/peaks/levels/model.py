@@ -1,5 +1,6 @@
 """A sample's level model: its prior, its control's, and the bins of any chunk."""
 
+import math
 from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import partial
@@ -32,6 +33,7 @@ _PLAIN_GAIN = 2
 class SamplePriors(Struct):
     own: LevelPrior
     control: LevelPrior | None
+    gain: float  # see `_usual_gain`
 
 
 @dataclass(frozen=True, eq=False)
@@ -99,7 +101,7 @@ class LevelModel:
 
         def codes(window: _BinWindow) -> Symbols:
             binned = self._binned(contig, chunk, expected, edges[window.low : window.high + 1])
-            counts, due = self._own_counts(binned, self.priors.own.copies, self.priors.control)
+            counts, due = self._own_counts(binned, self.priors.own.copies, self.priors.control, self.priors.gain)
             return encode(counts[window.own], due[window.own])
 
         parts = in_threads(codes, list(_windows(len(edges) - 1)), threads)
@@ -125,10 +127,11 @@ class LevelModel:
         counts = distinct_fragments(binned.control, self.scale.bin_width, self._control_noise, copies)
         return counts, binned.bases * (self.background.fit.control_rate or 0) / copies
 
-    def _own_counts(self, binned: _Binned, copies: float, control: LevelPrior | None) -> tuple[Floats, Floats]:
-        """Seen, and expected given the control."""
+    def _own_counts(self, binned: _Binned, copies: float, control: LevelPrior | None, gain: float) -> tuple[Floats, Floats]:
+        """Seen, and expected given the control. A threshold for a gained background is too low for a thinner one."""
         counts = distinct_fragments(binned.own, self.scale.bin_width, self.background.noise, copies)
-        expected = binned.bases * self.background.fit.rate / copies
+        bases = np.maximum(binned.bases, (gain - 1) * self.scale.bin_width)
+        expected = bases * self.background.fit.rate / copies
         if control:
             levels = control_levels(control, encode(*self._control_counts(binned, control.copies)))
             expected *= np.maximum(levels / control.usual_level, 1)
@@ -150,17 +153,17 @@ class LevelModel:
             control = learn_prior(counts, expected, self.scale, gain * fit.control_rate / copies, copies, True, threads)
             control.usual_level = float(np.median(control_levels(control, encode(counts, expected))))
         copies = usual_copies(binned.own, self.background.noise)
-        counts, expected = self._own_counts(binned, copies, control)
+        counts, expected = self._own_counts(binned, copies, control, gain)
         own = learn_prior(counts, expected, self.scale, gain * fit.rate / copies, copies, False, threads)
-        return SamplePriors(own, control)
+        return SamplePriors(own, control, gain)
 
 
 def _usual_gain(relative: Floats) -> float:
-    """The background's level where most of its fragments lie. In a capture, that is far above the genome's."""
+    """In a capture, most of the background's fragments lie far above the genome's level. This is halfway, in logs."""
     ordered = np.sort(relative)
     below = np.cumsum(ordered)
     middle = float(ordered[np.searchsorted(below, below[-1] / 2)])
-    return max(middle / _PLAIN_GAIN, 1)
+    return math.sqrt(max(middle / _PLAIN_GAIN, 1))
 
 
 def _end_to_end(parts: list[_Binned]) -> _Binned:

@@ -10,12 +10,13 @@ class PeakScale(NamedTuple):
     bin_width: int
     peak_width: int  # of a usual peak
     least_fold: float  # below it, nothing counts as enriched
+    headroom: float  # how far above that its wandering may raise the threshold; over a wide peak it averages out
     joins_hills: bool  # neighbours are one peak unless the background lies between them
 
 
-SITES = PeakScale("sites", 100, 400, 2.0, joins_hills=False)
-REGIONS = PeakScale("regions", 200, 1000, 2.0, joins_hills=True)
-DOMAINS = PeakScale("domains", 1000, 20_000, 1.5, joins_hills=True)
+SITES = PeakScale("sites", 100, 400, 2.0, 1.5, joins_hills=False)
+REGIONS = PeakScale("regions", 200, 1000, 2.0, 1.54, joins_hills=True)
+DOMAINS = PeakScale("domains", 1000, 20_000, 1.5, 1.2, joins_hills=True)
 
 
 def scale_of(mark: str, shape: str) -> PeakScale:
