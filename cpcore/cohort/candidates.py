@@ -32,6 +32,7 @@ class JointCandidates:
     folds: Floats  # in the samples of that test
     group_evidence: Floats  # a row for each group with replicates
     group_folds: Floats
+    group_sureness: Floats
     # In each group without its strongest replicate.
     rest_evidence: Floats
 
@@ -54,6 +55,7 @@ class JointCandidates:
             by_group,
             by_group,
             by_group,
+            by_group,
         )
 
     def write(self, path: Path) -> None:
@@ -67,6 +69,12 @@ class JointCandidates:
 
     def take(self, chosen: Bools | Ints) -> "JointCandidates":
         return JointCandidates(*(getattr(self, each.name)[..., chosen] for each in fields(self)))
+
+
+def _pooled_sureness(log_odds: Floats) -> Floats:
+    """Samples that agree multiply their odds. Any of them could have had a chance peak here."""
+    pooled = log_odds.sum(axis=0) - math.log10(len(log_odds))
+    return np.logaddexp(0, pooled * math.log(10)) / math.log(10) * log_odds.any(axis=0)
 
 
 def measure(grid: SampleGrid, peaks: Ints, groups: Sequence[Sequence[int]]) -> JointCandidates:
@@ -90,19 +98,19 @@ def measure(grid: SampleGrid, peaks: Ints, groups: Sequence[Sequence[int]]) -> J
     evidence = np.vstack([everyone.minus_log10_p(), of_groups, alone - math.log10(samples)])
     best = evidence.argmax(axis=0), np.arange(len(starts))
     calls = np.array([overlaps(member.own_peaks(grid.contig), spans) for member in grid.members])
-    # Samples that agree multiply their odds. Any of them could have had a chance peak here.
-    log_odds = sum(member.own_log_odds(grid.contig, spans) for member in grid.members) - math.log10(samples)
+    log_odds = np.array([member.own_log_odds(grid.contig, spans) for member in grid.members])
     found = JointCandidates(
         contigs=np.full(len(starts), grid.contig),
         places=np.array([starts, ends, (summits + grid.edges[peaks[2] + 1]) // 2]),
         counts=np.rint(np.minimum(counts.seen, 2**31 - 1)).astype(np.int32),
         presence=(alone >= _PRESENT) & (counts.fold >= _SOME_FOLD),
         calls=calls,
-        sureness=np.logaddexp(0, log_odds * math.log(10)) / math.log(10) * calls.any(axis=0),
+        sureness=_pooled_sureness(log_odds),
         evidence=np.maximum(evidence[best] - math.log10(3), 0),
         folds=np.vstack([everyone.fold, by_group[1], counts.fold])[best],
         group_evidence=by_group[0],
         group_folds=by_group[1],
+        group_sureness=np.reshape([_pooled_sureness(log_odds[list(group)]) for group in groups], by_group[0].shape),
         rest_evidence=by_group[2],
     )
     return found.take(calls.any(axis=0) | (found.evidence >= _HOPELESS))

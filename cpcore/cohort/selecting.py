@@ -30,11 +30,15 @@ class JointSelection:
     by_own_calls: bool
 
 
+def _pooled_q_values(evidence: Floats, sureness: Floats, rule: JointSelection) -> Floats:
+    """As -log10, the smaller of two: by the pooled counts, and by the samples' own peaks."""
+    _, by_samples = posterior_scores(sureness, rule.fragment_lengths)
+    return np.maximum(scan_q_values(evidence, rule.fragment_lengths), by_samples)
+
+
 def joint_peaks(candidates: JointCandidates, rule: JointSelection) -> tuple[Bools, Floats]:
     """Whether each candidate is one, and its -log10 q."""
-    by_counts = scan_q_values(candidates.evidence, rule.fragment_lengths)
-    _, by_samples = posterior_scores(candidates.sureness, rule.fragment_lengths)
-    minus_log10_q = np.maximum(by_counts, by_samples)
+    minus_log10_q = _pooled_q_values(candidates.evidence, candidates.sureness, rule)
     passes = rule.peak_filter.passes(candidates.folds, candidates.evidence, minus_log10_q)
     is_called = candidates.calls.any(axis=0)
     return (passes & rule.by_error_rate) | (is_called & rule.by_own_calls), minus_log10_q
@@ -42,7 +46,7 @@ def joint_peaks(candidates: JointCandidates, rule: JointSelection) -> tuple[Bool
 
 def group_scores(peaks: JointCandidates, group: int, rule: JointSelection) -> Scores:
     """The q-value is the larger of two: of the replicates together, and of those left without the strongest."""
-    together = scan_q_values(peaks.group_evidence[group], rule.fragment_lengths)
+    together = _pooled_q_values(peaks.group_evidence[group], peaks.group_sureness[group], rule)
     ones = np.ones(len(together))
     without_strongest = q_values(peaks.rest_evidence[group], ones, max(len(ones), 1))
     return Scores(peaks.group_folds[group], peaks.group_evidence[group], np.minimum(together, without_strongest))
