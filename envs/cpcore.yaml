@@ -18,7 +18,6 @@ dependencies:
   - openpyxl >=3.1,<4
   - pandas >=2.2,<4
   - pybigwig >=0.3.23,<0.4
-  - pydeseq2 >=0.5.2,<0.6
   - pysam >=0.22,<0.25
   - python-isal >=1.6,<2
   - pyyaml >=6,<7

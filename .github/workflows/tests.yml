@@ -20,7 +20,7 @@ jobs:
           python-version: ${{ matrix.python }}
       - run: |
           sudo apt-get update
-          sudo apt-get install -y --no-install-recommends bedtools bowtie2 bwa r-bioc-deseq2 r-bioc-rtracklayer samtools
+          sudo apt-get install -y --no-install-recommends bedtools bowtie2 bwa r-bioc-deseq2 r-bioc-edger r-bioc-rtracklayer r-cran-statmod samtools
           pip install uv
       - run: scripts/lint
       # The tests on public data skip here; docs/development.md says how to give them theirs.

@@ -5,7 +5,7 @@ from itertools import groupby
 from pathlib import Path
 
 from cpcore.base.errors import InputError
-from cpcore.benchmark.held_out.sets import held_out_sets
+from cpcore.benchmark.held_out.sets import HeldOutSet, held_out_sets
 from cpcore.benchmark.sites.sets import read_sets
 from cpcore.pipeline.config import Config
 from cpcore.pipeline.digests import digest, fingerprint
@@ -15,6 +15,8 @@ _CHUNK_JOBS = 8
 SITE_SETTINGS = ("equal", "five times thinner", "absent")
 # And one for each kind of simulated histone mark.
 HISTONE_KINDS = ("regions", "weak domains")
+
+COMPARISON_JOBS = 2
 
 # One row of a table that is only pivoted and shown; its keys become the column titles.
 TableRow = dict[str, str | int | float]
@@ -58,11 +60,16 @@ def _contents(folders: list[Path]) -> list[object]:
     return [fingerprint(path) for folder in folders for path in sorted(folder.iterdir())]
 
 
-def _read_inputs(root: Path, macs: str | None) -> dict[str, list[object]]:
+def replicated_sets(root: Path) -> list[HeldOutSet]:
+    return [each for each in held_out_sets(root) if each.replicates]
+
+
+def _read_inputs(root: Path, macs: str | None, peers: str | None) -> dict[str, list[object]]:
     inputs: dict[str, list[object]] = {
         part: [(each, [fingerprint(path) for path in each.files], macs) for each in sets]
         for part, sets in (("reads", read_sets(root)), ("held_out", held_out_sets(root)))
     }
+    inputs["planted"] = [(each, [fingerprint(path) for path in each.files], peers) for each in replicated_sets(root)]
     if not any(inputs.values()):
         raise InputError(root, "holds none of the sets of reads", "Lay it out as docs/accuracy.md says")
     return inputs
@@ -76,8 +83,10 @@ def result_paths(config: Config) -> dict[str, list[Path]]:
     macs = shutil.which(config.macs3)
     inputs["sites"] = [(setting, config.simulation_size, macs) for setting in SITE_SETTINGS]
     inputs["histones"] = [(kind, config.simulation_size, macs) for kind in HISTONE_KINDS]
+    peers = shutil.which("Rscript")
+    inputs["comparisons"] = [(job, config.simulation_size, peers) for job in range(COMPARISON_JOBS)]
     if config.read_sets:
-        inputs |= _read_inputs(Path(config.read_sets), macs)
+        inputs |= _read_inputs(Path(config.read_sets), macs, peers)
     if config.chunk_db:
         contents = [_contents(folders) for folders in chunk_jobs(Path(config.chunk_db))]
         inputs["chunks"] = [(each, config.cdpa_max_runs) for each in contents]

@@ -1,5 +1,6 @@
 """The benchmark's steps, as the workflow runs them."""
 
+import math
 import shutil
 from collections.abc import Iterator, Sequence
 from itertools import product
@@ -20,11 +21,13 @@ from cpcore.benchmark._macs import MacsErrors, macs_errors
 from cpcore.benchmark._rigaill import simulate
 from cpcore.benchmark.held_out.sets import held_out_sets
 from cpcore.benchmark.plan import (
+    COMPARISON_JOBS,
     HISTONE_KINDS,
     SITE_SETTINGS,
     TableRow,
     chunk_jobs,
     chunks_by_set,
+    replicated_sets,
     result_paths,
     snp_jobs,
 )
@@ -69,6 +72,8 @@ def _compute(config: Config, part: str, job: int) -> Sequence[object]:
         from cpcore.benchmark.held_out.scorecard import scorecard_rows
 
         return list(scorecard_rows(held_out_sets(Path(str(config.read_sets)))[job], shutil.which(config.macs3)))
+    if part in ("comparisons", "planted"):
+        return _comparisons(config, part, job)
     if part == "reads":
         return [compare_on(read_sets(Path(str(config.read_sets)))[job], shutil.which(config.macs3))]
     if part == "kernels":
@@ -84,6 +89,20 @@ def _compute(config: Config, part: str, job: int) -> Sequence[object]:
     return [solve(problem, config.cdpa_max_runs) for problem in problems]
 
 
+def _comparisons(config: Config, part: str, job: int) -> list[TableRow]:
+    from cpcore.benchmark.comparisons.nuisances import NUISANCES, simulate_comparisons
+    from cpcore.benchmark.comparisons.planted import planted_rows
+    from cpcore.benchmark.comparisons.running import has_peers
+
+    if part == "planted":
+        return list(planted_rows(replicated_sets(Path(str(config.read_sets)))[job], has_peers()))
+    sites = min(max(config.simulation_size // 25, 50), 10_000)
+    size = math.ceil(len(NUISANCES) / COMPARISON_JOBS)
+    # Too few peaks for the peers' trends.
+    with_peers = sites >= 200 and has_peers()
+    return list(simulate_comparisons(list(NUISANCES)[job * size : (job + 1) * size], sites, with_peers))
+
+
 def _rows(paths: list[Path], kind: type[Record]) -> list[Record]:
     return [msgspec.convert(row, kind) for path in paths for row in read_record(path, list)]
 
@@ -91,6 +110,7 @@ def _rows(paths: list[Path], kind: type[Record]) -> list[Record]:
 def _sections(config: Config) -> Iterator["BenchmarkSection"]:
     from cpcore.benchmark import _sections as show
     from cpcore.benchmark._kernel_sections import kernel_sections
+    from cpcore.benchmark.comparisons.sections import comparison_sections
     from cpcore.benchmark.held_out.sections import scorecard_sections
     from cpcore.benchmark.sites.sections import histone_section, public_sections, simulated_section
 
@@ -99,6 +119,7 @@ def _sections(config: Config) -> Iterator["BenchmarkSection"]:
     yield from public_sections(_rows(paths.get("reads", []), TableRow))
     yield simulated_section(_rows(paths["sites"], TableRow))
     yield histone_section(_rows(paths["histones"], TableRow))
+    yield from comparison_sections(_rows(paths["comparisons"], TableRow), _rows(paths.get("planted", []), TableRow))
     chunks = _rows(paths.get("chunks", []), SolvedProblem)
     macs = _rows(paths.get("macs", []), MacsErrors)
     solved = by_set(chunks)

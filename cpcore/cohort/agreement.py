@@ -24,6 +24,7 @@ class ReplicateAgreement(Struct):
     correlation: float | None  # the mean with its replicates
     better_group: str = ""
     is_outlier: bool = False
+    has_failed: bool = False
 
 
 def log_counts(counts: NDArray[np.int32], size_factors: Floats) -> Floats:
@@ -42,9 +43,13 @@ def principal_components(logs: Floats) -> tuple[Floats, Floats]:
     return axes[:, ::-1][:, :2] * np.sqrt(top), top / max(variances.sum(), 1e-12)
 
 
-def agreements(logs: Floats, names: Sequence[str], groups: Sequence[str]) -> list[ReplicateAgreement]:
-    """For the samples that have replicates."""
-    members = {group: np.flatnonzero(np.array(groups) == group) for group in groups if group}
+def agreements(
+    logs: Floats, names: Sequence[str], groups: Sequence[str], failed: Sequence[int]
+) -> list[ReplicateAgreement]:
+    """For the samples that have replicates. None is measured against one that has failed."""
+    members = {
+        group: np.setdiff1d(np.flatnonzero(np.array(groups) == group), list(failed)) for group in groups if group
+    }
     products = _centred_products(logs)
     distances = np.sqrt(np.maximum(np.diag(products)[:, None] + np.diag(products) - 2 * products, 0))
     correlations = correlation_of(logs) if logs.shape[1] >= _FEWEST_PEAKS else None
@@ -56,6 +61,10 @@ def agreements(logs: Floats, names: Sequence[str], groups: Sequence[str]) -> lis
         if correlations is None:
             found.append(ReplicateAgreement(name, group, None))
             continue
+        correlation = float(correlations[row, others].mean())
+        if row in failed:
+            found.append(ReplicateAgreement(name, group, correlation, has_failed=True))
+            continue
         own = float(np.median(distances[row, others]))
         away = {
             other: float(np.median(distances[row, rows]))
@@ -66,5 +75,5 @@ def agreements(logs: Floats, names: Sequence[str], groups: Sequence[str]) -> lis
         between = distances[np.ix_(others, others)][np.triu_indices(len(others), 1)]
         is_outlier = len(between) > 0 and own > _FURTHER * float(np.median(between)) > 0
         better = nearest if nearest and away[nearest] < _NEARER * own else ""
-        found.append(ReplicateAgreement(name, group, float(correlations[row, others].mean()), better, is_outlier))
+        found.append(ReplicateAgreement(name, group, correlation, better, is_outlier))
     return found

@@ -24,8 +24,7 @@ class JointCandidates:
 
     contigs: NDArray[np.str_]
     places: Ints  # rows of start, end and summit
-    counts: NDArray[np.int32]  # a row for each sample
-    presence: Bools  # likewise
+    presence: Bools  # a row for each sample
     calls: Bools  # likewise: the sample has a peak of its own there
     sureness: Floats  # as a sample's, from the samples' own peaks there
     evidence: Floats  # the best of all tests, with allowance for their number
@@ -46,7 +45,6 @@ class JointCandidates:
         return cls(
             np.zeros(0, dtype=str),
             np.zeros((3, 0), dtype=np.int64),
-            np.zeros((samples, 0), dtype=np.int32),
             np.zeros((samples, 0), dtype=bool),
             np.zeros((samples, 0), dtype=bool),
             np.zeros(0),
@@ -102,7 +100,6 @@ def measure(grid: SampleGrid, peaks: Ints, groups: Sequence[Sequence[int]]) -> J
     found = JointCandidates(
         contigs=np.full(len(starts), grid.contig),
         places=np.array([starts, ends, (summits + grid.edges[peaks[2] + 1]) // 2]),
-        counts=np.rint(np.minimum(counts.seen, 2**31 - 1)).astype(np.int32),
         presence=(alone >= _PRESENT) & (counts.fold >= _SOME_FOLD),
         calls=calls,
         sureness=_pooled_sureness(log_odds),

@@ -1,17 +1,16 @@
 """One peak set for all samples of a mark, and tables of samples against it."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import NDArray
 
 from cpcore.base.arrays import Floats, Ints
-from cpcore.coverage.store import Coverage
+from cpcore.cohort.libraries import Intervals, Library
 from cpcore.genome.names import match_names
 from cpcore.genome.runs import Runs
 from cpcore.genome.spans import PeakSet, overlaps
-from cpcore.peaks.counting import fragments_in
 
 
 def supported(peak_lists: Sequence[Ints], min_support: int) -> Ints:
@@ -31,12 +30,6 @@ def _under_common_names(peak_sets: list[PeakSet]) -> list[PeakSet]:
         renamed.append({twins.get(contig, contig): found for contig, found in peaks.items()})
         names |= dict.fromkeys(renamed[-1])
     return renamed
-
-
-def _fragment_counts(coverage: Coverage, fragment_area: float, consensus: PeakSet, threads: int) -> Ints:
-    twins = match_names(consensus, coverage.lengths)
-    areas = [coverage.area(twins.get(name, ""), starts, ends, threads) for name, (starts, ends) in consensus.items()]
-    return np.rint(fragments_in(np.concatenate([[], *areas]), fragment_area)).astype(np.int64)
 
 
 def correlation_of(rows: Floats) -> Floats:
@@ -61,9 +54,9 @@ class Consensus:
 
 
 def find_consensus(
-    peak_sets: list[PeakSet], samples: Iterable[tuple[Coverage, float]], min_support: int, threads: int = 1
+    peak_sets: list[PeakSet], libraries: Sequence[Library], min_support: int, threads: int = 1
 ) -> Consensus:
-    """From each sample's peaks, coverage and fragment area. Contigs are named as in the first that has them."""
+    """From each sample's peaks and library. Contigs are named as in the first that has them."""
     peak_sets = _under_common_names(peak_sets)
     consensus = {}
     for contig in sorted({contig for peaks in peak_sets for contig in peaks}):
@@ -72,5 +65,6 @@ def find_consensus(
     presence = np.zeros((len(peak_sets), len(places)), dtype=np.int8)
     for row, peaks in zip(presence, peak_sets, strict=True):
         row[:] = np.concatenate([[], *(overlaps(peaks.get(contig), spans) for contig, spans in consensus.items())])
-    counts = np.array([_fragment_counts(*sample, consensus, threads) for sample in samples])
+    intervals = Intervals.of(consensus)
+    counts = np.rint([library.overlapping(intervals, threads) for library in libraries]).astype(np.int64)
     return Consensus(places, presence, counts)

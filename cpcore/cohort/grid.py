@@ -1,4 +1,4 @@
-"""One stretch of all of a mark's samples, on a common grid."""
+"""Some regions of all of a mark's samples, on a common grid."""
 
 import math
 from collections.abc import Iterable, Sequence
@@ -9,8 +9,9 @@ from cpcore.base.arrays import Floats, Ints
 from cpcore.base.running import stop_if_cancelled
 from cpcore.genome.names import match_names
 from cpcore.genome.runs import Runs
+from cpcore.genome.spans import spread_out
+from cpcore.genome.summing import area_before
 from cpcore.peaks.background.model import Background
-from cpcore.peaks.background.tiling import tile_sums
 from cpcore.peaks.counting import LOWEST_COVERAGE, FragmentCounts, count_fragments
 from cpcore.peaks.tables import Table, bounds, of_contig
 
@@ -46,35 +47,57 @@ class JointSample:
 
     def load(self, contig: str, start: int, end: int) -> tuple[Runs, Runs]:
         """Its coverage, and the one to expect. Outside its chunks these are zero and the usual background."""
-        level = self.background.level
         parts = list(self.background.around(self.own_name(contig), start, end))
-        usual = Runs(np.array([start, end]), np.array([level]))
-        expected = Runs.sum([usual, *(Runs(own.edges, own.values - level) for _, own in parts)])
+        expected = Runs.end_to_end([own for _, own in parts], start, end, self.background.level)
         lowest = LOWEST_COVERAGE * self.noise.area / self.noise.length
-        return Runs.sum([runs for runs, _ in parts]), Runs(expected.edges, np.maximum(expected.values, lowest))
+        return _joined([runs for runs, _ in parts], start, end), Runs(
+            expected.edges, np.maximum(expected.values, lowest)
+        )
+
+    def coverage(self, contig: str, start: int, end: int) -> Runs:
+        return _joined(list(self.background.genome.chunks(self.own_name(contig), start, end)), start, end)
+
+
+def _joined(chunks: list[Runs], start: int, end: int) -> Runs:
+    """A chunk's empty margin may reach over its neighbour."""
+    if len(chunks) == 1:
+        return chunks[0]
+    covered = (
+        chunk.rows(int(chunk.values[0] == 0), len(chunk) - int(chunk.values[-1] == 0))
+        for chunk in chunks
+        if chunk.values.any()
+    )
+    return Runs.end_to_end(list(covered), start, end, 0)
 
 
 class SampleGrid:
-    """`seen` and `expected` are cumulative fragments: a row for each sample, a column for each of `edges`."""
+    """`seen` and `expected` are cumulative fragments: a row for each of `edges`, a column for each sample.
 
-    def __init__(self, members: Sequence[JointSample], contig: str, edges: Ints) -> None:
+    `regions` are rows of first and last edge.
+    """
+
+    def __init__(
+        self, members: Sequence[JointSample], contig: str, regions: Ints, step: int, backgrounds: Sequence[Runs]
+    ) -> None:
+        """The regions are given in bases."""
         self.members = members
         self.contig = contig
-        self.edges = edges
-        self.seen = np.zeros((len(members), len(edges)))
-        self.expected = np.zeros((len(members), len(edges)))
-        self._backgrounds: list[Runs] = []
-        for row, member in enumerate(members):
+        sizes = 1 - (regions[0] - regions[1]) // step
+        steps = spread_out(np.array([0 * sizes, sizes]))
+        self.edges = np.minimum(np.repeat(regions[0], sizes) + step * steps, np.repeat(regions[1], sizes))
+        self.regions = np.array([np.cumsum(sizes) - sizes, np.cumsum(sizes) - 1])
+        self.seen, self.expected = np.empty((2, len(self.edges), len(members)))
+        self._backgrounds = backgrounds
+        for column, (member, background) in enumerate(zip(members, backgrounds, strict=True)):
             stop_if_cancelled()
-            runs, background = member.load(contig, int(edges[0]), int(edges[-1]))
-            self._backgrounds.append(background)
+            runs = member.coverage(contig, int(self.edges[0]), int(self.edges[-1]))
             for table, own in ((self.seen, runs), (self.expected, background)):
-                np.cumsum(tile_sums(own.edges, own.values, edges)[0] / member.noise.area, out=table[row, 1:])
+                table[:, column] = area_before(own.edges, own.values, self.edges) / member.noise.area
 
     def counts(self, spans: Ints) -> FragmentCounts:
         """A row for each sample. The spans start and end on edges."""
-        rows = []
-        for member, seen, expected in zip(self.members, self.seen, self._backgrounds, strict=True):
-            coverage = Runs(self.edges, np.diff(seen) * member.noise.area / np.diff(self.edges))
+        rows, widths = [], np.diff(self.edges)
+        for member, seen, expected in zip(self.members, self.seen.T, self._backgrounds, strict=True):
+            coverage = Runs(self.edges, np.diff(seen) * member.noise.area / widths)
             rows.append(count_fragments(member.background, member.own_name(self.contig), coverage, expected, spans))
         return FragmentCounts.stacked(rows)

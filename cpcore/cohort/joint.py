@@ -5,17 +5,18 @@ region's grid, and the hills of that segmentation are the candidates.
 """
 
 import math
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
 
-from cpcore.base.arrays import Ints
+from cpcore.base.arrays import Bools, Floats, Ints
 from cpcore.cohort._partition import best_intervals
 from cpcore.cohort.candidates import JointCandidates, measure
 from cpcore.cohort.grid import JointSample, SampleGrid
-from cpcore.genome.spans import MAX_POSITION, Span
-from cpcore.peaks.background.tiles import nearby_sums
+from cpcore.cohort.proposing import RegionProposer
+from cpcore.genome.spans import MAX_POSITION, Span, spread_out
+from cpcore.peaks.parts.excess import greatest_excess
 from cpcore.peaks.parts.hills import find_hills
 
 
@@ -29,12 +30,10 @@ class _JointScale(NamedTuple):
 
 _SCALES = {"sharp": _JointScale(20, 3.0, 0.5, 0.45), "broad": _JointScale(200, 8.0, 0.25, 0.25)}
 _LEAST_SAMPLE_PENALTY = 0.5
-# A window has at most this many bins, and this many for all samples together. A region is solved on at most so many.
-_WINDOW_BINS, _WINDOW_CELLS, _REGION_BINS = 50_000, 10_000_000, 200
-# In fragment lengths, or in two bins where those are longer.
-_SCANNED_WIDTHS, _FLANK = (1, 3, 9), 2
-# The square of the z-score that proposes a region, where one set of samples is scanned.
-_PROPOSAL = 11
+# A window has at most these bases, and this many steps for all samples together. A region is solved in at most so many.
+_WINDOW_BASES, _WINDOW_CELLS, _REGION_STEPS = 10_000_000, 10_000_000, 200
+# Of a site's mean height.
+_SLOPE_SHARE = 0.6
 # A domain has holes where no read maps. A gap is one if it has at most these bases, and this share of a neighbour.
 _LONGEST_HOLE, _HOLE_SHARE = 10_000, 0.25
 
@@ -44,25 +43,35 @@ def sample_penalty(samples: int) -> float:
     return _LEAST_SAMPLE_PENALTY + math.log(max(samples / 3, 1))
 
 
-class _Hill(NamedTuple):
-    """Edges of a window's grid, and the samples that take part between them."""
-
-    first: int
-    last: int
-    present: Ints
+class _Hills(NamedTuple):
+    spans: Ints  # rows of first and last edge of a grid
+    present: Bools  # for each hill, a row of the samples that take part in it
+    regions: Ints
 
 
-def _across_holes(hills: Iterable[_Hill], longest_hole: int) -> list[_Hill]:
-    joined: list[_Hill] = []
-    for hill in hills:
-        joined.append(hill)
+def _any_between(flags: Bools, firsts: Ints, lasts: Ints) -> Bools:
+    """For each run of rows, and each column."""
+    sums = np.cumsum(np.vstack([np.zeros(flags.shape[1], dtype=np.int32), flags]), axis=0)
+    return sums[lasts] > sums[firsts]
+
+
+def _across_holes(hills: _Hills, longest_hole: int) -> _Hills:
+    starts, ends = hills.spans.tolist()
+    regions = hills.regions.tolist()
+    joined: list[Span] = []
+    for hill in range(len(starts)):
+        joined.append((hill, hill))
         while len(joined) > 1:
-            left, right = joined[-2:]
-            longer = max(left.last - left.first, right.last - right.first)
-            if right.first - left.last > min(longest_hole, _HOLE_SHARE * longer):
+            (left, left_end), (right, right_end) = joined[-2:]
+            longer = max(ends[left_end] - starts[left], ends[right_end] - starts[right])
+            if regions[left] != regions[right] or starts[right] - ends[left_end] > min(
+                longest_hole, _HOLE_SHARE * longer
+            ):
                 break
-            joined[-2:] = [_Hill(left.first, right.last, np.union1d(left.present, right.present))]
-    return joined
+            joined[-2:] = [(left, right_end)]
+    firsts, lasts = np.array(joined, dtype=np.int64).reshape(-1, 2).T
+    spans = np.array([hills.spans[0, firsts], hills.spans[1, lasts]])
+    return _Hills(spans, _any_between(hills.present, firsts, lasts + 1), hills.regions[firsts])
 
 
 class JointFinder:
@@ -77,7 +86,8 @@ class JointFinder:
         self._step, self._interval_penalty, self._valley_share, self._edge_share = _SCALES[shape]
         self._highest_valley = domain_fold or math.inf
         self._clumping = np.array([member.noise.clumping for member in members])
-        self._length_bins = max(round(float(np.mean([member.noise.length for member in members])) / self._step), 2)
+        self._length_steps = max(round(float(np.mean([member.noise.length for member in members])) / self._step), 2)
+        self._proposer = RegionProposer(members, groups, self._step, self._length_steps * self._step)
 
     def contig(self, contig: str) -> JointCandidates:
         """One window is held at a time. Each ends before the region that it could not finish."""
@@ -87,93 +97,82 @@ class JointFinder:
         end = min(
             max(end for _, end in spans), *(coverage.lengths.get(name) or MAX_POSITION for coverage, name in coverages)
         )
-        bins = max(min(_WINDOW_BINS, _WINDOW_CELLS // len(self._members)), 100 * self._length_bins)
-        parts = []
+        steps = max(min(_WINDOW_BASES // self._step, _WINDOW_CELLS // len(self._members)), 100 * self._length_steps)
+        parts = [JointCandidates.none(len(self._members), len(self._groups))]
         while start < end:
-            stop = min(start + bins * self._step, end)
-            grid = SampleGrid(self._members, contig, np.append(np.arange(start, stop, self._step), stop))
-            regions, done = self._finished(self._regions(grid), len(grid.edges) - 1, is_last=stop == end)
-            peaks = [peak for region in regions for peak in self._solve(grid, *region)]
-            parts.append(measure(grid, np.array(peaks, dtype=np.int64).reshape(-1, 3).T, self._groups))
-            start = int(grid.edges[done])
+            window = start, min(start + steps * self._step, end)
+            regions, backgrounds = self._proposer.regions(contig, window)
+            start = end if window[1] == end else self._finished(regions, window)
+            regions = regions[:, regions[0] < start].clip(None, start)
+            if regions.size:
+                grid = SampleGrid(self._members, contig, regions, self._step, backgrounds)
+                parts.append(measure(grid, self._solve(grid), self._groups))
         return JointCandidates.join(parts)
 
-    def _finished(self, regions: list[Span], bins: int, is_last: bool) -> tuple[list[Span], int]:
-        """The regions that this window can solve, and the edge at which the next one starts."""
-        if is_last:
-            return regions, bins
-        limit = bins - (_SCANNED_WIDTHS[-1] + _FLANK) * self._length_bins
-        done = min(next((first for first, last in regions if last > limit), limit), limit)
+    def _finished(self, regions: Ints, window: Span) -> int:
+        """Where the next window starts."""
+        limit = window[1] - self._proposer.reach
+        done = int(regions[0, regions[1] > limit].min(initial=limit))
         # A region longer than half a window has to be cut.
-        done = limit if done < bins // 2 else done
-        return [(first, min(last, done)) for first, last in regions if first < done], done
+        return limit if done < sum(window) // 2 else done
 
-    def _regions(self, grid: SampleGrid) -> list[Span]:
-        """Around each sample's own peaks, and wherever all samples or a group's are high together."""
-        edges, bins = grid.edges, len(grid.edges) - 1
-        # Steps up where a proposal starts, and down where it ends.
-        steps = np.zeros(bins + 1, dtype=np.int64)
-
-        def propose(first: Ints, last: Ints) -> None:
-            flank = np.maximum(_FLANK * self._length_bins, (last - first) // 10)
-            np.add.at(steps, np.maximum(first - flank, 0), 1)
-            np.add.at(steps, np.minimum(last + flank, bins), -1)
-
-        for member in self._members:
-            peaks = member.own_peaks(grid.contig)
-            propose(*(peaks[:, (peaks[1] > edges[0]) & (peaks[0] < edges[-1])] - edges[0]) // self._step)
-        pools = [range(len(self._members)), *(group for group in self._groups if len(group) < len(self._members))]
-        threshold = _PROPOSAL + 2 * math.log(len(pools))
-        for pool in pools:
-            for width, first in self._high_places(grid, pool, threshold):
-                propose(first, first + width)
-        changes = np.flatnonzero(np.diff(np.cumsum(steps) > 0, prepend=False))
-        return [(first, last) for first, last in changes.reshape(-1, 2).tolist()]
-
-    def _high_places(self, grid: SampleGrid, pool: Sequence[int], threshold: float) -> Iterator[tuple[int, Ints]]:
-        seen = sum(grid.seen[row] for row in pool) + np.zeros(1)
-        expected = sum(grid.expected[row] for row in pool) + np.zeros(1)
-        for width in (factor * self._length_bins for factor in _SCANNED_WIDTHS):
-            bases = np.array([float(width * self._step)])
-            overdispersion = np.mean([self._members[row].background.scatter(bases)[0] for row in pool])
-            ratio = np.mean([self._clumping[row] * self._members[row].noise.variance_ratio(bases) for row in pool])
-            counts, means = seen[width:] - seen[:-width], expected[width:] - expected[:-width]
-            yield (
-                width,
-                np.flatnonzero(counts > means + 1 + np.sqrt(threshold * (ratio * means + overdispersion * means**2))),
-            )
-
-    def _solve(self, grid: SampleGrid, first: int, last: int) -> list[tuple[int, int, int]]:
-        """The first edge, the last edge and the summit's bin of each candidate in a region."""
-        everyone = np.arange(len(self._members))
-        rough = self._hills(grid, first, last, everyone, sample_penalty(len(everyone)))
+    def _solve(self, grid: SampleGrid) -> Ints:
+        """Three rows: the first edge, the last edge and the summit's step of each candidate."""
+        tables = grid.seen / self._clumping, grid.expected / self._clumping
+        everyone = np.ones((grid.regions.shape[1], len(self._members)), dtype=bool)
+        hills = self._hills(*tables, grid.regions, everyone, sample_penalty(len(self._members)))
         if self._is_broad:
-            hills = _across_holes(rough, _LONGEST_HOLE // self._step)
+            hills = _across_holes(hills, _LONGEST_HOLE // self._step)
         else:
             # Without the absent samples the penalty can be low, which resolves the slopes however many there are.
-            hills = [hill for outer in rough for hill in self._hills(grid, *outer, _LEAST_SAMPLE_PENALTY)]
-        return [(hill.first, hill.last, self._summit(grid, hill)) for hill in hills]
+            hills = self._hills(*tables, hills.spans, hills.present, _LEAST_SAMPLE_PENALTY)
+        if self._highest_valley == math.inf and hills.spans.size:
+            hills = hills._replace(spans=self._without_slopes(grid, hills))
+        return np.vstack([hills.spans, self._summits(grid, hills)])
 
-    def _hills(self, grid: SampleGrid, first: int, last: int, rows: Ints, penalty: float) -> Iterator[_Hill]:
-        """The hills of the best intervals for the samples `rows`, each with the samples that take part in it."""
-        edges = np.append(np.arange(first, last, math.ceil((last - first) / _REGION_BINS)), last)
-        seen, expected = (
-            np.ascontiguousarray(table[np.ix_(rows, edges)].T / self._clumping[rows])
-            for table in (grid.seen, grid.expected)
+    def _hills(self, seen: Floats, expected: Floats, regions: Ints, is_used: Bools, penalty: float) -> _Hills:
+        """Those of the best intervals in each region, for the samples that it uses."""
+        penalties = self._interval_penalty, penalty
+        used = np.ascontiguousarray(is_used, dtype=np.uint8)
+        starts, ends, owners = best_intervals(
+            seen, expected, np.ascontiguousarray(regions), used, *penalties, _REGION_STEPS
         )
-        starts, ends = best_intervals(seen, expected, self._interval_penalty, penalty)
-        if len(starts) == 0:
-            return
-        cuts = np.unique([0, *starts, *ends, len(edges) - 1])
-        counts, means = np.diff(seen[cuts], axis=0), np.diff(expected[cuts], axis=0)
+        counts, means = seen[ends] - seen[starts], expected[ends] - expected[starts]
         gains = counts * np.log(np.maximum(counts / means, 1)) - counts + means
-        takes_part = np.isin(cuts[:-1], starts)[:, None] & (counts > means) & (gains > penalty)
+        takes_part = is_used[owners] & (counts > means) & (gains > penalty)
         # Only the samples that take part somewhere speak, so that absent ones do not flatten the hills.
-        present = takes_part.any(axis=0)
-        folds = 1 + ((counts - means) * takes_part).sum(axis=1) / means[:, present].sum(axis=1)
-        for low, high in find_hills(folds, self._valley_share, self._highest_valley, self._edge_share, 1).T:
-            yield _Hill(int(edges[cuts[low]]), int(edges[cuts[high]]), rows[takes_part[low:high].any(axis=0)])
+        present = _any_between(takes_part, *(np.searchsorted(owners, owners, side) for side in ("left", "right")))
+        folds = 1 + np.sum((counts - means) * takes_part, axis=1) / np.sum(means * present, axis=1)
+        # With the background between intervals that do not touch.
+        is_apart = np.append(False, (starts[1:] > ends[:-1]) | (owners[1:] != owners[:-1]))[: len(starts)]
+        slots = np.arange(len(starts)) + np.cumsum(is_apart)
+        landscape = np.ones(len(slots) + is_apart.sum())
+        landscape[slots] = folds
+        found = find_hills(landscape, self._valley_share, self._highest_valley, self._edge_share, 1)
+        firsts, lasts = np.searchsorted(slots, found)
+        return _Hills(
+            np.array([starts[firsts], ends[lasts - 1]]), _any_between(takes_part, firsts, lasts), owners[firsts]
+        )
 
-    def _summit(self, grid: SampleGrid, hill: _Hill) -> int:
-        counts = np.diff(grid.seen[hill.present, hill.first : hill.last + 1].sum(axis=0))
-        return hill.first + int(np.argmax(nearby_sums(counts, self._length_bins // 4)))
+    def _without_slopes(self, grid: SampleGrid, hills: _Hills) -> Ints:
+        """A site's coverage slopes for a fragment's length. It is cut at about half its height."""
+        steps, sizes = spread_out(hills.spans), hills.spans[1] - hills.spans[0]
+        excess = grid.seen[steps + 1] - grid.seen[steps] - (grid.expected[steps + 1] - grid.expected[steps])
+        heights = np.sum(excess * np.repeat(hills.present, sizes, axis=0), axis=1)
+        lasts = np.cumsum(sizes)
+        firsts = lasts - sizes
+        thresholds = _SLOPE_SHARE * np.add.reduceat(heights, firsts) / sizes
+        return greatest_excess(np.arange(len(steps) + 1), heights, firsts, lasts, thresholds) + hills.spans[0] - firsts
+
+    def _summits(self, grid: SampleGrid, hills: _Hills) -> Ints:
+        """Each hill's fullest step, over half a fragment, in the samples that take part."""
+        steps, sizes = spread_out(hills.spans), hills.spans[1] - hills.spans[0]
+        if len(steps) == 0:
+            return steps
+        owners, reach = np.repeat(np.arange(len(sizes)), sizes), self._length_steps // 4
+        low = np.maximum(steps - reach, hills.spans[0, owners])
+        high = np.minimum(steps + reach + 1, hills.spans[1, owners])
+        heights = np.sum((grid.seen[high] - grid.seen[low]) * hills.present[owners], axis=1)
+        firsts = np.cumsum(sizes) - sizes
+        tops = np.flatnonzero(heights == np.maximum.reduceat(heights, firsts)[owners])
+        return steps[tops[np.searchsorted(tops, firsts)]]

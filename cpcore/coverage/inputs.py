@@ -67,7 +67,7 @@ def _stored_source(stored: Coverage) -> CoverageSource:
         negative=stored.facts.negative,
         judged_by_noise=stored.facts.judged_by_noise,
     )
-    return CoverageSource(stored.lengths, stored.parts, facts)
+    return CoverageSource(stored.lengths, stored.parts, facts, [], stored.fragments if stored.has_fragments else None)
 
 
 def peek(path: Path, policy: ReadPolicy, allow_negative: bool) -> dict[str, int | None] | None:

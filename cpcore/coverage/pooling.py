@@ -14,7 +14,7 @@ from cpcore.coverage.sniffing import sniff
 from cpcore.coverage.store import BLOCK_RUNS, Coverage, CoverageFacts, writing_coverage
 from cpcore.genome.names import check_assembly, match_names
 from cpcore.genome.runs import Runs
-from cpcore.genome.source import CoverageSource, FileFacts
+from cpcore.genome.source import CoverageSource, FileFacts, WeightedFragments
 from cpcore.genome.streams import in_blocks, summed
 from cpcore.reads.raw import ReadPolicy
 from cpcore.tracks.scaling import NOMINAL_LENGTH
@@ -38,6 +38,10 @@ class _PooledFile:
                 level = float(runs.values[-1])
             yield runs
         self._rises += abs(level) / 2
+
+    def fragments(self, contig: str) -> Iterator[WeightedFragments]:
+        assert self.source.fragments
+        return (block for block in self.source.fragments(contig) if len(block.starts))
 
     def facts(self) -> FileFacts:
         facts = self.source.facts
@@ -88,10 +92,14 @@ def write_coverage(
             members.setdefault(twin, []).append((file, name))
     # Empty stretches by powers of 2^(1/4); their median tells a gap in the genome from chance.
     empty_lengths = np.zeros(128)
+    stores_fragments = policy.stores_fragments and all(file.source.fragments for file in files)
     with writing_coverage(target) as writer:
         for name, length in lengths.items():
-            parts = summed([file.take(own_name) for file, own_name in members[name]])
             writer.add_contig(name, length)
+            for file, own_name in members[name] if stores_fragments else ():
+                for fragments in file.fragments(own_name):
+                    writer.add_fragments(fragments)
+            parts = summed([file.take(own_name) for file, own_name in members[name]])
             for block in in_blocks((runs.clip(0, length) if length else runs for runs in parts), BLOCK_RUNS):
                 if len(empty_widths := block.widths[block.values == 0]):
                     empty_lengths += np.bincount((4 * np.log2(empty_widths)).astype(int), minlength=128)

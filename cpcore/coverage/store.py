@@ -1,4 +1,4 @@
-"""The coverage file: one sample's runs, readable by region. docs/formats.md gives the layout."""
+"""The coverage file: one sample's runs and fragments, readable by region. docs/formats.md gives the layout."""
 
 import json
 import struct
@@ -22,14 +22,15 @@ from cpcore.base.atomic import replacing
 from cpcore.base.errors import InputError, Note, check_version
 from cpcore.base.records import as_plain
 from cpcore.base.running import in_threads
+from cpcore.coverage.fragments import as_stored, decode_fragments, encode_fragments
 from cpcore.genome.packing import decode, encode
 from cpcore.genome.runs import Runs
-from cpcore.genome.source import FileFacts
+from cpcore.genome.source import FileFacts, WeightedFragments
 from cpcore.genome.spans import MAX_POSITION, Span
 from cpcore.text.decoding import opened
 
 MAGIC = b"CPCOVER\0"
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 BLOCK_RUNS = 1 << 15
 _HEAD, _TAIL = struct.Struct("<8sI"), struct.Struct("<QI")
 _CURE = "Delete it and rerun, and it is made again"
@@ -61,12 +62,31 @@ class _Block(NamedTuple):
     checksum: int
 
 
+class _FragmentBlock(NamedTuple):
+    start: int
+    end: int
+    distinct: int
+    molecules: float
+    area: float
+    offset: int
+    size: int
+    checksum: int
+
+
+class _CoverageIndex(NamedTuple):
+    facts: CoverageFacts
+    lengths: dict[str, int | None]
+    blocks: dict[str, list[_Block]]
+    fragments: dict[str, list[_FragmentBlock]]
+
+
 class CoverageWriter:
     """Takes the contigs one at a time, and then the facts."""
 
     def __init__(self, file: BinaryIO) -> None:
         self._file = file
         self.contigs: list[tuple[str, int | None, list[_Block]]] = []
+        self.fragments: dict[str, list[_FragmentBlock]] = {}
         self.facts: CoverageFacts | None = None
 
     def add_contig(self, name: str, length: int | None) -> None:
@@ -74,10 +94,21 @@ class CoverageWriter:
 
     def add_block(self, runs: Runs) -> None:
         """To the last contig. It starts where the block before it ends."""
-        data = encode(runs.edges, runs.values)
-        place = self._file.tell(), len(data), zlib.crc32(data)
+        place = self._written(encode(runs.edges, runs.values))
         self.contigs[-1][2].append(_Block(runs.start, runs.end, len(runs), runs.total(), *place))
+
+    def add_fragments(self, fragments: WeightedFragments) -> None:
+        """To the last contig, in any order."""
+        starts, ends, weights = stored = as_stored(fragments)
+        sums = float(weights.sum()), float(np.sum(weights * (ends - starts)))
+        place = self._written(encode_fragments(stored))
+        block = _FragmentBlock(int(starts.min()), int(ends.max()), len(starts), *sums, *place)
+        self.fragments.setdefault(self.contigs[-1][0], []).append(block)
+
+    def _written(self, data: bytes) -> tuple[int, int, int]:
+        offset = self._file.tell()
         self._file.write(data)
+        return offset, len(data), zlib.crc32(data)
 
 
 @contextmanager
@@ -87,7 +118,8 @@ def writing_coverage(path: Path) -> Iterator[CoverageWriter]:
         file.write(_HEAD.pack(MAGIC, FORMAT_VERSION))
         writer = CoverageWriter(file)
         yield writer
-        index = json.dumps({"facts": as_plain(writer.facts), "contigs": writer.contigs}).encode()
+        content = {"facts": as_plain(writer.facts), "contigs": writer.contigs, "fragments": writer.fragments}
+        index = json.dumps(content).encode()
         file.write(index + _TAIL.pack(len(index), zlib.crc32(index)))
 
 
@@ -98,7 +130,7 @@ class Coverage:
         self.path = path
         status = path.stat()
         identity = status.st_ino, status.st_size, status.st_mtime_ns, status.st_ctime_ns
-        self.facts, self.lengths, self._blocks = _load(path, *identity)
+        self.facts, self.lengths, self._blocks, self._fragments = _load(path, *identity)
 
     @property
     def covered(self) -> list[str]:
@@ -163,14 +195,41 @@ class Coverage:
         in_threads(add_part_of, np.unique(holder[holder < len(blocks)]).tolist(), threads)
         return before[1] - before[0]
 
+    @property
+    def has_fragments(self) -> bool:
+        return bool(self._fragments)
+
+    def molecules(self, contig: str) -> float:
+        return sum(block.molecules for block in self._fragments.get(contig, ()))
+
+    def molecule_length(self) -> float:
+        """The mean, of a file that has fragments."""
+        blocks = [block for own in self._fragments.values() for block in own]
+        return sum(block.area for block in blocks) / sum(block.molecules for block in blocks)
+
+    def fragments(self, contig: str, start: int = 0, end: int = MAX_POSITION) -> Iterator[WeightedFragments]:
+        """A block at a time. Those that reach between the two positions are all there, with some others."""
+        for block in self._fragments.get(contig, ()):
+            if block.end <= start or block.start >= end:
+                continue
+            with self.path.open("rb", buffering=0) as file:
+                file.seek(block.offset)
+                data = file.read(block.size)
+            fragments = decode_fragments(data, block.distinct) if zlib.crc32(data) == block.checksum else None
+            if fragments is None:
+                raise InputError(self.path, f"is damaged in {contig}", _CURE)
+            yield fragments
+
 
 @lru_cache(maxsize=4)
-def _load(path: Path, *_identity: int) -> tuple[CoverageFacts, dict[str, int | None], dict[str, list[_Block]]]:
+def _load(path: Path, *_identity: int) -> _CoverageIndex:
     """Cached, because steps open a file several times and the index of 50,000 contigs takes half a second."""
     index = _read_index(path)
     blocks = {name: [_Block(*block) for block in own] for name, _, own in index["contigs"] if own}
     lengths = {name: length for name, length, _ in index["contigs"]}
-    return msgspec.convert(index["facts"], CoverageFacts), lengths, blocks
+    # Version 1 has none.
+    fragments = {name: [_FragmentBlock(*block) for block in own] for name, own in index.get("fragments", {}).items()}
+    return _CoverageIndex(msgspec.convert(index["facts"], CoverageFacts), lengths, blocks, fragments)
 
 
 def _read_index(path: Path) -> Any:

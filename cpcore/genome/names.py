@@ -1,6 +1,7 @@
 """Matching chromosome names across files."""
 
 from collections.abc import Collection, Iterable, Mapping
+from fnmatch import fnmatchcase
 from pathlib import Path
 
 from cpcore.base.errors import InputError, listing
@@ -16,6 +17,10 @@ def _bare(name: str) -> str:
 
 def is_mitochondrial(name: str) -> bool:
     return _bare(name) == "MT"
+
+
+def is_named_by(contig: str, patterns: Iterable[str]) -> bool:
+    return any(contig == pattern or fnmatchcase(contig, pattern) for pattern in patterns)
 
 
 def match_names(wanted: Iterable[str], available: Collection[str]) -> dict[str, str]:

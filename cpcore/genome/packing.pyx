@@ -10,27 +10,7 @@ from libc.math cimport fabs
 from libc.stdint cimport int64_t, uint8_t, uint64_t
 from libc.string cimport memcpy
 
-
-cdef inline uint8_t* put(uint8_t* at, uint64_t number) noexcept nogil:
-    while number >= 128:
-        at[0] = <uint8_t>(number | 128)
-        number >>= 7
-        at += 1
-    at[0] = <uint8_t>number
-    return at + 1
-
-
-cdef inline const uint8_t* get(const uint8_t* at, const uint8_t* end, uint64_t* number) noexcept nogil:
-    """NULL if the bytes run out."""
-    cdef int shift = 0
-    number[0] = 0
-    while at != NULL and at < end and shift < 64:
-        number[0] |= <uint64_t>(at[0] & 127) << shift
-        if at[0] < 128:
-            return at + 1
-        at += 1
-        shift += 7
-    return NULL
+from cpcore.genome.base128 cimport get, put
 
 
 def encode(const int64_t[::1] edges, const double[::1] values):

@@ -47,6 +47,21 @@ class Runs:
         edges = np.sort(np.concatenate([part.edges for part in parts]))
         return cls.tidy(edges, np.sum([part.at(edges[:-1]) for part in parts], axis=0))
 
+    @classmethod
+    def end_to_end(cls, parts: Sequence["Runs"], start: int, end: int, between: float) -> "Runs":
+        """From sorted parts within two positions. Where two overlap, the first counts."""
+        edges, values, done = [np.array([start])], [], start
+        for part in parts:
+            if len(part := part.clip(done, end)):
+                has_gap = part.start > done
+                edges.append(part.edges if has_gap else part.edges[1:])
+                values += [np.full(int(has_gap), between), part.values]
+                done = part.end
+        rest = int(done < end)
+        return cls(
+            np.concatenate([*edges, np.full(rest, end)]), np.concatenate([*values, np.full(rest, float(between))])
+        )
+
     def __len__(self) -> int:
         return len(self.values)
 

@@ -3,9 +3,11 @@
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field
 from pathlib import Path
+from typing import NamedTuple
 
 from msgspec import Struct
 
+from cpcore.base.arrays import Floats, Ints
 from cpcore.base.errors import Note
 from cpcore.genome.runs import Runs
 
@@ -30,6 +32,7 @@ class FileFacts(Struct, omit_defaults=True):
     cross_correlation: list[float] | None = None
     length_histogram: list[int] | None = None
     curve_step: int | None = None  # bases between the entries of those two
+    copies: float | None = None  # reads for each molecule, where the fragments are stored
 
     # Of a track.
     unit: float | None = None  # its value for one count
@@ -43,6 +46,18 @@ class FileFacts(Struct, omit_defaults=True):
         return Path(self.path).name
 
 
+class WeightedFragments(NamedTuple):
+    """Distinct fragments, nearly in order, each with the number of molecules that it stands for."""
+
+    starts: Ints
+    ends: Ints
+    weights: Floats
+
+    @property
+    def centres(self) -> Ints:
+        return (self.starts + self.ends) // 2
+
+
 @dataclass
 class CoverageSource:
     """One input file, read. `take` gives a contig's runs in parts, once: it frees what was held for them."""
@@ -51,3 +66,5 @@ class CoverageSource:
     take: Callable[[str], Iterable[Runs]]
     facts: FileFacts
     notes: list[Note] = field(default_factory=list)
+    # Of a contig, before it is taken. A track has none.
+    fragments: Callable[[str], Iterable[WeightedFragments]] | None = None

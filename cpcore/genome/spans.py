@@ -41,6 +41,19 @@ def merge(spans: Iterable[Span], within: int = 0) -> list[Span]:
     return merged
 
 
+def merged_rows(spans: Ints) -> Ints:
+    """As `merge`, for rows of start and end."""
+    starts, ends = np.sort(spans, axis=1)
+    is_apart = starts[1:] > ends[:-1]
+    return np.array([starts[np.append(True, is_apart)], ends[np.append(is_apart, True)]]) if len(starts) else spans
+
+
+def spread_out(spans: Ints) -> Ints:
+    """Every whole number of each span in turn."""
+    sizes = spans[1] - spans[0]
+    return np.arange(sizes.sum()) + np.repeat(spans[0] - (np.cumsum(sizes) - sizes), sizes)
+
+
 def subtract(spans: list[Span], removed: list[Span]) -> list[Span]:
     """Both lists are sorted and merged."""
     left, index = [], 0

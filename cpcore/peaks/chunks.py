@@ -7,15 +7,17 @@ how chunks are shared among threads and jobs cannot change the result.
 """
 
 import copy
+from bisect import bisect_left, bisect_right
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from operator import itemgetter
 
 import numpy as np
 
 from cpcore.base.arrays import Ints
 from cpcore.base.running import in_threads
 from cpcore.coverage.store import Coverage
-from cpcore.genome.names import match_names
+from cpcore.genome.names import is_named_by, match_names
 from cpcore.genome.runs import Runs
 from cpcore.genome.spans import MAX_POSITION, Span, Spans, as_spans, merge, subtract
 from cpcore.peaks import long_chunks
@@ -31,15 +33,26 @@ _ISLAND_BASES, _ISLAND_RUNS = 10_000, 50
 class CallableGenome:
     """The part of the genome in which one sample's peaks are called."""
 
-    def __init__(self, coverage: Coverage, regions: Spans | None = None, blacklist: Spans | None = None) -> None:
+    def __init__(
+        self,
+        coverage: Coverage,
+        regions: Spans | None = None,
+        blacklist: Spans | None = None,
+        spike_in: Sequence[str] = (),
+    ) -> None:
         self.coverage = coverage
         self._regions = None if regions is None else _renamed(regions, coverage)
         self._blacklist = _renamed(blacklist or {}, coverage)
+        self._spike_in = spike_in
+        self._allowed: dict[str, list[Span]] = {}
         self._padding: int = coverage.facts.usual_empty_length
         self._gap = max(_SHORTEST_GAP, _GAP_OVER_MEDIAN * self._padding)
         self._is_bounded = False
         self.numbers = {name: number for number, name in enumerate(coverage.covered)}
-        self.contigs = [name for name in coverage.covered if self._regions is None or name in self._regions]
+        self.contigs = [name for name in coverage.covered if self._is_included(name)]
+
+    def _is_included(self, contig: str) -> bool:
+        return (self._regions is None or contig in self._regions) and not is_named_by(contig, self._spike_in)
 
     def bounded(self, gaps_are_empty: bool = False) -> "CallableGenome":
         """The same, but its chunks' empty margins stop where the regions and the contig do.
@@ -54,19 +67,31 @@ class CallableGenome:
 
     def allowed(self, contig: str) -> list[Span]:
         """The regions asked for, without the blacklist."""
-        spans = [(0, MAX_POSITION)] if self._regions is None else self._regions.get(contig, [])
-        return subtract(spans, self._blacklist.get(contig, []))
+        if contig not in self._allowed:
+            spans = [(0, MAX_POSITION)] if self._regions is None else self._regions.get(contig, [])
+            self._allowed[contig] = (
+                subtract(spans, self._blacklist.get(contig, [])) if self._is_included(contig) else []
+            )
+        return self._allowed[contig]
+
+    def is_restricted(self, contig: str) -> bool:
+        return self.allowed(contig) != [(0, MAX_POSITION)]
+
+    def _allowed_between(self, contig: str, start: int, end: int) -> list[Span]:
+        """Those that reach between two positions, whole."""
+        spans = self.allowed(contig)
+        return spans[bisect_right(spans, start, key=itemgetter(1)) : bisect_left(spans, end, key=itemgetter(0))]
 
     def might_be_empty(self, contig: str, start: int, end: int) -> bool:
         """Whether a gap between two chunks would be part of one if gaps were empty background."""
-        is_allowed = any(low <= start and end <= high for low, high in self.allowed(contig))
+        is_allowed = any(end <= high for _, high in self._allowed_between(contig, start, start + 1))
         return is_allowed and 0 < end - start < _LONGEST_EMPTY
 
     def chunks(self, contig: str, start: int = 0, end: int = MAX_POSITION) -> Iterator[Runs]:
         """The parts of the contig's chunks between `start` and `end`. A chunk starts and ends with an empty run."""
         margin = self._gap + 1
         whole = self.coverage.runs(contig, start - margin, end + margin)
-        for low, high in self.allowed(contig):
+        for low, high in self._allowed_between(contig, whole.start, whole.end):
             for chunk in self._cut(whole.clip(low, high), low):
                 self._bound(contig, chunk.edges, low, high)
                 if len(part := chunk if (start, end) == (0, MAX_POSITION) else chunk.clip(start, end)):

@@ -41,8 +41,11 @@ class FragmentCounts:
         return replace(self, expected=np.maximum(self.expected, least))
 
     def pooled(self, used: Bools | bool = True) -> "FragmentCounts":
-        """The sum of the used samples. They are taken to share all of their backgrounds' scatter."""
-        weights = used / self.variance_ratio
+        """The sum of the used samples. They are taken to share all of their backgrounds' scatter.
+
+        A sample whose fragments come in copies counts for less, and the long tail of its stacks remains.
+        """
+        weights = used / self.variance_ratio / self.clumping
         expected = self.expected * weights
         total = expected.sum(axis=0)
         return FragmentCounts(
@@ -50,7 +53,7 @@ class FragmentCounts:
             expected=total,
             overdispersion=(self.overdispersion * expected).sum(axis=0) / total,
             variance_ratio=np.ones(len(total)),
-            clumping=(self.clumping * expected).sum(axis=0) / total,
+            clumping=1 + ((1 - 1 / self.clumping) * expected).sum(axis=0) / total,
         )
 
     @property

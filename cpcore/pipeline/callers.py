@@ -36,7 +36,11 @@ class PreparedSample:
 def open_sample(project: Project, files: Files, name: str) -> tuple[CallableGenome, Coverage | None]:
     """Where the sample is called, and its control's coverage."""
     own, *control = map(Coverage, files.coverages(name))
-    return CallableGenome(own, project.regions, project.blacklist), control[0] if control else None
+    return callable_genome(project, own), control[0] if control else None
+
+
+def callable_genome(project: Project, coverage: Coverage) -> CallableGenome:
+    return CallableGenome(coverage, project.regions, project.blacklist, project.config.spike_in or ())
 
 
 def labels_to_obey(project: Project, name: str, coverage: Coverage) -> list[Label]:
@@ -67,6 +71,7 @@ def make_background(
     is_pooled: bool = False,
 ) -> Background:
     """Samples that are pooled are tested by their counts, with no level model to explain their surroundings."""
+    fit = fit.with_copies() if is_pooled else fit
     if shape != "sharp":
         return Background(genome, control, fit, None)
     if model.selection == "expert":

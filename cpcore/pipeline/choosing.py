@@ -57,7 +57,9 @@ def error_rate_model(project: Project, mark: str, shape: str) -> PenaltyModel:
 def penalty_model(project: Project, mark: str, shape: str, family: Family) -> PenaltyModel:
     """The built-in one, unless the settings fix the penalty."""
     name = builtin_name(mark, shape)
-    model = PenaltyModel(mark, shape, "built-in", family, prior(builtin_function(name), family), TrainingRecord(builtin=name))
+    model = PenaltyModel(
+        mark, shape, "built-in", family, prior(builtin_function(name), family), TrainingRecord(builtin=name)
+    )
     if not project.is_plain(mark):
         reason = (
             "the settings fix the penalty or the kind of model" if project.config.selection == "auto" else _ASKED_FOR

@@ -99,11 +99,11 @@ class Files:
     def group_peaks(self, mark: str, group: str) -> Path:
         return self._of_mark("groups", mark) / f"{_group_id(group)}.narrowPeak"
 
-    def differential(self, mark: str, other: str, reference: str) -> Path:
-        return self._of_mark("differential", mark) / f"{_group_id(other)}_vs_{_group_id(reference)}.tsv"
+    def differential(self, mark: str, other: str, reference: str, suffix: str = "tsv") -> Path:
+        return self._of_mark("differential", mark) / f"{_group_id(other)}_vs_{_group_id(reference)}.{suffix}"
 
-    def joint_table(self, mark: str) -> Path:
-        """The joint peaks, for the steps after them."""
+    def peak_counts(self, mark: str) -> Path:
+        """The table that the mark's comparisons start from."""
         return self.outdir / "work" / "cohort" / f"{mark_id(mark)}.npz"
 
     def summary(self, name: str) -> Path:
@@ -130,7 +130,7 @@ class Files:
 
     @cached_property
     def _spans_digest(self) -> str:
-        return digest(self._project.regions, self._project.blacklist)
+        return digest(self._project.regions, self._project.blacklist, self._project.config.spike_in)
 
     def description(self, name: str) -> Path:
         def depends_on() -> object:
@@ -190,7 +190,7 @@ class Files:
 
         def depends_on() -> object:
             segments = [self.segments(name)[0].name for name in design.samples]
-            return segments, list(design.replicated.values()), config.spike_in, config.joint_jobs
+            return segments, list(design.replicated.values()), config.joint_jobs
 
         return [self._work("joint", f"{mark_id(mark)}/{job}", "npz", depends_on) for job in range(config.joint_jobs)]
 

@@ -1,18 +1,19 @@
 """What the steps for joint peaks know of a mark's samples."""
 
 from collections.abc import Sequence
+from functools import cached_property
 
 import numpy as np
 
 from cpcore.cohort.grid import JointSample
-from cpcore.cohort.normalising import is_spike_in
+from cpcore.cohort.libraries import Library, libraries_of
 from cpcore.cohort.selecting import JointSelection
 from cpcore.coverage.store import Coverage
 from cpcore.genome.names import match_names
 from cpcore.peaks.background.model import BackgroundFit
 from cpcore.peaks.background.noise import SamplingNoise
 from cpcore.peaks.scored import PeakFilter, ScoredPeaks
-from cpcore.pipeline.callers import make_background, open_sample
+from cpcore.pipeline.callers import callable_genome, make_background, open_sample
 from cpcore.pipeline.choosing import joint_ways, voted_shape
 from cpcore.pipeline.files import Files
 from cpcore.pipeline.project import Project
@@ -22,6 +23,8 @@ from cpcore.training.models import model_for_shape
 
 # Stands for a sample without any coverage: one fragment in a million bases.
 _EMPTY_RATE = 1e-6
+# A shorter contig is searched only if some sample has a candidate on it. A draft genome has tens of thousands.
+_LONGEST_SCAFFOLD = 100_000
 
 
 class MarkSamples:
@@ -42,16 +45,31 @@ class MarkSamples:
             for description, coverage in zip(self._descriptions, self.coverages, strict=True)
         ]
 
+    @cached_property
+    def libraries(self) -> list[Library]:
+        genomes = [callable_genome(self._project, coverage) for coverage in self.coverages]
+        return libraries_of(genomes, [fit.fragment_area for fit in self.fits])
+
+    def inputs_of(self, rows: Sequence[int]) -> list[Library]:
+        """The controls of some samples, each once; none unless all have one."""
+        names = dict.fromkeys(self._project.samples[self.design.samples[row]].control for row in rows)
+        coverages = [Coverage(self._files.coverage(name)) for name in names] if all(names) else []
+        return [Library(callable_genome(self._project, own), own.facts.fragment_area, False) for own in coverages]
+
     def contigs(self) -> dict[str, int]:
         """Those to search, named as in the first sample that has them, with their number of runs in all samples."""
         sizes: dict[str, int] = {}
-        for coverage in self.coverages if self.has_counts else ():
-            twins = match_names(coverage.covered, sizes)
-            for contig in coverage.covered:
+        worth_searching = set()
+        for sample, library in zip(self.design.samples, self.libraries, strict=True) if self.has_counts else ():
+            genome, candidates = library.genome, ScoredPeaks.read(self._files.scored(sample)).candidates
+            with_candidates = set(candidates["contig"][~candidates["is_noise"] | candidates["is_peak"]].tolist())
+            twins = match_names(genome.contigs, sizes)
+            for contig in genome.contigs:
                 name = twins.get(contig, contig)
-                sizes[name] = sizes.get(name, 0) + coverage.run_count(contig)
-        spike_in = self._project.config.spike_in or []
-        return {contig: runs for contig, runs in sizes.items() if not is_spike_in(contig, spike_in)}
+                sizes[name] = sizes.get(name, 0) + genome.coverage.run_count(contig)
+                if genome.coverage.span(contig)[1] > _LONGEST_SCAFFOLD or genome.numbers[contig] in with_candidates:
+                    worth_searching.add(name)
+        return {contig: runs for contig, runs in sizes.items() if contig in worth_searching}
 
     def members(self, contigs: Sequence[str]) -> list[JointSample]:
         members = []

@@ -114,13 +114,15 @@ def _cohort_outputs(project: Project, files: Files, _job: Job) -> Iterator[Path]
     for mark, design in project.designs.items():
         yield from (files.joint(mark, name) for name in ("peaks.bed", "counts.tsv", "presence.tsv", "size_factors.tsv"))
         yield from (files.group_peaks(mark, group) for group in design.replicated)
-        yield files.joint_table(mark)
+        yield files.peak_counts(mark)
     yield files.cohort_summary
 
 
 def _compare_outputs(project: Project, files: Files, _job: Job) -> Iterator[Path]:
     for mark, design in project.designs.items():
         yield from (files.differential(mark, *pair) for pair in design.comparisons)
+        if project.may_be_broad(mark):
+            yield from (files.differential(mark, *pair, "regions.tsv") for pair in design.comparisons)
     yield files.comparison_summary
 
 
@@ -231,7 +233,7 @@ _ORDER = (
         "compare",
         "cpcore.pipeline.steps.compare",
         lambda project: [Job()] if project.compares else [],
-        inputs=lambda project, files, job: [files.cohort_summary, *map(files.joint_table, project.designs)],
+        inputs=lambda project, files, job: [files.cohort_summary, *map(files.peak_counts, project.designs)],
         outputs=_compare_outputs,
     ),
     Step(

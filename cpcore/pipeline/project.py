@@ -197,6 +197,9 @@ class Project:
             cut_width=assay.cut_width,
             stranded_bed=config.stranded_bed,
             require_end_marker=config.require_end_marker,
+            stores_fragments=(self.has_sheet or len(self.called) > 1)
+            and name in self.marks.get(self.samples[name].mark, ()),
+            counts_copies=config.duplicates == "keep",
         )
 
     def is_plain(self, mark: str) -> bool:
@@ -212,6 +215,9 @@ class Project:
         if known := known_shape(mark):
             return [known]
         return ["sharp", "broad"] if len(self.marks[mark]) > 1 else []
+
+    def may_be_broad(self, mark: str) -> bool:
+        return self.possible_shapes(mark) != ["sharp"]
 
     def voters(self, mark: str) -> list[str]:
         """The samples whose descriptions the mark's model depends on."""

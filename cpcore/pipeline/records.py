@@ -9,6 +9,7 @@ from msgspec import Struct
 from cpcore.base.errors import Note
 from cpcore.base.records import read_record, write_record
 from cpcore.cohort.agreement import ReplicateAgreement
+from cpcore.cohort.changes.assuming import SharedShift
 from cpcore.peaks.background.model import BackgroundFit
 from cpcore.peaks.levels.model import SamplePriors
 from cpcore.training.labels import LabelCurve, LabelLine
@@ -129,6 +130,9 @@ class MarkCohort(Struct):
     variance_shares: list[float]
     heat_map: HeatMap | None
     notes: list[Note]
+    strengths: list[float]  # of each sample's signal, over its background
+    failed: list[int]  # the samples without their replicates' signal
+    spike_in: list[float] | None  # each sample's fragments, if there are enough to use
 
 
 class CohortSummary(_Stored):
@@ -152,6 +156,9 @@ class Comparison(Struct):
     losses: int | None
     points: list[ChangedPeak]  # the clearest changes first, then a sample of the rest
     notes: list[Note]
+    shift: SharedShift | None
+    assumption: str  # in a sentence
+    stretches: list[ChangedPeak] | None  # those that changed, the clearest first; None unless the mark is broad
 
 
 class ComparisonSummary(_Stored):

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 
+from cpcore.cohort.libraries import spike_in_fragments
 from cpcore.coverage.store import Coverage, CoverageFacts
 from cpcore.peaks.labels.label import Label
 from cpcore.peaks.labels.verdicts import final_verdicts
@@ -22,18 +23,20 @@ class SampleResult:
     labels: list[Label]
     verdicts: list[int]  # of the labels, against the peaks as written
     duplicates_are_removed: bool
+    spike_in_fragments: float | None
 
 
 def load_results(project: Project, files: Files) -> dict[str, SampleResult]:
     """By name, in the order of the sheet."""
     results = {}
     for name, sample in project.samples.items():
-        facts = Coverage(files.coverage(name)).facts
+        coverage = Coverage(files.coverage(name))
         summary = PeakSummary.read(files.summary(name)) if name in project.labels else None
         labels = project.labels.get(name, [])
         verdicts = final_verdicts(labels, read_peak_set(files.peaks(name))) if labels else []
         are_removed = project.read_policy(name).duplicates == "remove"
-        results[name] = SampleResult(sample, facts, summary, labels, verdicts, are_removed)
+        spike_in = spike_in_fragments(coverage, project.config.spike_in) if project.config.spike_in else None
+        results[name] = SampleResult(sample, coverage.facts, summary, labels, verdicts, are_removed, spike_in)
     return results
 
 

@@ -9,13 +9,14 @@ from numpy.typing import NDArray
 from cpcore.base.arrays import Ints
 from cpcore.base.running import in_order
 from cpcore.genome.runs import Runs
+from cpcore.genome.source import WeightedFragments
 from cpcore.genome.spans import Span
 from cpcore.reads._fragment_length import REACH
+from cpcore.reads.molecules.amplification import NEIGHBOURHOOD, Amplification, ReadPlaces
 from cpcore.reads.pileup import add_strand_distances, pile_up, sift, sort_nearly, spans_of
 from cpcore.reads.raw import RawReads, ReadPolicy
-from cpcore.reads.store import FRAGMENTS, Records
+from cpcore.reads.store import FRAGMENTS, LENGTH_BITS, Records
 
-LENGTH_BITS = (1 << 31) - 1
 CURVE_STEP = 5
 
 
@@ -73,6 +74,29 @@ class ContigReads:
 
     def usual_length(self) -> int:
         return int(np.median(self._sifted(*self.windows[0])[0][:100_000] & LENGTH_BITS))
+
+    def places(self, window: Span) -> ReadPlaces:
+        """The distinct ones of a window, whatever the policy says of duplicates."""
+        start, end = window
+        records = self._raw.store.between(*self._place, start - NEIGHBOURHOOD, end + NEIGHBOURHOOD)
+        if self.is_paired:
+            records = records[records & LENGTH_BITS <= self._policy.max_fragment_length]
+        places = ReadPlaces.of(records, self.is_paired)
+        own = slice(*places.records.searchsorted(np.array(window, dtype=np.uint64) << 32))
+        return ReadPlaces(*(column[own] for column in places))  # type: ignore[arg-type]
+
+    def fragments(
+        self, extension: int, centred: bool, amplification: Amplification | None, threads: int
+    ) -> Iterator[WeightedFragments]:
+        """Without an `amplification`, every read is a molecule."""
+
+        def of_window(window: Span) -> WeightedFragments:
+            places = self.places(window)
+            starts, ends = spans_of(places.records, extension, centred, self._shift)
+            weights = amplification.molecules(places) if amplification else places.reads.astype(float)
+            return WeightedFragments(starts.astype(np.int64), ends.astype(np.int64), weights)
+
+        return in_order(of_window, self.windows, threads)
 
     def pile(self, extension: int, centred: bool, threads: int) -> Iterator[Runs]:
         """The coverage of each window, once they have been counted."""

@@ -7,10 +7,11 @@ import numpy as np
 
 from cpcore.base.errors import InputError, Note
 from cpcore.genome.runs import Runs
-from cpcore.genome.source import CoverageSource, FileFacts
+from cpcore.genome.source import CoverageSource, FileFacts, WeightedFragments
 from cpcore.genome.streams import summed
 from cpcore.reads._contig_reads import CURVE_STEP, ContigReads
 from cpcore.reads._fragment_length import REACH, estimate_fragment_length
+from cpcore.reads.molecules.amplification import Amplification
 from cpcore.reads._pairing import finish_pairs
 from cpcore.reads.raw import RawReads, ReadPolicy
 from cpcore.reads.store import FRAGMENTS, GAPS, HALVES, READS, SHORT_HALVES, STRAYS
@@ -19,6 +20,7 @@ FALLBACK_LENGTH = 200
 _MANY_STRAYS = 0.15
 # Below this share, the aligner's word on mates that pass each other stands, as it does for other tools.
 _MANY_SHORT = 0.01
+_MEASURED_WINDOWS = 6
 
 
 class _UsableReads:
@@ -31,6 +33,8 @@ class _UsableReads:
         self.fragments: dict[str, ContigReads] = {}
         self.reads: dict[str, ContigReads] = {}
         self.extension = 0
+        # Of pairs, and of single reads.
+        self._amplifications: dict[bool, Amplification] = {}
         # As in a Census.
         self._counts = np.zeros(5, dtype=np.int64)
         self._lengths = np.zeros(REACH, dtype=np.int64)
@@ -106,6 +110,24 @@ class _UsableReads:
         facts.length_histogram = self._lengths[: REACH // CURVE_STEP].tolist()
         facts.curve_step = CURVE_STEP
 
+    def measure_copies(self, facts: FileFacts) -> None:
+        if self.policy.counts_copies or self.raw.has_barcodes:
+            return
+        for is_paired, table in ((False, self.reads), (True, self.fragments)):
+            fullest = sorted(table.values(), key=lambda own: -own.kept)[:_MEASURED_WINDOWS]
+            if parts := [own.places(own.windows[len(own.windows) // 2]) for own in fullest]:
+                self._amplifications[is_paired] = Amplification.measure(parts, is_paired)
+                facts.copies = self._amplifications[is_paired].copies
+
+    def weighted_fragments(self, name: str) -> Iterator[WeightedFragments]:
+        if name in self.fragments:
+            yield from self.fragments[name].fragments(0, False, self._amplifications.get(True), self._threads)
+        if name in self.reads:
+            centred = self.policy.cut_width is not None
+            yield from self.reads[name].fragments(
+                self.extension, centred, self._amplifications.get(False), self._threads
+            )
+
     def pile(self, name: str) -> Iterator[Runs]:
         parts = [table.pop(name) for table in (self.fragments, self.reads) if name in table]
         centred = self.policy.cut_width is not None
@@ -134,7 +156,11 @@ def pile_reads(raw: RawReads, policy: ReadPolicy, threads: int = 1) -> CoverageS
         library.choose_extension(facts)
     else:
         library.describe_pairs(facts)
-    return CoverageSource(raw.lengths, library.pile, facts, [*library.notes, *_pair_notes(library)])
+    source = CoverageSource(raw.lengths, library.pile, facts, [*library.notes, *_pair_notes(library)])
+    if policy.stores_fragments:
+        library.measure_copies(facts)
+        source.fragments = library.weighted_fragments
+    return source
 
 
 def _pair_notes(library: _UsableReads) -> Iterator[Note]:

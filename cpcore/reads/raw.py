@@ -21,6 +21,9 @@ class ReadPolicy:
     stranded_bed: str = "auto"
     require_end_marker: bool = True
     shift: int = 0
+    # For counting beside other samples. Then equal reads may each count as a molecule.
+    stores_fragments: bool = False
+    counts_copies: bool = False
 
 
 @dataclass(frozen=True)

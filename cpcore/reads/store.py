@@ -20,6 +20,7 @@ Records = NDArray[np.uint64]
 # The kinds of bucket, as in _buckets.pxd.
 FRAGMENTS, READS, STRAYS, GAPS = range(4)
 HALVES, ENDS, SHORT_HALVES = 6, 7, 8
+LENGTH_BITS = (1 << 31) - 1
 
 # All in records.
 _HELD = 6_000_000

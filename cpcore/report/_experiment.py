@@ -32,9 +32,13 @@ def mark_sections(project: Project, files: Files, cohorts: Sequence[MarkCohort])
 class ComparisonSection(NamedTuple):
     comparison: Comparison
     table: Path
+    stretch_table: Path
     ma_plot: str  # SVG markup
 
 
 def comparison_section(files: Files, comparison: Comparison, regions: Sequence[Region]) -> ComparisonSection:
-    table = files.differential(comparison.mark, comparison.other, comparison.reference)
-    return ComparisonSection(comparison, table.relative_to(files.outdir), ma_plot(comparison.points, regions))
+    names = comparison.mark, comparison.other, comparison.reference
+    table, stretches = (
+        files.differential(*names, suffix).relative_to(files.outdir) for suffix in ("tsv", "regions.tsv")
+    )
+    return ComparisonSection(comparison, table, stretches, ma_plot(comparison.points, regions))

@@ -48,9 +48,16 @@ def closing_lines(project: Project, files: Files, outdir: Path) -> Iterator[str]
         for name, count in counts.items():
             effect = total_effect([results[name]])
             yield f"  {name:{max(map(len, counts))}}  {count:7,}" + (f"  ({effect_text(effect)})" if effect else "")
+    if project.config.spike_in:
+        counted = [f"{name} {results[name].spike_in_fragments:,.0f}" for name in project.called]
+        yield f"Fragments of the spike-in: {listing(counted, _MOST_SAMPLES)}"
     for each in load_experiment(project, files)[1][:_MOST_WARNINGS]:
         found = "fold changes only" if each.gains is None else f"{each.gains:,} gains and {each.losses:,} losses"
         yield f"{each.mark} {each.other} against {each.reference}: {found}".strip()
+        if each.stretches is not None:
+            gained = sum(stretch.log2_fold_change > 0 for stretch in each.stretches)
+            yield f"  Stretches of domains: {gained:,} gained and {len(each.stretches) - gained:,} lost"
+        yield f"  {each.assumption}"
     warnings = merged_warnings(all_notes(project, files, results))
     yield from warnings[:_MOST_WARNINGS]
     if len(warnings) > _MOST_WARNINGS:

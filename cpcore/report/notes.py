@@ -23,6 +23,10 @@ def _file_notes(file: FileFacts, is_called: bool) -> Iterator[Note]:
         )
         # A control has no enrichment to show one, and its length hardly matters.
         yield Note(text, "If you know the length, set fragment_length." if is_called else "")
+    is_counted = not (file.dropped or {}).get("duplicate position")
+    if is_counted and file.copies and (share := 1 - 1 / file.copies) > _MANY_DUPLICATES:
+        text = f"{file.name}: about {share:.0%} of the reads are PCR copies, which count once in peaks and comparisons."
+        yield Note(text, "More cells, and not more reads, would give more fragments.")
     if not (file.dropped and file.kept and file.records):
         return
     duplicates = file.dropped.get("duplicate position", 0)
@@ -71,7 +75,7 @@ def _experiment_notes(project: Project, files: Files) -> Iterator[tuple[str, Not
         design = project.designs[cohort.mark]
         if len(design.groups) > 1 and not design.comparisons and project.config.compare is None:
             text = "No groups were compared, as that needs replicates in the first group and another."
-            yield owner, Note(f"{text} Set compare for other pairs, or for fold changes alone.")
+            yield owner, Note(text, "Set compare for other pairs, or for fold changes alone.")
     for each in comparisons:
         yield from ((f"{each.mark} {each.other} against {each.reference}".strip(), note) for note in each.notes)
 

@@ -22,7 +22,7 @@ from cpcore.report._experiment import comparison_section, mark_sections
 from cpcore.report._igv import write_igv_session
 from cpcore.report._plots import sample_plot, similarity_plot, training_plot
 from cpcore.report.notes import all_notes
-from cpcore.report.quality import quality_of
+from cpcore.report.quality import qualities
 from cpcore.report.summary import SampleRow, sample_rows, write_summaries
 from cpcore.training.model_files import read_models
 from cpcore.training.models import PenaltyModel
@@ -34,7 +34,7 @@ _MOST_SAMPLE_PLOTS = 60
 
 def _versions() -> dict[str, str]:
     versions = {"Python": platform.python_version()}
-    for package in ("numpy", "scipy", "pysam", "pyBigWig", "pydeseq2", "snakemake"):
+    for package in ("numpy", "scipy", "pysam", "pyBigWig", "snakemake"):
         with suppress(metadata.PackageNotFoundError):
             versions[package] = metadata.version(package)
     return versions
@@ -115,7 +115,7 @@ def run(project: Project, files: Files, job: Job) -> None:
         sample_plots=_sample_plots(rows, results),
         warnings=[(names, note) for note, names in owners.items() if note.cure],
         notes=[(names, note) for note, names in owners.items() if not note.cure],
-        quality=[quality_of(results[row.sample]) for row in rows],
+        quality=qualities([results[row.sample] for row in rows]),
         experiment=list(mark_sections(project, files, cohorts)),
         changes=[comparison_section(files, comparison, viewer.regions) for comparison in comparisons],
         models=list(_used_models(models, results)),

@@ -1,6 +1,7 @@
 """The usual quality figures of each sample, with plain verdicts."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
+from operator import attrgetter
 from typing import NamedTuple
 
 from cpcore.pipeline.results import SampleResult
@@ -16,6 +17,7 @@ class QualityFigure(NamedTuple):
     complaint: str = ""
     fair_below: float = 0
     poor_below: float = 0
+    is_optional: bool = False  # shown only if some sample has it
 
 
 def _fragments(result: SampleResult) -> float:
@@ -51,6 +53,7 @@ FIGURES = (
     QualityFigure("Distinct reads", _distinct_share, True, "many duplicates", 0.8, 0.5),
     QualityFigure("Strand correlation", _strand_correlation),
     QualityFigure("Reads in peaks", _share_in_peaks, True, "few reads in peaks", 0.05, 0.01),
+    QualityFigure("Spike-in fragments", attrgetter("spike_in_fragments"), is_optional=True),
 )
 
 
@@ -62,8 +65,15 @@ class SampleQuality(NamedTuple):
     doubts: list[str]
 
 
-def quality_of(result: SampleResult) -> SampleQuality:
-    values = {figure: figure.measure(result) for figure in FIGURES}
+def qualities(results: Sequence[SampleResult]) -> list[SampleQuality]:
+    figures = [
+        each for each in FIGURES if not each.is_optional or any(each.measure(own) is not None for own in results)
+    ]
+    return [_quality_of(result, figures) for result in results]
+
+
+def _quality_of(result: SampleResult, figures: Sequence[QualityFigure]) -> SampleQuality:
+    values = {figure: figure.measure(result) for figure in figures}
     faults: list[str] = []
     doubts: list[str] = []
     for figure, value in values.items():

@@ -16,9 +16,10 @@ from cpcore.pipeline.files import Files
 from cpcore.pipeline.peak_files import read_peak_set
 from cpcore.pipeline.project import Project
 from cpcore.pipeline.records import Comparison
-from cpcore.pipeline.results import SampleResult
+from cpcore.pipeline.results import SampleResult, load_experiment
 from cpcore.pipeline.sheet import members_of
 from cpcore.training.labels import LabelLine, spelled_out
+from cpcore.viewer.changes import ChangedStretches, DrawnChange
 from cpcore.viewer.panels import (
     Panel,
     binned,
@@ -44,6 +45,7 @@ class Scene(Struct):
     region: Region
     panels: list[Panel]
     genes: list[Gene]
+    changes: list[DrawnChange] | None  # None unless a broad mark was compared
     message: str = ""
 
 
@@ -71,6 +73,7 @@ class ViewerData(Struct):
     groups: list[tuple[str, list[str]]]
     labels: list[ShownLabel]
     has_genes: bool
+    has_changes: bool
 
 
 def bare_viewer(project: Project, files: Files, shown: Sequence[str]) -> ViewerData:
@@ -87,6 +90,7 @@ def bare_viewer(project: Project, files: Files, shown: Sequence[str]) -> ViewerD
         groups=[(group, sorted(members[group])) for group in groups],
         labels=[],
         has_genes=bool(project.config.annotation),
+        has_changes=any(each.stretches is not None for each in load_experiment(project, files)[1]),
     )
 
 
@@ -130,10 +134,11 @@ def viewer_data(
     viewer.labels = list(map(ShownLabel.of, lines))
     # New labels use the label file's spelling of a chromosome.
     spelling = match_names((region.contig for region in regions), {line.label.contig for line in lines})
+    stretches = ChangedStretches(comparisons)
     for region, *panels in zip(regions, *by_track, strict=True):
         named = replace(
             region, contig=spelling.get(region.contig, region.contig), limit=lengths.get(region.contig, region.end)
         )
         viewer.regions.append(named)
-        viewer.scenes.append(Scene(named, panels, drawn_genes(genes, region)))
+        viewer.scenes.append(Scene(named, panels, drawn_genes(genes, region), stretches.within(region)))
     return viewer

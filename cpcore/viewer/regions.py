@@ -63,7 +63,7 @@ def choose_regions(
             if len(added) < 15 and not any(region.holds(*place) for region in added):
                 added.append(Region.around(kind, place[0], place[1], place[2], 2.5))
         regions += added
-    by_rank = chain.from_iterable(zip_longest(*(comparison.points for comparison in comparisons)))
+    by_rank = chain.from_iterable(zip_longest(*(each.stretches or each.points for each in comparisons)))
     changed: list[Region] = []
     for peak in islice(filter(None, by_rank), min(_MOST_CHANGED_PANELS // tracks, 150)):
         if not any(region.holds(*peak.place) for region in changed):

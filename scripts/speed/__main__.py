@@ -7,6 +7,7 @@ from pathlib import Path
 
 import calling
 import cohort
+import experiment
 import labels
 import sequences
 import skipping
@@ -28,6 +29,8 @@ PARTS = {
     "contigs": calling.many_contigs,
     "samples": calling.many_samples,
     "cohort": cohort.many_samples_together,
+    "experiment": experiment.against_macs,
+    "peaks": experiment.many_peaks,
     "genome": calling.whole_genome,
     "view": viewing.answers,
     "kernels": sequences.kernels,

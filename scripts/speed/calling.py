@@ -36,11 +36,14 @@ def fresh(options: Options, *arguments: object) -> Run:
     return run([*CPCORE, *arguments], folder)
 
 
+def has_macs(options: Options) -> bool:
+    """Version 3.0 is many times slower, and would flatter us."""
+    return bool(shutil.which(options.macs3)) and " 3.1" in subprocess.check_output([options.macs3, "--version"], text=True)
+
+
 def _macs(options: Options, *arguments: object) -> Callable[[], Run] | None:
-    version = subprocess.check_output([options.macs3, "--version"], text=True) if shutil.which(options.macs3) else ""
     command = [options.macs3, "callpeak", *arguments, "-g", "5e8", "--outdir", options.scratch / "macs"]
-    # Version 3.0 is many times slower, and would flatter us.
-    return partial(run, command) if " 3.1" in version else None
+    return partial(run, command) if has_macs(options) else None
 
 
 def against_macs(options: Options) -> None:

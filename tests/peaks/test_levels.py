@@ -15,7 +15,7 @@ from cpcore.peaks.levels.learning import fit_pairs, learn_prior
 from cpcore.peaks.levels.posterior import log_false_chances, posterior_means
 from cpcore.peaks.levels.prior import FIRST_ENRICHED, LevelPrior, builtin_pairs, levels_around
 from cpcore.peaks.levels.scales import SITES
-from cpcore.peaks.parts._excess import greatest_excess
+from cpcore.peaks.parts.excess import greatest_excess
 from cpcore.peaks.parts.q_values import posterior_scores
 
 

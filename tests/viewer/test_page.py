@@ -11,7 +11,6 @@ from builders import (
     needs,
     run_workflow,
     simulated,
-    table_rows,
     write,
     write_fragments,
     write_rows,

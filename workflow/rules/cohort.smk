@@ -26,9 +26,10 @@ rule cohort:
         f"{LOGS}/cohort.log",
     conda:
         ENVIRONMENT
+    threads: SETTINGS.threads
     resources:
         mem_mb=memory(1000, 10),
-        runtime=minutes(10 + len(PROJECT.called) / 10),
+        runtime=minutes(10 + len(PROJECT.called) / 5),
     params:
         step=step,
     shell:

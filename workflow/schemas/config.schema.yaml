@@ -179,9 +179,9 @@ properties:
     description: Pairs of groups such as [[treated, untreated]]; by default each later group against the first.
   normalization:
     type: string
-    enum: [background, peaks, spike_in]
-    default: background
-    description: The reads that make samples comparable.
+    enum: [auto, background, peaks, spike_in]
+    default: auto
+    description: The reads that make samples comparable; auto also allows for how well each pull-down worked.
   spike_in:
     type: array
     items: {type: string}

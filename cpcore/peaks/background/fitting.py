@@ -45,7 +45,9 @@ def fit_background(
         tiles.noise.area, rate, tiles.control_rate, bases, tiles.follows_dips, gaps_are_empty, overdispersion
     )
     usable &= tiles.bases == TILE
-    fit.clumping = _clumping(tiles, expected, usable, overdispersion)
+    fit.clumping, is_plain = _clumping(tiles, expected, usable, overdispersion)
+    if fit.clumping > 1:
+        fit.mean_rate = float(tiles.counts[is_plain].sum() / tiles.sizes[is_plain].sum())
     for size in _NARROW_BINS if reach == NARROW_REACH else _WIDE_BINS:
         if scatter := _scatter(tiles, fit, expected, usable, size):
             fit.scatters.append(scatter)
@@ -64,9 +66,12 @@ def _rate_under_domains(tiles: BackgroundTiles) -> float:
     return rate if rises else tiles.rate(LOWEST_SHARE)
 
 
-def _clumping(tiles: BackgroundTiles, expected: Floats, usable: Bools, overdispersion: float) -> float:
-    """Each fragment adds two to the sum of squared steps, and k copies of one add k times as much each."""
-    clumping = 1.0
+def _clumping(tiles: BackgroundTiles, expected: Floats, usable: Bools, overdispersion: float) -> tuple[float, Bools]:
+    """Each fragment adds two to the sum of squared steps, and k copies of one add k times as much each.
+
+    With the tiles that it was measured in.
+    """
+    clumping, is_plain = 1.0, usable
     # A stack of copies looks enriched until the clumping is allowed for, and generously.
     for _ in range(5 if tiles.noise.has_steps else 0):
         is_plain = usable & ~is_enriched(tiles.counts / (2 * clumping), expected / (2 * clumping), overdispersion)
@@ -76,7 +81,7 @@ def _clumping(tiles: BackgroundTiles, expected: Floats, usable: Bools, overdispe
         clumping = max(float(tiles.sums[3, is_plain].sum() / 2 / fragments), 1)
         if clumping < 1.05:
             break
-    return clumping
+    return clumping, is_plain
 
 
 def _scatter(

@@ -62,6 +62,12 @@ class BackgroundFit(Struct):
     plain_overdispersion: float = USUAL_OVERDISPERSION  # what a tile may scatter by and still count as background
     clumping: float = 1.0
     scatters: list[BackgroundScatter] = msgspec.field(default_factory=list)  # by width
+    mean_rate: float = 0.0  # outside enrichment, if fragments come in copies
+
+    def with_copies(self) -> "BackgroundFit":
+        """For a test of counts. Where fragments come in copies, the usual rate lies far below the mean."""
+        rate = self.rate + max(self.mean_rate - self.rate, 0) * (1 - 1 / self.clumping**2)
+        return msgspec.structs.replace(self, rate=rate)
 
 
 class Background:

@@ -1,6 +1,5 @@
 """A sample's level model: its prior, its control's, and the bins of any chunk."""
 
-import math
 from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import partial
@@ -27,7 +26,8 @@ from cpcore.peaks.long_chunks import Chunk
 # A prior is learned from at most so many bins and bases.
 _LEARNING_BINS, _LEARNING_BASES = 320_000, 120_000_000
 _WINDOW_BINS = 1 << 16
-_PLAIN_GAIN = 2
+# Copy number alone can raise the background so far.
+_PLAIN_GAIN = 4
 
 
 class SamplePriors(Struct):
@@ -127,7 +127,9 @@ class LevelModel:
         counts = distinct_fragments(binned.control, self.scale.bin_width, self._control_noise, copies)
         return counts, binned.bases * (self.background.fit.control_rate or 0) / copies
 
-    def _own_counts(self, binned: _Binned, copies: float, control: LevelPrior | None, gain: float) -> tuple[Floats, Floats]:
+    def _own_counts(
+        self, binned: _Binned, copies: float, control: LevelPrior | None, gain: float
+    ) -> tuple[Floats, Floats]:
         """Seen, and expected given the control. A threshold for a gained background is too low for a thinner one."""
         counts = distinct_fragments(binned.own, self.scale.bin_width, self.background.noise, copies)
         bases = np.maximum(binned.bases, (gain - 1) * self.scale.bin_width)
@@ -159,11 +161,11 @@ class LevelModel:
 
 
 def _usual_gain(relative: Floats) -> float:
-    """In a capture, most of the background's fragments lie far above the genome's level. This is halfway, in logs."""
+    """How far beyond any gain of copies the background is where most of its fragments lie, as in a capture."""
     ordered = np.sort(relative)
     below = np.cumsum(ordered)
     middle = float(ordered[np.searchsorted(below, below[-1] / 2)])
-    return math.sqrt(max(middle / _PLAIN_GAIN, 1))
+    return max(middle / _PLAIN_GAIN, 1)
 
 
 def _end_to_end(parts: list[_Binned]) -> _Binned:

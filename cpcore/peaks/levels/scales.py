@@ -14,9 +14,9 @@ class PeakScale(NamedTuple):
     joins_hills: bool  # neighbours are one peak unless the background lies between them
 
 
-SITES = PeakScale("sites", 100, 400, 2.0, 1.5, joins_hills=False)
+SITES = PeakScale("sites", 100, 400, 1.8, 1.6, joins_hills=False)
 REGIONS = PeakScale("regions", 200, 1000, 2.0, 1.54, joins_hills=True)
-DOMAINS = PeakScale("domains", 1000, 20_000, 1.5, 1.2, joins_hills=True)
+DOMAINS = PeakScale("domains", 1000, 20_000, 1.5, 1.3, joins_hills=True)
 
 
 def scale_of(mark: str, shape: str) -> PeakScale:

@@ -13,8 +13,8 @@ from cpcore.peaks.counting import LOWEST_COVERAGE, count_fragments
 from cpcore.peaks.labels.proposals import PeakProposer, ProposedPeaks
 from cpcore.peaks.levels.model import LevelModel
 from cpcore.peaks.long_chunks import by_window
-from cpcore.peaks.parts._excess import greatest_excess
 from cpcore.peaks.parts.by_penalty import segment_folds
+from cpcore.peaks.parts.excess import greatest_excess
 from cpcore.peaks.parts.hills import find_hills
 from cpcore.peaks.parts.interfaces import LoadedChunk
 from cpcore.peaks.parts.q_values import posterior_scores

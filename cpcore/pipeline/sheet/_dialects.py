@@ -1,7 +1,7 @@
 """Each kind of sheet's rows in cpcore's own terms."""
 
 import re
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Callable, Sequence
 from contextlib import suppress
 from pathlib import Path, PureWindowsPath
@@ -46,13 +46,33 @@ def _own(lines: Sequence[SheetRow]) -> list[SheetEntry]:
     ]
 
 
-def _diffbind(lines: Sequence[SheetRow]) -> list[SheetEntry]:
-    def cell(line: SheetRow, column: str) -> str:
-        return "" if line[column] == "NA" else line[column]
+def _diffbind_cell(line: SheetRow, column: str) -> str:
+    return "" if line[column] == "NA" else line[column]
 
-    # The groups are what tells the samples of one factor apart.
-    columns = [name for name in ("tissue", "condition", "treatment") if len({cell(each, name) for each in lines}) > 1]
-    columns = columns or ["condition"]
+
+def diffbind_roles(lines: Sequence[SheetRow]) -> tuple[list[str], str | None]:
+    """The columns that make the groups, and any that pairs their samples.
+
+    The groups are what tells the samples of one factor apart. If that leaves no replicates, the column with the most
+    values, such as a patient's, is a block, provided that it crosses the groups that are left.
+    """
+
+    def kinds(columns: Sequence[str]) -> Counter[tuple[str, ...]]:
+        return Counter(tuple(_diffbind_cell(line, name) for name in columns) for line in lines)
+
+    columns = [name for name in ("tissue", "condition", "treatment") if len(kinds([name])) > 1]
+    if len(columns) < 2 or max(kinds(["factor", *columns]).values()) > 1:
+        return columns or ["condition"], None
+    for block in sorted(columns, key=lambda name: -len(kinds([name]))):
+        others = [name for name in columns if name != block]
+        if len(kinds(columns)) > max(len(kinds([block])), len(kinds(others))):
+            return others, block
+    return columns, None
+
+
+def _diffbind(lines: Sequence[SheetRow]) -> list[SheetEntry]:
+    cell = _diffbind_cell
+    columns, block = diffbind_roles(lines)
     samples = {line["sampleid"] for line in lines}
     files_of = defaultdict(set)
     for line in lines:
@@ -69,8 +89,9 @@ def _diffbind(lines: Sequence[SheetRow]) -> list[SheetEntry]:
             controls[file] = SheetEntry(line.number, name, file)
         group = "_".join(filter(None, (cell(line, name) for name in columns)))
         own = (controls[file].sample,) if file else ()
+        batch = cell(line, block) if block else line["batch"]
         entries.append(
-            SheetEntry(line.number, line["sampleid"], line["bamreads"], own, group, cell(line, "factor"), line["batch"])
+            SheetEntry(line.number, line["sampleid"], line["bamreads"], own, group, cell(line, "factor"), batch)
         )
     return [*entries, *controls.values()]
 

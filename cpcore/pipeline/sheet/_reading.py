@@ -9,7 +9,7 @@ from pathlib import Path
 
 from cpcore.base.errors import Faults, InputError, Note, listing, suggestion
 from cpcore.base.schemas import schema
-from cpcore.pipeline.sheet._dialects import TRANSLATIONS, SheetEntry, is_fastq
+from cpcore.pipeline.sheet._dialects import TRANSLATIONS, SheetEntry, diffbind_roles, is_fastq
 from cpcore.pipeline.sheet._samples import Sample, check_sample_name
 from cpcore.pipeline.sheet._tables import DIFFBIND, OWN, SheetRow, SheetTable, find_table
 
@@ -33,15 +33,17 @@ def _check_header(path: Path, table: SheetTable) -> None:
             raise InputError(path, f"the column {column!r} looks like {near[0]!r}", "Rename it", line)
 
 
+def _rows(path: Path, table: SheetTable) -> list[SheetRow]:
+    fitting = ((number, cells) for number, cells in table.rows if len(cells) <= len(table.header))
+    return [SheetRow(path, number, dict(zip(table.header, cells, strict=False))) for number, cells in fitting]
+
+
 def _entries(path: Path, table: SheetTable, faults: Faults) -> list[SheetEntry]:
-    lines = []
     for number, cells in table.rows:
         if len(cells) > len(table.header):
             cause = f"the row has {len(cells)} cells and the header {len(table.header)}"
             faults.add(InputError(path, cause, "Put quotes around a cell that holds the separator", number))
-        else:
-            lines.append(SheetRow(path, number, dict(zip(table.header, cells, strict=False))))
-    return TRANSLATIONS[table.dialect](lines)
+    return TRANSLATIONS[table.dialect](_rows(path, table))
 
 
 def _located(sheet: Path, text: str, dialect: str) -> Path:
@@ -129,7 +131,10 @@ def sheet_notes(path: Path) -> list[Note]:
     table = find_table(path)
     if table.dialect == OWN:
         return [*table.notes, *_ignored_columns(path, table)]
-    return [*table.notes, Note(f"{path.name} was read as a sheet for {table.dialect}.")]
+    text = f"{path.name} was read as a sheet for {table.dialect}."
+    if table.dialect == DIFFBIND and (block := diffbind_roles(_rows(path, table))[1]):
+        text += f" Its samples are paired by their {block}."
+    return [*table.notes, Note(text)]
 
 
 def _ignored_columns(path: Path, found: SheetTable) -> list[Note]:

@@ -5,15 +5,19 @@ from collections.abc import Iterator, Sequence
 from itertools import compress
 
 import numpy as np
+from numpy.typing import NDArray
 
 from cpcore.base.arrays import Floats
-from cpcore.base.errors import InputError, Note, listing
+from cpcore.base.errors import Note
 from cpcore.cohort.agreement import ReplicateAgreement, agreements, log_counts, principal_components
 from cpcore.cohort.candidates import JointCandidates
-from cpcore.cohort.normalising import by_peaks, centred, spike_in_fragments
+from cpcore.cohort.changes.efficiency import failed_libraries, strengths_of
+from cpcore.cohort.libraries import Intervals
+from cpcore.cohort.peak_counts import PeakCounts
 from cpcore.cohort.selecting import Scores, group_scores, is_supported, joint_peaks
 from cpcore.genome.names import match_names
 from cpcore.peaks.tables import Peak
+from cpcore.pipeline.comparing.sizes import size_factors_of, usable_spike_in
 from cpcore.pipeline.files import Files
 from cpcore.pipeline.mark_samples import MarkSamples
 from cpcore.pipeline.order import Job
@@ -26,42 +30,65 @@ _HEAT_ROWS, _HEAT_BINS, _MOST_HEAT_MAPS = 200, 40, 8
 
 
 def run(project: Project, files: Files, job: Job) -> None:
-    CohortSummary([_write_mark(project, files, mark) for mark in project.designs]).write(files.cohort_summary)
+    marks = [_write_mark(project, files, mark, job.threads) for mark in project.designs]
+    CohortSummary(marks).write(files.cohort_summary)
 
 
-def _write_mark(project: Project, files: Files, mark: str) -> MarkCohort:
+def _write_mark(project: Project, files: Files, mark: str, threads: int) -> MarkCohort:
     samples = MarkSamples(project, files, mark)
-    names, rule = samples.design.samples, samples.rule()
+    names = samples.design.samples
+    peaks, supported = _write_peak_files(files, samples)
+    places = Intervals(peaks.contigs, peaks.places[:2])
+    table = PeakCounts.measure(samples.libraries, places, places, np.array([fit.rate for fit in samples.fits]), threads)
+    table.write(files.peak_counts(mark))
+    for name, rows in (("counts.tsv", table.counts), ("presence.tsv", peaks.presence.astype(np.int8))):
+        lines = ([f"joint_{number}", *column] for number, column in enumerate(rows.T.tolist(), 1))
+        write_table(files.joint(mark, name), ["peak", *names], lines)
+    strengths = strengths_of(table)
+    failed = failed_libraries(strengths, samples.design.replicated.values())
+    spike_in, spike_in_notes = usable_spike_in(project.config, samples)
+    size_factors = size_factors_of(project.config, samples.design, table, strengths, list(failed), spike_in)
+    write_table(
+        files.joint(mark, "size_factors.tsv"), ["sample", "size_factor"], zip(names, size_factors.tolist(), strict=True)
+    )
+    logs = log_counts(table.counts, size_factors)
+    groups = [project.samples[name].group for name in names]
+    agreed = agreements(logs, names, groups, list(failed)) if len(places) else []
+    summary = MarkCohort(
+        mark=mark,
+        peaks=len(places),
+        size_factors=size_factors.tolist(),
+        supported=supported,
+        agreements=agreed,
+        coordinates=[],
+        variance_shares=[],
+        heat_map=_heat_map(samples, peaks, table.counts, size_factors) if len(places) else None,
+        notes=[*spike_in_notes, *_notes(samples, agreed, failed)],
+        strengths=strengths.tolist(),
+        failed=list(failed),
+        spike_in=None if spike_in is None else spike_in.tolist(),
+    )
+    if len(names) > 2 and len(places) > 2:
+        summary.coordinates, summary.variance_shares = (each.tolist() for each in principal_components(logs))
+    return summary
+
+
+def _write_peak_files(files: Files, samples: MarkSamples) -> tuple[JointCandidates, dict[str, int]]:
+    """Gives the joint peaks, and how many of them each group supports."""
+    mark, rule = samples.design.mark, samples.rule()
     candidates = JointCandidates.join([JointCandidates.read(path) for path in files.joint_parts(mark)])
     candidates = candidates.take(np.lexsort((candidates.places[0], candidates.contigs)))
     is_peak, minus_log10_q = joint_peaks(candidates, rule)
     peaks = candidates.take(is_peak)
-    peaks.write(files.joint_table(mark))
     rows = _as_peaks(peaks, Scores(peaks.folds, peaks.evidence, minus_log10_q[is_peak]))
     write_peaks(files.joint(mark, "peaks.bed"), rows, "bed")
-    for name, table in (("counts.tsv", peaks.counts), ("presence.tsv", peaks.presence.astype(np.int8))):
-        lines = ([peak.name, *column.tolist()] for peak, column in zip(rows, table.T, strict=True))
-        write_table(files.joint(mark, name), ["peak", *names], lines)
     supported = {}
     for number, (group, replicates) in enumerate(samples.design.replicated.items()):
         scores = group_scores(peaks, number, rule)
         own = list(compress(_as_peaks(peaks, scores), is_supported(peaks, scores, replicates, rule)))
         write_peaks(files.group_peaks(mark, group), own, "narrowPeak")
         supported[group] = len(own)
-    size_factors = _size_factors(project, samples, peaks)
-    write_table(
-        files.joint(mark, "size_factors.tsv"), ["sample", "size_factor"], zip(names, size_factors.tolist(), strict=True)
-    )
-    logs = log_counts(peaks.counts, size_factors)
-    agreed = agreements(logs, names, [project.samples[name].group for name in names]) if rows else []
-    summary = MarkCohort(
-        mark, len(rows), size_factors.tolist(), supported, agreed, [], [], None, list(_notes(samples, agreed))
-    )
-    if len(names) > 2 and len(rows) > 2:
-        summary.coordinates, summary.variance_shares = (each.tolist() for each in principal_components(logs))
-    if rows:
-        summary.heat_map = _heat_map(samples, peaks, size_factors)
-    return summary
+    return peaks, supported
 
 
 def _as_peaks(peaks: JointCandidates, scores: Scores) -> list[Peak]:
@@ -73,22 +100,14 @@ def _as_peaks(peaks: JointCandidates, scores: Scores) -> list[Peak]:
     ]
 
 
-def _size_factors(project: Project, samples: MarkSamples, peaks: JointCandidates) -> Floats:
-    config = project.config
-    if config.normalization == "background":
-        return centred([fit.rate for fit in samples.fits])
-    if config.normalization == "peaks":
-        return by_peaks(peaks.counts)
-    fragments = [spike_in_fragments(coverage, config.spike_in or []) for coverage in samples.coverages]
-    if lacking := [name for name, own in zip(samples.design.samples, fragments, strict=True) if own <= 0]:
-        cause = f"spike_in: {listing(lacking)} has no reads on {listing(config.spike_in or [])}"
-        raise InputError("the settings", cause, "Check the contigs' names, or choose another normalization")
-    return centred(fragments)
-
-
-def _notes(samples: MarkSamples, agreed: Sequence[ReplicateAgreement]) -> Iterator[Note]:
+def _notes(samples: MarkSamples, agreed: Sequence[ReplicateAgreement], failed: dict[int, float]) -> Iterator[Note]:
     if not samples.has_counts:
         yield Note("Tracks with negative values have no counts, so there are no joint peaks.")
+    for row, share in failed.items():
+        text = (
+            f"{samples.design.samples[row]} has {share:.0%} of its replicates' signal, and was left out of comparisons."
+        )
+        yield Note(text, "Its enrichment has failed, or it belongs to another group.")
     for each in agreed:
         if each.better_group:
             text = f"{each.sample} is more like the group {each.better_group} than like its own, {each.group}."
@@ -98,8 +117,8 @@ def _notes(samples: MarkSamples, agreed: Sequence[ReplicateAgreement]) -> Iterat
             yield Note(text, "Look at its quality figures, and consider leaving it out.")
 
 
-def _heat_map(samples: MarkSamples, peaks: JointCandidates, size_factors: Floats) -> HeatMap:
-    strongest_first = np.argsort(-(peaks.counts / size_factors[:, None]).sum(axis=0), kind="stable")
+def _heat_map(samples: MarkSamples, peaks: JointCandidates, counts: NDArray[np.int32], size_factors: Floats) -> HeatMap:
+    strongest_first = np.argsort(-(counts / size_factors[:, None]).sum(axis=0), kind="stable")
     shown = peaks.take(strongest_first[:: math.ceil(len(strongest_first) / _HEAT_ROWS)])
     reach = max(int(2 * np.median(shown.places[1] - shown.places[0])), 1000) // 100 * 100
     edges = shown.places[2][:, None] + np.linspace(-reach, reach, _HEAT_BINS + 1).astype(np.int64)
@@ -112,7 +131,7 @@ def _heat_map(samples: MarkSamples, peaks: JointCandidates, size_factors: Floats
             for contig, own_name in match_names(shown.contigs.tolist(), coverage.lengths).items():
                 here = shown.contigs == contig
                 areas = coverage.area(own_name, edges[here, :-1], edges[here, 1:])
-                total[here] += areas / samples.fits[row].fragment_area / size_factors[row]
+                total[here] += areas / samples.libraries[row].molecule_area / size_factors[row]
         # In fragments for each kilobase.
         by_group[group] = (total / len(rows) * 1000 * _HEAT_BINS / (2 * reach)).round(1).tolist()
     return HeatMap(reach, by_group)

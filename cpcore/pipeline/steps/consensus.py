@@ -7,7 +7,9 @@ import numpy as np
 from cpcore.base.arrays import Ints
 from cpcore.base.atomic import write_text
 from cpcore.cohort.consensus import Consensus, find_consensus, similarity
+from cpcore.cohort.libraries import Library, libraries_of
 from cpcore.coverage.store import Coverage
+from cpcore.pipeline.callers import callable_genome
 from cpcore.pipeline.files import Files
 from cpcore.pipeline.order import Job
 from cpcore.pipeline.peak_files import read_peak_set
@@ -21,18 +23,21 @@ def run(project: Project, files: Files, job: Job) -> None:
     ConsensusSummary(marks).write(files.consensus_summary)
 
 
-def _coverage_of(files: Files, name: str) -> tuple[Coverage, float]:
-    """With the area of one fragment, as all other steps count it."""
-    coverage = Coverage(files.coverage(name))
-    fits = SampleDescription.read(files.description(name)).backgrounds.values()
-    return coverage, next((fit.fragment_area for fit in fits), coverage.facts.fragment_area)
+def _libraries(project: Project, files: Files, names: list[str]) -> list[Library]:
+    genomes = [callable_genome(project, Coverage(files.coverage(name))) for name in names]
+    areas = []
+    for name, genome in zip(names, genomes, strict=True):
+        # As all other steps count one fragment.
+        fits = SampleDescription.read(files.description(name)).backgrounds.values()
+        areas.append(next((fit.fragment_area for fit in fits), genome.coverage.facts.fragment_area))
+    return libraries_of(genomes, areas)
 
 
 def _write_mark(project: Project, files: Files, mark: str, threads: int) -> MarkConsensus:
     names = project.marks[mark]
     support = min(project.config.min_support, len(names))
     peak_sets = [read_peak_set(files.peaks(name)) for name in names]
-    consensus = find_consensus(peak_sets, (_coverage_of(files, name) for name in names), support, threads)
+    consensus = find_consensus(peak_sets, _libraries(project, files, names), support, threads)
     groups = np.array([project.samples[name].group or "ungrouped" for name in names])
     by_group = {str(group): consensus.presence[groups == group].sum(axis=0) for group in dict.fromkeys(groups)}
     _write_tables(files.consensus_folder(mark), consensus, names, by_group)

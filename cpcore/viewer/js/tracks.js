@@ -7,6 +7,7 @@ const RIGHT = 8;
 const AXIS = 24;
 const PEAK_BAR = 6;
 const GENE_ROW = 21;
+const CHANGE_ROW = 18;
 
 const GENE_ROWS = 3;
 const MOST_NAMED_GENES = 60;
@@ -24,7 +25,7 @@ export class TrackPlot {
   constructor(svg, scene, region, hasGenes) {
     const { tracks } = scene;
     Object.assign(this, { svg, scene, tracks, region });
-    this.firstRow = AXIS + (hasGenes ? GENE_ROWS * GENE_ROW + 4 : 0);
+    this.firstRow = AXIS + (hasGenes ? GENE_ROWS * GENE_ROW + 4 : 0) + (scene.changes ? CHANGE_ROW : 0);
     this.width = Math.max(svg.getBoundingClientRect().width, 400);
     this.rowHeight = tracks.length <= 2 ? 130 : tracks.length <= 8 ? 70 : 48;
     this.height = this.firstRow + tracks.length * this.rowHeight;
@@ -51,6 +52,7 @@ export class TrackPlot {
     this.svg.setAttribute("height", this.height);
     this.drawAxis();
     this.drawGenes();
+    if (this.scene.changes) this.drawChanges();
     const highest = Math.max(...this.scene.panels.map((panel) => panel.high));
     this.tracks.forEach((track, row) => {
       const panel = this.scene.panels[row];
@@ -101,6 +103,16 @@ export class TrackPlot {
       const x = Math.min(left, this.width - 7 * text.length);
       if (x > taken[row]) shape(this.svg, "text", { x, y: y - 2, class: "small gene-name" }, text);
       taken[row] = Math.max(right, left + 7 * text.length);
+    }
+  }
+
+  drawChanges() {
+    const top = this.firstRow - CHANGE_ROW;
+    shape(this.svg, "text", { x: 0, y: top + 12, class: "small" }, "changed stretches");
+    for (const [start, end, change, comparison] of this.scene.changes) {
+      if (!this.isInView(start, end)) continue;
+      const bar = this.box(start, end, top + 4, CHANGE_ROW - 8, change > 0 ? "gained" : "lost");
+      shape(bar, "title", {}, `${comparison}: log2 change ${change} in ${commas(start + 1)}-${commas(end)}`);
     }
   }
 

@@ -57,7 +57,9 @@ def changed_peaks(project: Project, files: Files) -> Iterator[Region]:
     """The clearest changes of each comparison."""
     for comparison in load_experiment(project, files)[1]:
         points = [each for each in comparison.points if each.is_significant or comparison.gains is None]
-        yield from (Region.around("changed", *each.place, 2.5) for each in points[:_MOST_CHANGED])
+        yield from (
+            Region.around("changed", *each.place, 2.5) for each in (comparison.stretches or points)[:_MOST_CHANGED]
+        )
 
 
 def listed_regions(project: Project, files: Files, results: Mapping[str, SampleResult]) -> list[Region]:

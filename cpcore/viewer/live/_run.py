@@ -23,7 +23,8 @@ from cpcore.peaks.tables import read_segments, within
 from cpcore.pipeline.callers import PreparedSample, labels_to_obey, prepare
 from cpcore.pipeline.peak_files import read_peak_set
 from cpcore.pipeline.project import Project
-from cpcore.pipeline.results import load_results
+from cpcore.pipeline.results import load_experiment, load_results
+from cpcore.viewer.changes import ChangedStretches
 from cpcore.viewer.data import Scene
 from cpcore.viewer.live._calls import LiveCalls
 from cpcore.viewer.live._coverage import ZoomableCoverage
@@ -58,6 +59,7 @@ class OpenRun:
         self.record, self.project, self.files = reopen(outdir)
         self.results = load_results(self.project, self.files)
         self.genes = load_genes(self.project, self.files)
+        self._stretches = ChangedStretches(load_experiment(self.project, self.files)[1])
         self.coverages = {name: ZoomableCoverage(Coverage(self.files.coverage(name))) for name in self.project.samples}
         self.lengths = _lengths([each.coverage for each in self.coverages.values()])
         if not self.lengths:
@@ -127,7 +129,8 @@ class OpenRun:
             return panel
 
         panels = in_threads(panel_for, names, threads)
-        return Scene(region, panels, drawn_genes(self.genes, region), _message(sum(changes, Counter())))
+        genes, stretches = drawn_genes(self.genes, region), self._stretches.within(region)
+        return Scene(region, panels, genes, stretches, _message(sum(changes, Counter())))
 
     def _previewing(self, name: str, caller: Caller, now: Project, preview: PreviewSettings) -> Caller:
         factor = 1 if caller.test.decides else preview.penalty_factor

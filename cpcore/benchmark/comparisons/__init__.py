@@ -1,0 +1,1 @@
+"""Changes between groups under the nuisances of real experiments, beside DESeq2 and edgeR."""

@@ -1,0 +1,1 @@
+"""Comparing the groups of a project, and telling the user what was assumed."""

@@ -1,0 +1,1 @@
+"""How many molecules lie behind equal reads."""
