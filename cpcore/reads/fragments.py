@@ -11,8 +11,8 @@ from cpcore.genome.source import CoverageSource, FileFacts, WeightedFragments
 from cpcore.genome.streams import summed
 from cpcore.reads._contig_reads import CURVE_STEP, ContigReads
 from cpcore.reads._fragment_length import REACH, estimate_fragment_length
-from cpcore.reads.molecules.amplification import Amplification
 from cpcore.reads._pairing import finish_pairs
+from cpcore.reads.molecules.amplification import Amplification
 from cpcore.reads.raw import RawReads, ReadPolicy
 from cpcore.reads.store import FRAGMENTS, GAPS, HALVES, READS, SHORT_HALVES, STRAYS
 

@@ -38,7 +38,9 @@ def fresh(options: Options, *arguments: object) -> Run:
 
 def has_macs(options: Options) -> bool:
     """Version 3.0 is many times slower, and would flatter us."""
-    return bool(shutil.which(options.macs3)) and " 3.1" in subprocess.check_output([options.macs3, "--version"], text=True)
+    return bool(shutil.which(options.macs3)) and " 3.1" in subprocess.check_output(
+        [options.macs3, "--version"], text=True
+    )
 
 
 def _macs(options: Options, *arguments: object) -> Callable[[], Run] | None:

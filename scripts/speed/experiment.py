@@ -48,7 +48,9 @@ def against_macs(options: Options) -> None:
     names = shlex.join(path.name for path in paths)
     two_at_a_time = f"printf '%s\\n' {names} | xargs -P 2 -I @ {shlex.join(map(str, one))} -t @ -n @"
     programs = {
-        "MACS3 3.1, two at a time": partial(run, ["sh", "-c", two_at_a_time], options.scratch) if has_macs(options) else None,
+        "MACS3 3.1, two at a time": partial(run, ["sh", "-c", two_at_a_time], options.scratch)
+        if has_macs(options)
+        else None,
         "cpcore run": partial(fresh, options, *arguments),
     }
     compare("six samples with 50,000 sites on 500 Mb, two cores", programs, options.repeats)

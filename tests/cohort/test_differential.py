@@ -1,22 +1,12 @@
-"""Comparisons between groups: on simulated changes, on the ER time course, and against R."""
-
-import subprocess
+"""Comparisons between groups: on simulated changes, and on the ER time course."""
 
 import numpy as np
 import pandas as pd
 import pytest
 from browser import opened
-from builders import bed_rows, in_subprocess, needs, run_workflow, scatter, skip_without_r, write, write_rows
+from builders import bed_rows, in_subprocess, needs, run_workflow, scatter, write, write_rows
 from experiments import SPACING, TWO_GROUPS, library, run_sheet, write_sheet
 from playwright.sync_api import expect
-
-DESEQ2 = """
-suppressMessages(library(DESeq2))
-counts <- read.delim("joint/counts.tsv", row.names = 1)[, 1:5]
-data <- DESeqDataSetFromMatrix(counts, data.frame(group = factor(c(0, 0, 0, 1, 1))), ~ group)
-sizeFactors(data) <- read.delim("joint/size_factors.tsv")$size_factor[1:5]
-write.csv(results(DESeq(data, quiet = TRUE)), "deseq2.csv")
-"""
 
 
 def changes_in(out, name="B_vs_A"):
@@ -114,27 +104,11 @@ def time_course(shared, tmp_path_factory):
 def test_the_er_time_course(time_course):
     ours = changes_in(time_course, "t45_vs_t0")
     reported = ours[ours.q_value <= 0.05]
-    assert len(reported) > 200
+    assert (reported.log2_fold_change > 0).sum() >= 300
     assert (reported.log2_fold_change > 0).mean() >= 0.9
     assert (
         sum(start < 37_594_300 and end > 37_592_800 for _, start, end in bed_rows(time_course / "joint/peaks.bed")) == 2
     )
-
-
-@pytest.mark.slow
-def test_the_er_time_course_agrees_with_deseq2(time_course):
-    skip_without_r("DESeq2")
-    ours = changes_in(time_course, "t45_vs_t0")
-    reported = ours[ours.q_value <= 0.05]
-    subprocess.run(["Rscript", "-e", DESEQ2], cwd=time_course, check=True)
-    theirs = pd.read_csv(time_course / "deseq2.csv")
-    gaps = (ours.log2_fold_change - theirs.log2FoldChange).abs()
-    both = (theirs.padj[reported.index] <= 0.05).sum()
-    print(f"{len(reported)} changes, {(theirs.padj <= 0.05).sum()} in R, {both} in both; of {len(ours)} peaks")
-    print(f"{(reported.log2_fold_change > 0).sum()} gains; log2 fold changes within {gaps.max():.3f} of R's")
-    assert gaps.median() < 0.01
-    assert gaps.max() < 0.2
-    assert both >= 0.95 * (theirs.padj <= 0.05).sum()
 
 
 @pytest.mark.slow

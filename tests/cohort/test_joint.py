@@ -1,9 +1,11 @@
 """Joint peaks and replicates, on simulated sites."""
 
+import subprocess
+
 import numpy as np
 import pandas as pd
 import pytest
-from builders import bed_rows, found_and_false, scatter, spans, table_rows
+from builders import bed_rows, found_and_false, needs, scatter, spans, table_rows, write
 from experiments import TWO_GROUPS, library, run_sheet, sites_of, write_sheet
 
 
@@ -35,12 +37,17 @@ def test_weak_evidence_adds_up(tmp_path):
     assert group_found > 1.1 * alone
     assert group_false <= 0.05 * group_found
 
-    fragments = pd.read_table(tmp_path / "s4.bed", header=None)
-    middles = np.sort((fragments[1] + fragments[2]) / 2)
-    inside = np.diff(middles.searchsorted(spans(joint)), axis=0)[0]
-    counts = pd.read_table(out / "joint/counts.tsv").s4
-    assert np.corrcoef(counts, inside)[0, 1] > 0.99
-    assert counts.sum() == pytest.approx(inside.sum(), rel=0.2)
+
+@needs("bedtools")
+def test_counts_are_the_fragments_that_overlap_a_peak_outside_the_blacklist(tmp_path):
+    rng = np.random.default_rng(6)
+    sheet = write_sheet(tmp_path, [library(rng, np.full(50, 40)) for _ in range(2)], "AA")
+    blacklist = write(tmp_path / "blacklist.bed", "chr1\t100000\t200000\n")
+    out = run_sheet(sheet, "cohort", duplicates="keep", blacklist=str(blacklist))
+    command = ["bedtools", "intersect", "-c", "-a", out / "joint/peaks.bed", "-b", tmp_path / "s1.bed"]
+    theirs = [int(line.split()[-1]) for line in subprocess.check_output(command, text=True).splitlines()]
+    assert len(theirs) == 40
+    assert pd.read_table(out / "joint/counts.tsv").s1.tolist() == theirs
 
 
 def test_a_peak_of_one_sample_in_a_hundred_stays_and_no_peak_widens(tmp_path):

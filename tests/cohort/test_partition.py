@@ -35,7 +35,9 @@ def test_no_set_of_intervals_is_better(seed):
     penalties = rng.uniform(0, 4), rng.uniform(0, 2)
     seen, expected = (np.vstack([np.zeros(samples), table.cumsum(axis=0)]) for table in (counts, means))
     everyone = np.ones((1, samples), dtype=np.uint8)
-    found = list(map(tuple, best_intervals(seen, expected, np.array([[0], [bins]]), everyone, *penalties, 9)[:2].T.tolist()))
+    found = list(
+        map(tuple, best_intervals(seen, expected, np.array([[0], [bins]]), everyone, *penalties, 9)[:2].T.tolist())
+    )
     scores = {tuple(each): objective(counts, means, each, *penalties) for each in every_set(bins)}
     assert scores[tuple(found)] == pytest.approx(max(scores.values()))
 

@@ -5,7 +5,8 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from builders import called, cpcore, simulated, spans, table_rows, write_bedgraph, write_fragments
+from builders import called, cpcore, simulated, spans, table_rows, write, write_bedgraph, write_fragments, write_rows
+from experiments import run_sheet
 
 from cpcore.benchmark.simulate import jaccard
 from cpcore.coverage.store import Coverage
@@ -16,6 +17,22 @@ V1 = Path(__file__).parent / "stored/v1"
 def test_version_1_coverage():
     runs = Coverage(V1 / "s.cpcov").runs("chr1")
     assert (runs.edges.tolist(), runs.values.tolist()) == ([0, 900, 1500, 9000, 9400, 12000], [1, 40, 2, 9, 1])
+
+
+def test_version_2_coverage():
+    coverage = Coverage(V1.with_name("v2") / "s.cpcov")
+    [fragments] = coverage.fragments("chr1")
+    assert np.array(fragments).T.tolist() == [[100, 300, 1], [150, 400, 2], [5000, 5100, 1]]
+    assert coverage.runs("chr1").at(np.array([120, 200, 350, 5050])).tolist() == [1, 3, 2, 1]
+
+
+def test_version_1_coverage_is_compared_with_reads(tmp_path):
+    """It holds no fragments, so both samples are counted by their coverage."""
+    reads = write_rows(tmp_path / "reads.bed", [("chr1", start, start + 100) for start in range(0, 11_900, 50)])
+    rows = [("sample", "path", "mark"), ("old", V1 / "s.cpcov", "H3K4me3"), ("new", reads, "H3K4me3")]
+    out = run_sheet(write_rows(tmp_path / "samples.tsv", rows), "cohort", model=str(V1 / "model.json"))
+    [counts] = table_rows(out / "joint/counts.tsv")
+    assert int(counts["old"]) > int(counts["new"]) > 0
 
 
 def test_version_1_config_sheet_and_labels(capsys):
@@ -33,6 +50,25 @@ def test_version_2_model(tmp_path):
     )
     assert jaccard(spans(peaks), simulated()[1]) > 0.9
     assert table_rows(tmp_path / "summary.tsv")[0]["selection"] == "fdr"
+
+
+def test_a_version_2_cutoff_is_still_one_on_the_p_value(tmp_path):
+    content = json.loads((V1.with_name("v2") / "model.json").read_text())
+    [model] = content["models"]
+    reads = write_fragments(tmp_path / "a", simulated(fold=5)[0])
+    model["cutoff"]["intercept"] = 0
+    called(tmp_path, reads, "--model", write(tmp_path / "low.json", json.dumps(content)))
+    evidence = np.loadtxt(tmp_path / "peaks/s.narrowPeak", usecols=7)
+    least = np.sort(evidence)[-5:-3].mean()
+    model["cutoff"]["intercept"] = np.log(least)
+    assert len(called(tmp_path, reads, "--model", write(tmp_path / "high.json", json.dumps(content)))) == 4
+
+
+def test_version_3_model(tmp_path):
+    path = V1.with_name("v3") / "model.json"
+    peaks = called(tmp_path, write_fragments(tmp_path / "a", simulated()[0]), "--model", path)
+    assert jaccard(spans(peaks), simulated()[1]) > 0.9
+    assert json.loads((tmp_path / "model.json").read_text())["format_version"] == 3
 
 
 def test_a_version_1_model_and_a_bare_penalty_use_no_background(tmp_path):
