@@ -15,7 +15,7 @@ ONE_THREAD = dict.fromkeys(("OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS", "RAYON_NU
 _LAUNCHER = """
 import os, sys
 _, status, usage = os.wait4(os.posix_spawnp(sys.argv[1], sys.argv[1:], os.environ), 0)
-print("\\n", usage.ru_maxrss)
+print("\\n", usage.ru_utime + usage.ru_stime, usage.ru_maxrss)
 sys.exit(os.waitstatus_to_exitcode(status))
 """
 
@@ -32,6 +32,7 @@ class Options:
 class Run:
     seconds: float
     megabytes: float  # the peak of the largest process
+    cpu_seconds: float  # of all its processes, start-up included
 
 
 def run(command: Sequence[object], folder: Path | None = None, self_timed: bool = False) -> Run:
@@ -46,8 +47,9 @@ def run(command: Sequence[object], folder: Path | None = None, self_timed: bool 
         if done.returncode:
             errors.seek(0)
             raise SystemExit(f"{command[0]} failed:\n{errors.read()[-2000:]}")
-    words = done.stdout.split()
-    return Run(float(words[-2]) if self_timed else seconds, int(words[-1]) / (1e6 if sys.platform == "darwin" else 1e3))
+    *words, cpu_seconds, memory = done.stdout.split()
+    megabytes = int(memory) / (1e6 if sys.platform == "darwin" else 1e3)
+    return Run(float(words[-1]) if self_timed else seconds, megabytes, float(cpu_seconds))
 
 
 def python(setup: str, timed: str) -> Run:
@@ -72,6 +74,7 @@ def compare(title: str, programs: Mapping[str, Callable[[], Run] | None], repeat
             if program:
                 runs[name].append(program())
     medians = {name: statistics.median(each.seconds for each in own) for name, own in runs.items()}
+    cpu_medians = {name: statistics.median(each.cpu_seconds for each in own) for name, own in runs.items()}
     worked, stolen = (now - then for now, then in zip(_processor_ticks(), before, strict=True))
     print(f"{title} (the host took {stolen / max(worked + stolen, 1):.0%} of the processors' time)")
     for name in programs:
@@ -79,7 +82,8 @@ def compare(title: str, programs: Mapping[str, Callable[[], Run] | None], repeat
             ratio, memory = medians[name] / next(iter(medians.values())), max(each.megabytes for each in runs[name])
             seconds = [each.seconds for each in runs[name]]
             spread = f"({min(seconds):.3f} to {max(seconds):.3f})"
-            print(f"  {name:36} {medians[name]:8.3f} s {ratio:7.2f} x {memory:7.0f} MB  {spread}", flush=True)
+            cpu = f"CPU {cpu_medians[name]:.2f} s, {cpu_medians[name] / next(iter(cpu_medians.values())):.2f} x"
+            print(f"  {name:36} {medians[name]:8.3f} s {ratio:7.2f} x {memory:7.0f} MB  {spread}  {cpu}", flush=True)
         else:
             print(f"  {name:36} skipped: not installed", flush=True)
     return medians
