@@ -7,7 +7,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from cpcore.base.arrays import Floats, Ints
-from cpcore.genome.summing import area_before
+from cpcore.genome.summing import area_before, coarsened
+
+_COARSE_BITS = 11
 
 
 @dataclass(frozen=True, eq=False)
@@ -112,6 +114,12 @@ class Runs:
             return self
         places = places[new]
         return Runs(np.insert(self.edges, places, inside[new]), np.insert(self.values, places, self.values[places - 1]))
+
+    def coarse_outside(self, spans: Ints) -> "Runs":
+        """The same area. Outside the sorted spans, runs are merged to about 2 kb."""
+        if len(self) == 0:
+            return self
+        return Runs(*coarsened(self.edges, self.values, np.ascontiguousarray(spans), _COARSE_BITS))
 
     def total(self) -> float:
         """Coverage summed over all bases."""

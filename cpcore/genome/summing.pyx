@@ -1,4 +1,4 @@
-"""Coverage summed along runs, in one pass and without an array of its own."""
+"""Coverage summed along runs, in one pass."""
 
 import numpy as np
 
@@ -27,3 +27,36 @@ def area_before(const int64_t[::1] edges, const double[::1] values, const int64_
                 run += 1
             areas[i] = total + (values[run] * max(positions[i] - edges[run], 0) if run < count else 0)
     return np.asarray(areas)
+
+
+def coarsened(const int64_t[::1] edges, const double[::1] values, const int64_t[:, ::1] spans, int grid_bits):
+    """Edges and values with the same area, in which the runs outside some sorted spans are merged.
+
+    They keep the first edge after each multiple of 2 ** `grid_bits`. The first run and the last stay as they are.
+    """
+    if edges.shape[0] != values.shape[0] + 1 or values.shape[0] == 0 or spans.shape[0] != 2:
+        raise ValueError("there have to be runs with one more edge than values, and spans as two rows")
+    cdef Py_ssize_t first = 0, run, size = 0, count = values.shape[0]
+    cdef Py_ssize_t span = np.searchsorted(spans[1], edges[0])
+    cdef int64_t[::1] kept = np.empty(count + 1, dtype=np.int64)
+    cdef double[::1] means = np.empty(count)
+    cdef int64_t limit
+    cdef double area
+    with nogil:
+        while first < count:
+            while span < spans.shape[1] and spans[1, span] < edges[first]:
+                span += 1
+            limit = ((edges[first] >> grid_bits) + 1) << grid_bits
+            if span < spans.shape[1]:
+                limit = min(limit, spans[0, span])
+            area = values[first] * (edges[first + 1] - edges[first])
+            run = first + 1
+            while first and run < count - 1 and edges[run] < limit:
+                area += values[run] * (edges[run + 1] - edges[run])
+                run += 1
+            kept[size] = edges[first]
+            means[size] = values[first] if run == first + 1 else area / (edges[run] - edges[first])
+            size += 1
+            first = run
+        kept[size] = edges[count]
+    return np.asarray(kept[:size + 1]), np.asarray(means[:size])

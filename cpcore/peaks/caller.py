@@ -16,7 +16,7 @@ from cpcore.peaks.families import Family
 from cpcore.peaks.labels.label import Label, on_contig
 from cpcore.peaks.labels.obeying import ChunkPeaks, obey
 from cpcore.peaks.labels.placing import in_genome
-from cpcore.peaks.labels.proposals import cut_out_by
+from cpcore.peaks.labels.proposals import cut_out_by, with_labelled_ends
 from cpcore.peaks.levels.model import LevelModel
 from cpcore.peaks.long_chunks import Chunk, LongChunk, by_window, whole
 from cpcore.peaks.parts.interfaces import BackgroundPart, CandidateRule, LoadedChunk, PeakTest
@@ -121,7 +121,7 @@ class Caller:
 
         def measure(rows: slice) -> Ints:
             own = candidates[rows]
-            runs = solved.runs if isinstance(loaded.chunk, Runs) else self._runs_around(loaded.chunk, own)
+            runs = loaded.chunk if isinstance(loaded.chunk, Runs) else self._runs_around(loaded.chunk, own)
             own["mean"] = runs.area(own["start"], own["end"]) / (own["end"] - own["start"])
             own["summit"], summits = self.rule.summits(runs, bounds(own))
             self.test.measure(loaded, runs, candidates, rows)
@@ -132,12 +132,17 @@ class Caller:
 
     def _solve(self, loaded: LoadedChunk, exposure: Runs | None, advance: _Advance | None, threads: int) -> ChunkPeaks:
         chunk = loaded.chunk
-        solver_of = partial(self._solver, loaded.contig, exposure)
         near = [each for each in self.labels_on(loaded.contig) if each.start < chunk.end and each.end > chunk.start]
         labels = in_genome(near, self.genome)
+        proposer = self.rule.proposer(loaded, threads)
+        detailed = with_labelled_ends(proposer.promising, labels)
+
+        def solver_of(runs: Runs) -> ChunkSolver:
+            return self._solver(loaded.contig, exposure, runs if detailed is None else runs.coarse_outside(detailed))
+
         landmarks = [end for span in cut_out_by(labels) for end in span]
         solver = solver_of(chunk) if isinstance(chunk, Runs) else WindowedSolver(chunk, solver_of, threads, landmarks)
-        return obey(solver, self.settings.penalty, labels, self.rule.proposer(loaded, threads), advance)
+        return obey(solver, self.settings.penalty, labels, proposer, advance)
 
     def _runs_around(self, chunk: LongChunk, candidates: Table) -> Runs:
         # A wide peak's summits are smoothed in coarser steps, and so from a little further.

@@ -23,6 +23,9 @@ from cpcore.pipeline.records import SampleDescription
 from cpcore.training.model_files import read_models
 from cpcore.training.models import PenaltyModel, model_for_shape
 
+# A larger max_q lets candidates pass that are all but surely false.
+_ANY_Q = 0.8
+
 
 @dataclass(frozen=True)
 class PreparedSample:
@@ -106,7 +109,8 @@ def make_caller(
     if by_error_rate:
         levels = LevelModel(background, scale_of(model.mark, shape), description.priors[shape])
         test = PosteriorTest(levels, keeps_count_p=bool(model.cutoff))
-        return Caller(background, HillRule(levels, summits), test, settings, peak_filter, levels)
+        lists_all = test.keeps_count_p or project.config.filter == "never" or project.config.max_q > _ANY_Q
+        return Caller(background, HillRule(levels, summits, lists_all), test, settings, peak_filter, levels)
     rule = RiseAndFallRule(model.family.peak_rule, model.domain_fold, summits)
     is_taught = model.source == "labels" and model.training.learner != "shift"
     return Caller(background, rule, PoissonRanking(background, is_taught), settings, peak_filter)

@@ -14,7 +14,7 @@ from cpcore.genome.runs import Runs
 from cpcore.peaks.background.levels import LOWEST_SHARE, usual_rate
 from cpcore.peaks.background.noise import SamplingNoise, count_tail
 from cpcore.peaks.background.profiles import USUAL_OVERDISPERSION, control_profile, surroundings
-from cpcore.peaks.background.tiles import TILE, Tiles
+from cpcore.peaks.background.tiles import TILE, Tiles, tile_areas
 from cpcore.peaks.chunks import CallableGenome
 from cpcore.peaks.long_chunks import Chunk
 from cpcore.peaks.marks import is_histone
@@ -101,7 +101,7 @@ class Background:
         """The expected coverage along one chunk of `self.genome`. Without a control it is never below the usual."""
         if isinstance(runs, Runs) and len(runs) < _FEWEST_RUNS and runs.total() < _FEWEST_RUNS * self.noise.area:
             return Runs(runs.edges[[0, -1]], np.array([self.level]))
-        tiles = Tiles.of(runs, self.control, self.control_contig(contig), threads)
+        tiles = Tiles.of(runs, self.control, self.control_contig(contig), threads, tile_areas)
         relative = control_profile(tiles, self.fit.control_rate, self.fit.follows_dips)
         if self._reach:
             counts = tiles.sums[0] / self.noise.area

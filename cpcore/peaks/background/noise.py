@@ -7,8 +7,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from cpcore.base.arrays import Floats
-from cpcore.base.importing import import_lock
 from cpcore.coverage.store import CoverageFacts
+from cpcore.peaks.background._tails import log_tails
 from cpcore.tracks.scaling import NOMINAL_LENGTH
 
 
@@ -41,39 +41,6 @@ class SamplingNoise:
 
 def count_tail(count: Floats, expected: Floats, overdispersion: Floats) -> Floats:
     """-log10 P(X >= count) at a variance of m + overdispersion m^2; also for fractions, and below any float."""
-    count, expected, overdispersion = np.broadcast_arrays(count, expected, overdispersion)
-    is_poisson = overdispersion == 0
-    log_tail = np.empty(count.shape)
-    log_tail[is_poisson] = _log_poisson_tail(count[is_poisson], expected[is_poisson])
-    others = ~is_poisson
-    log_tail[others] = _log_negative_binomial_tail(count[others], expected[others], overdispersion[others])
-    return np.abs(log_tail) / np.log(10)
-
-
-def _log_poisson_tail(count: Floats, expected: Floats) -> Floats:
-    with import_lock:
-        from scipy.special import gammainc, gammaln, hyp1f1
-
-    tail = np.where(count > 0, gammainc(np.maximum(count, 1e-300), expected), 1.0)
-    far = tail < 1e-250
-    log_tail = np.log(np.where(far, 1, tail))
-    k, rate = count[far], expected[far]
-    log_tail[far] = k * np.log(rate) - rate - gammaln(k + 1) + np.log(hyp1f1(1, k + 1, rate))
-    return log_tail
-
-
-def _log_negative_binomial_tail(count: Floats, expected: Floats, overdispersion: Floats) -> Floats:
-    with import_lock:
-        from scipy.special import betainc, betaln
-
-    size = 1 / np.maximum(overdispersion, 1e-7)
-    share = expected / (expected + size)
-    count = np.maximum(count, 1e-9)
-    tail = betainc(count, size, share)
-    far = tail < 1e-250
-    log_tail = np.log(np.where(far, 1, tail))
-    # That far out, the terms fall almost geometrically.
-    k, r, p = count[far], size[far], share[far]
-    first_term = k * np.log(p) + r * np.log1p(-p) - np.log(k) - betaln(k, r)
-    log_tail[far] = first_term - np.log1p(-p * (k + r) / (k + 1))
-    return log_tail
+    columns = np.broadcast_arrays(count, expected, overdispersion)
+    logs = log_tails(*(np.array(column, dtype=float).ravel() for column in columns))
+    return np.abs(logs.reshape(columns[0].shape)) / np.log(10)

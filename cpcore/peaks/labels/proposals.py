@@ -8,7 +8,7 @@ import numpy as np
 
 from cpcore.base.arrays import Ints
 from cpcore.genome.runs import Runs
-from cpcore.genome.spans import Span, as_rows, as_spans, merge, overlaps, subtract
+from cpcore.genome.spans import Span, as_rows, as_spans, merge, merged_rows, overlaps, subtract
 from cpcore.peaks.labels.label import Label
 from cpcore.peaks.solving import Solution
 
@@ -28,6 +28,8 @@ class PeakProposer:
     rule: str
     # The part of a stretch that is most like a peak.
     best_part: Callable[[Span], Span] | None = None
+    # Two rows: where a peak could lie. The solver needs no detail elsewhere. None stands for everywhere.
+    promising: Ints | None = None
 
     @property
     def is_tested(self) -> bool:
@@ -61,6 +63,12 @@ def cut_out_by(labels: list[Label]) -> list[Span]:
         for label in labels
         if label.annotation in margins
     ]
+
+
+def with_labelled_ends(promising: Ints | None, labels: list[Label]) -> Ints | None:
+    """Where a label asks for a peak's start or end, one has to be found whatever the evidence."""
+    asking = [(label.start, label.end) for label in labels if label.annotation in ("peakStart", "peakEnd")]
+    return None if promising is None else merged_rows(np.hstack([promising, as_rows(asking)]))
 
 
 def _cut(spans: Ints, removed: list[Span]) -> Ints:

@@ -12,19 +12,19 @@ from libc.stdint cimport int32_t, int64_t
 cdef extern from "_passes.h" nogil:
     enum:
         K
-        LANES
-
-    void pass_back(const int32_t* symbols, Py_ssize_t steps, const float* emissions, const float* back, float* onward)
+        WAYS
+    void pass_back(const int32_t** symbols, Py_ssize_t steps, const float* emissions, const float* back, float* onward)
     void pass_forward(
-        const int32_t* symbols,
+        const int32_t** symbols,
         Py_ssize_t steps,
         const float* emissions,
         const float* moves,
         const float* start,
         float* onward,
+        int used,
         float* pairs,
     )
-    void average(const float* chances, Py_ssize_t steps, const float* values, float* means)
+    void average(const float* chances, Py_ssize_t steps, const float* values, double* means)
     void pass_through(
         const int32_t* symbols,
         Py_ssize_t steps,
@@ -78,47 +78,54 @@ cdef class LevelChain:
         self.start = np.ascontiguousarray(start, dtype=np.float32)
 
     cdef check(self, symbols):
-        if np.size(symbols) == 0 or np.min(symbols) < 0 or np.max(symbols) >= self.emissions.shape[0]:
+        as_natural = np.asarray(symbols).view(np.uint32)
+        if as_natural.size == 0 or as_natural.max() >= self.emissions.shape[0]:
             raise ValueError("there are no symbols, or one has no emissions")
 
-    cdef const int32_t[:, :, ::1] in_lanes(self, stretches):
-        """As [group, step, lane]. Spare lanes of the last group repeat the last stretch."""
-        self.check(stretches)
-        filled = np.pad(stretches, ((0, (LANES - len(stretches) % LANES) % LANES), (0, 0)), mode="edge")
-        return np.ascontiguousarray(filled.reshape(-1, LANES, filled.shape[1]).transpose(0, 2, 1), dtype=np.int32)
-
-    cdef void run(self, const int32_t* symbols, Py_ssize_t steps, float* chances, float* pairs) noexcept nogil:
+    cdef int run(
+        self, const int32_t[:, ::1] stretches, Py_ssize_t first, float* chances, float* pairs
+    ) noexcept nogil:
+        """For up to WAYS stretches from the first on. Gives their number; spare ways repeat the last."""
+        cdef const int32_t* symbols[WAYS]
+        cdef Py_ssize_t steps = stretches.shape[1]
+        cdef int way, used = <int>min(stretches.shape[0] - first, <Py_ssize_t>WAYS)
+        for way in range(WAYS):
+            symbols[way] = &stretches[first + min(way, used - 1), 0]
         pass_back(symbols, steps, &self.emissions[0, 0], &self.back[0, 0], chances)
-        pass_forward(symbols, steps, &self.emissions[0, 0], &self.moves[0, 0], &self.start[0], chances, pairs)
+        pass_forward(symbols, steps, &self.emissions[0, 0], &self.moves[0, 0], &self.start[0], chances, used, pairs)
+        return used
 
-    def means(self, stretches, values):
+    def means(self, const int32_t[:, ::1] stretches, values, Py_ssize_t flank):
         """[row, stretch, bin]: the posterior mean of each row of values that the states have.
 
-        Each row of `stretches` is a sequence of symbols by itself.
+        Each row of `stretches` is a sequence of symbols by itself. `flank` bins at both its ends are left out.
         """
-        cdef const int32_t[:, :, ::1] symbols = self.in_lanes(stretches)
+        self.check(stretches)
+        if not 0 <= 2 * flank < stretches.shape[1]:
+            raise ValueError("the flanks leave no bin")
         cdef const float[:, ::1] table = np.ascontiguousarray(values, dtype=np.float32).reshape(-1, K)
-        cdef Py_ssize_t group, row, steps = symbols.shape[1]
-        cdef float[:, :, :, ::1] means = np.empty((table.shape[0], symbols.shape[0], steps, LANES), dtype=np.float32)
-        cdef float[::1] chances = np.empty(steps * K * LANES, dtype=np.float32)
+        cdef Py_ssize_t group, first, row, way, bins = stretches.shape[1] - 2 * flank
+        cdef double[:, :, ::1] means = np.empty((table.shape[0], stretches.shape[0], bins))
+        cdef float[:, :, ::1] chances = np.empty((stretches.shape[1], WAYS, K), dtype=np.float32)
         with nogil:
-            for group in range(symbols.shape[0]):
-                self.run(&symbols[group, 0, 0], steps, &chances[0], NULL)
-                for row in range(table.shape[0]):
-                    average(&chances[0], steps, &table[row, 0], &means[row, group, 0, 0])
-        return np.swapaxes(means, 2, 3).reshape(table.shape[0], -1, steps)[:, : len(stretches)]
+            for group in range((stretches.shape[0] + WAYS - 1) // WAYS):
+                first = group * WAYS
+                for way in range(self.run(stretches, first, &chances[0, 0, 0], NULL)):
+                    for row in range(table.shape[0]):
+                        average(&chances[flank, way, 0], bins, &table[row, 0], &means[row, first + way, 0])
+        return np.asarray(means)
 
-    def pair_counts(self, stretches):
+    def pair_counts(self, const int32_t[:, ::1] stretches):
         """How often each state is expected to be followed by each, in all stretches."""
-        cdef const int32_t[:, :, ::1] symbols = self.in_lanes(stretches)
-        cdef Py_ssize_t group, steps = symbols.shape[1]
-        cdef float[:, :, :, ::1] pairs = np.zeros((symbols.shape[0], K, K, LANES), dtype=np.float32)
-        cdef float[::1] scratch = np.empty(steps * K * LANES, dtype=np.float32)
+        self.check(stretches)
+        cdef Py_ssize_t group, groups = (stretches.shape[0] + WAYS - 1) // WAYS
+        # Apart, since a float could not hold the sum of them all.
+        cdef float[:, :, ::1] pairs = np.zeros((groups, K, K), dtype=np.float32)
+        cdef float[::1] scratch = np.empty(stretches.shape[1] * WAYS * K, dtype=np.float32)
         with nogil:
-            for group in range(symbols.shape[0]):
-                self.run(&symbols[group, 0, 0], steps, &scratch[0], &pairs[group, 0, 0, 0])
-        by_stretch = np.moveaxis(pairs, 3, 1).reshape(-1, K, K)[: len(stretches)]
-        return by_stretch.sum(axis=0, dtype=float) * np.asarray(self.moves)
+            for group in range(groups):
+                self.run(stretches, group * WAYS, &scratch[0], &pairs[group, 0, 0])
+        return np.sum(pairs, axis=0, dtype=float) * np.asarray(self.moves)
 
     def log_likelihood_ratios(
         self,

@@ -1,124 +1,134 @@
 /* The inner loops of _chain.pyx. They are C because Cython has no vector types.
  *
- * LANES stretches of bins go through the chain side by side, one in each lane of a vector. Lanes never mix, so every
- * processor rounds alike. Symbols are laid out as [step][lane], and all else as [step][state][lane].
+ * The K states lie across two vectors. Each step has to wait for the one before it, so WAYS stretches of bins take
+ * turns. Tables of steps are laid out as [step][way][state].
  */
 #include <stddef.h>
 #include <stdint.h>
 
 #define K 16
-#define LANES 8
-#define EACH_STATE(j) _Pragma("GCC unroll 16") for (int j = 0; j < K; j++)
+#define WAYS 4
+#define EACH_WAY(way) _Pragma("GCC unroll 4") for (int way = 0; way < WAYS; way++)
 
-#if defined(__x86_64__) && defined(__GLIBC__) && !defined(__SANITIZE_ADDRESS__)
-#define WITH_WIDE_VECTORS __attribute__((target_clones("avx2", "default")))
+/* Fused multiply-add nearly halves the time. It moves only the last bits of a chance, and breaks no tie. */
+#if defined(__x86_64__) && defined(__GLIBC__) && !defined(__clang__) && !defined(__SANITIZE_ADDRESS__)
+#define FUSED __attribute__((target_clones("fma", "default"), optimize("fp-contract=fast")))
 #else
-#define WITH_WIDE_VECTORS
+#define FUSED
 #endif
 #define INLINE static inline __attribute__((always_inline))
 
-typedef float lanes __attribute__((vector_size(4 * LANES), aligned(4), may_alias));
+typedef float half __attribute__((vector_size(2 * K), aligned(4), may_alias));
+typedef float quarter __attribute__((vector_size(K), aligned(4), may_alias));
+typedef struct __attribute__((may_alias)) {
+    half low, high;
+} states;
 
-INLINE void emitted(const float* emissions, const int32_t* symbols, lanes* likelihoods) {
-    const float* rows[LANES];
-    for (int lane = 0; lane < LANES; lane++) rows[lane] = emissions + (size_t)symbols[lane] * K;
-    EACH_STATE(j) likelihoods[j] =
-        (lanes){rows[0][j], rows[1][j], rows[2][j], rows[3][j], rows[4][j], rows[5][j], rows[6][j], rows[7][j]};
-}
-
-INLINE void dot(const lanes* first, const lanes* second, lanes* total) {
-    lanes sums[4] = {{0}};
-    EACH_STATE(j) sums[j % 4] += first[j] * second[j];
-    *total = (sums[0] + sums[1]) + (sums[2] + sums[3]);
+INLINE float dot(const states* first, const states* second) {
+    half both = first->low * second->low + first->high * second->high;
+    quarter four = ((quarter*)&both)[0] + ((quarter*)&both)[1];
+    return (four[0] + four[2]) + (four[1] + four[3]);
 }
 
 /* The products as shares of their sum. Without a least share they would fall to subnormal numbers, which are slow. */
-INLINE void weigh(const lanes* first, const lanes* second, lanes* shares) {
-    lanes total;
-    dot(first, second, &total);
-    lanes inverse = 1 / total;
-    EACH_STATE(j) shares[j] = first[j] * second[j] * inverse + 1e-18f;
+INLINE void weigh(const states* first, const states* second, states* shares) {
+    float inverse = 1 / dot(first, second);
+    shares->low = first->low * second->low * inverse + 1e-18f;
+    shares->high = first->high * second->high * inverse + 1e-18f;
 }
 
-INLINE void times_matrix(const lanes* row, const float* matrix, lanes* product) {
-    for (int half = 0; half < K; half += K / 2) {
-        lanes sums[K / 2] = {{0}};
-        for (int i = 0; i < K; i++) {
-            _Pragma("GCC unroll 8") for (int j = 0; j < K / 2; j++) sums[j] += row[i] * matrix[i * K + half + j];
+INLINE void times_matrix(const states* rows, const states* matrix, states* products) {
+    states sums[WAYS] = {{{0}, {0}}};
+    /* Spreading a number over a vector is cheapest from memory, so the compiler must not keep these in registers. */
+    const volatile float* numbers = (const volatile float*)rows;
+    _Pragma("GCC unroll 16") for (int i = 0; i < K; i++) {
+        EACH_WAY(way) {
+            float number = numbers[way * K + i];
+            sums[way].low += number * matrix[i].low;
+            sums[way].high += number * matrix[i].high;
         }
-        _Pragma("GCC unroll 8") for (int j = 0; j < K / 2; j++) product[half + j] = sums[j];
+    }
+    EACH_WAY(way) {
+        products[way].low = sums[way].low;
+        products[way].high = sums[way].high;
     }
 }
 
 /* For each step: the likelihood of its own bin and the later ones, given each state, up to a factor. */
-WITH_WIDE_VECTORS static void pass_back(
-    const int32_t* symbols, ptrdiff_t steps, const float* emissions, const float* back, float* onward
+FUSED static void pass_back(
+    const int32_t** symbols, ptrdiff_t steps, const float* emissions, const float* back, float* onward
 ) {
-    lanes later[K], own[K] = {{0}};
-    EACH_STATE(j) later[j] = (lanes){0} + 1;
+    states later[WAYS];
+    EACH_WAY(way) later[way].low = later[way].high = (half){0} + 1;
     for (ptrdiff_t step = steps - 1; step >= 0; step--) {
-        lanes* here = (lanes*)onward + step * K;
-        emitted(emissions, symbols + step * LANES, own);
-        weigh(later, own, here);
-        times_matrix(here, back, later);
+        states* here = (states*)onward + step * WAYS;
+        EACH_WAY(way) weigh(&later[way], (const states*)emissions + symbols[way][step], &here[way]);
+        times_matrix(here, (const states*)back, later);
     }
 }
 
-/* If `pairs` is NULL, turns `onward` into each state's posterior chance. Otherwise each step after the first adds the
- * posterior chance of each pair of states to `pairs`, divided by the chance of that move.
- */
-WITH_WIDE_VECTORS static void pass_forward(
-    const int32_t* symbols, ptrdiff_t steps, const float* emissions, const float* moves, const float* start,
-    float* onward, float* pairs
-) {
-    lanes ahead[K], before[K] = {{0}}, own[K] = {{0}};
-    EACH_STATE(j) ahead[j] = (lanes){0} + start[j];
-    for (ptrdiff_t step = 0; step < steps; step++) {
-        lanes* here = (lanes*)onward + step * K;
-        if (pairs && step) {
-            lanes total;
-            dot(ahead, here, &total);
-            lanes inverse = 1 / total;
-            for (int i = 0; i < K; i++) {
-                lanes weight = before[i] * inverse;
-                EACH_STATE(j) ((lanes*)pairs)[i * K + j] += weight * here[j];
-            }
+/* Adds the posterior chance of each pair of states, divided by the chance of that move, for the first `used` ways. */
+INLINE void add_pairs(const states* before, const states* ahead, const states* here, int used, states* pairs) {
+    states weighed[WAYS];
+    const volatile float* numbers = (const volatile float*)before;
+    EACH_WAY(way) {
+        float inverse = (way < used) / dot(&ahead[way], &here[way]);
+        weighed[way].low = here[way].low * inverse;
+        weighed[way].high = here[way].high * inverse;
+    }
+    for (int i = 0; i < K; i++) {
+        half low = pairs[i].low, high = pairs[i].high;
+        EACH_WAY(way) {
+            float number = numbers[way * K + i];
+            low += number * weighed[way].low;
+            high += number * weighed[way].high;
         }
-        if (!pairs) weigh(ahead, here, here);
-        emitted(emissions, symbols + step * LANES, own);
-        weigh(ahead, own, before);
-        times_matrix(before, moves, ahead);
+        pairs[i].low = low;
+        pairs[i].high = high;
     }
 }
 
-/* The posterior mean of a value that each state has. */
-WITH_WIDE_VECTORS static void average(const float* chances, ptrdiff_t steps, const float* values, float* means) {
-    lanes spread[K];
-    EACH_STATE(j) spread[j] = (lanes){0} + values[j];
-    for (ptrdiff_t step = 0; step < steps; step++) dot((const lanes*)chances + step * K, spread, (lanes*)means + step);
+/* If `pairs` is NULL, turns `onward` into each state's posterior chance. Otherwise it adds to those. */
+FUSED static void pass_forward(
+    const int32_t** symbols, ptrdiff_t steps, const float* emissions, const float* moves, const float* start,
+    float* onward, int used, float* pairs
+) {
+    states ahead[WAYS], before[WAYS] = {{{0}, {0}}};
+    EACH_WAY(way) ahead[way] = *(const states*)start;
+    for (ptrdiff_t step = 0; step < steps; step++) {
+        states* here = (states*)onward + step * WAYS;
+        if (pairs) {
+            add_pairs(before, ahead, here, used, (states*)pairs);
+        } else {
+            EACH_WAY(way) weigh(&ahead[way], &here[way], &here[way]);
+        }
+        EACH_WAY(way) weigh(&ahead[way], (const states*)emissions + symbols[way][step], &before[way]);
+        times_matrix(before, (const states*)moves, ahead);
+    }
 }
 
-/* One stretch alone, with its states across the lanes: takes `row` through some bins, `stride` apart. */
-WITH_WIDE_VECTORS static void pass_through(
+/* The posterior mean of a value that each state has, along one of the ways. */
+FUSED static void average(const float* chances, ptrdiff_t steps, const float* values, double* means) {
+    const states* own = (const states*)chances;
+    for (ptrdiff_t step = 0; step < steps; step++) means[step] = dot(own + step * WAYS, (const states*)values);
+}
+
+/* One stretch alone: takes `row` through some bins, `stride` apart. */
+FUSED static void pass_through(
     const int32_t* symbols, ptrdiff_t steps, ptrdiff_t stride, const float* emissions, const float* matrix, float* row
 ) {
-    lanes low = ((lanes*)row)[0], high = ((lanes*)row)[1];
+    const states* moves = (const states*)matrix;
+    states *chances = (states*)row, shares;
+    const volatile float* numbers = (const volatile float*)&shares;
     for (ptrdiff_t step = 0; step < steps; step++) {
-        const lanes* own = (const lanes*)(emissions + (size_t)symbols[step * stride] * K);
-        lanes first = low * own[0], second = high * own[1], both = first + second;
-        float total = ((both[0] + both[1]) + (both[2] + both[3])) + ((both[4] + both[5]) + (both[6] + both[7]));
-        lanes sums[4] = {{0}};
-        _Pragma("GCC unroll 8") for (int i = 0; i < LANES; i++) {
-            const lanes *upper = (const lanes*)(matrix + i * K), *lower = (const lanes*)(matrix + (i + LANES) * K);
-            sums[0] += first[i] * upper[0];
-            sums[1] += first[i] * upper[1];
-            sums[2] += second[i] * lower[0];
-            sums[3] += second[i] * lower[1];
+        states sums[WAYS] = {{{0}, {0}}};
+        weigh(chances, (const states*)emissions + symbols[step * stride], &shares);
+        _Pragma("GCC unroll 16") for (int i = 0; i < K; i++) {
+            float number = numbers[i];
+            sums[i % WAYS].low += number * moves[i].low;
+            sums[i % WAYS].high += number * moves[i].high;
         }
-        float inverse = 1 / total;
-        low = (sums[0] + sums[2]) * inverse;
-        high = (sums[1] + sums[3]) * inverse;
+        chances->low = (sums[0].low + sums[1].low) + (sums[2].low + sums[3].low);
+        chances->high = (sums[0].high + sums[1].high) + (sums[2].high + sums[3].high);
     }
-    ((lanes*)row)[0] = low;
-    ((lanes*)row)[1] = high;
 }

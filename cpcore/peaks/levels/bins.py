@@ -8,8 +8,7 @@ import numpy as np
 from cpcore.base.arrays import Floats, Ints
 from cpcore.genome.runs import Runs
 from cpcore.peaks.background.noise import SamplingNoise
-from cpcore.peaks.background.tiling import tile_sums
-from cpcore.peaks.levels._starts import count_rises
+from cpcore.peaks.levels._binning import at_least_rises, sum_in_bins
 
 # Rises for each base. Where there are more, many fragments start where others do, or where others end.
 _CROWDED = 0.1
@@ -30,10 +29,9 @@ class BinSums(NamedTuple):
 def bin_sums(read: Callable[[int, int], Runs], edges: Ints, noise: SamplingNoise) -> BinSums:
     """`read` gives the coverage between two positions."""
     half = round(noise.length / 2)
-    start, width = int(edges[0]) - half, int(edges[1] - edges[0])
-    runs = read(start - 1, int(edges[-1]))
-    rises, risen = count_rises(runs.edges, runs.values, start, width, len(edges) - 1)
-    areas = np.maximum(tile_sums(runs.edges, runs.values, edges)[0], 0)
+    start, width = int(edges[0]), int(edges[1] - edges[0])
+    runs = read(start - half - 1, int(edges[-1]))
+    rises, risen, areas = sum_in_bins(runs.edges, runs.values, start, width, len(edges) - 1, half)
     return BinSums(rises, risen, areas / noise.area)
 
 
@@ -41,8 +39,7 @@ def distinct_fragments(sums: BinSums, width: int, noise: SamplingNoise, copies: 
     """Copies of a fragment make one rise. Where rises hide each other, or a track has none, the area counts."""
     if not noise.has_steps:
         return sums.by_area
-    most_copies = np.where(sums.rises > _CROWDED * width, copies, _MOST_COPIES * copies)
-    return np.maximum(sums.rises, np.floor(sums.by_area / most_copies))
+    return at_least_rises(sums.rises, sums.by_area, _CROWDED * width, copies, _MOST_COPIES * copies)
 
 
 def usual_copies(sums: BinSums, noise: SamplingNoise) -> float:

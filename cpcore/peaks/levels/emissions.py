@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from cpcore.base.arrays import Floats
+from cpcore.peaks.levels._binning import classes_of, renumbered
 
 Symbols = NDArray[np.int32]
 
@@ -26,12 +27,8 @@ _PLAIN_PAIRS = 15
 
 def encode(counts: Floats, expected: Floats) -> Symbols:
     """A number for each bin, shared by those that are alike but for rounding."""
-    count_classes = np.rint(_QUARTERS * counts)
-    is_coarse = counts > _FINE_COUNTS
-    steps = np.log(counts[is_coarse] / _FINE_COUNTS) / math.log(_COUNT_STEP)
-    count_classes[is_coarse] = np.minimum(_QUARTERS * _FINE_COUNTS + np.rint(steps), _COUNT_CLASSES - 1)
-    expected_classes = np.rint(np.log(np.maximum(expected / _LEAST_EXPECTED, 1)) / math.log(_EXPECTED_STEP))
-    return (1 + expected_classes * _COUNT_CLASSES + count_classes).astype(np.int32)
+    count_steps = _QUARTERS, _FINE_COUNTS, _COUNT_STEP, _COUNT_CLASSES
+    return classes_of(counts, expected, count_steps, (_LEAST_EXPECTED, _EXPECTED_STEP))
 
 
 class Alphabet(NamedTuple):
@@ -44,16 +41,11 @@ class Alphabet(NamedTuple):
     @classmethod
     def of(cls, codes: Symbols) -> Self:
         """From what `encode` gave."""
-        is_used = np.zeros(int(codes.max()) + 1, dtype=bool)
-        is_used[codes] = True
-        is_used[NO_DATA] = True
-        used = np.flatnonzero(is_used)
-        numbers = np.zeros(len(is_used), dtype=np.int32)
-        numbers[used] = np.arange(len(used))
+        symbols, used = renumbered(codes)
         expected_classes, count_classes = np.divmod(used - 1, _COUNT_CLASSES)
         steps = count_classes - _QUARTERS * _FINE_COUNTS
         counts = np.where(steps > 0, _FINE_COUNTS * _COUNT_STEP**steps, count_classes / _QUARTERS)
-        return cls(numbers[codes], counts, _LEAST_EXPECTED * _EXPECTED_STEP**expected_classes)
+        return cls(symbols, counts, _LEAST_EXPECTED * _EXPECTED_STEP**expected_classes)
 
     def log_likelihoods(self, levels: Floats, overdispersion: float) -> Floats:
         """[kind of bin, level], each row up to a constant."""

@@ -15,6 +15,7 @@ from cpcore.genome.runs import Runs
 from cpcore.peaks.background.model import Background
 from cpcore.peaks.background.noise import SamplingNoise
 from cpcore.peaks.background.sampling import spread_slices
+from cpcore.peaks.levels._binning import sum_in_bins
 from cpcore.peaks.levels.bins import BinSums, bin_sums, distinct_fragments, usual_copies
 from cpcore.peaks.levels.emissions import Symbols, encode
 from cpcore.peaks.levels.learning import learn_prior
@@ -25,7 +26,7 @@ from cpcore.peaks.long_chunks import Chunk
 
 # A prior is learned from at most so many bins and bases.
 _LEARNING_BINS, _LEARNING_BASES = 320_000, 120_000_000
-_WINDOW_BINS = 1 << 16
+_WINDOW_BINS = 1 << 15
 # Copy number alone can raise the background so far.
 _PLAIN_GAIN = 4
 
@@ -113,7 +114,8 @@ class LevelModel:
         return np.arange(chunk.start // width * width, chunk.end + width, width)
 
     def _binned(self, contig: str, chunk: Chunk, expected: Runs, edges: Ints) -> _Binned:
-        bases = np.diff(np.interp(edges, expected.edges, np.cumsum(np.append(0, expected.values * expected.widths))))
+        near = expected.clip(int(edges[0]), int(edges[-1]))
+        bases = sum_in_bins(near.edges, near.values, int(edges[0]), self.scale.bin_width, len(edges) - 1, 0)[2]
         own = bin_sums(chunk.clip, edges, self.background.noise)
         theirs = None
         if self._control:

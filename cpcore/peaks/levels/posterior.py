@@ -5,6 +5,7 @@ from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import ArrayLike
 
 from cpcore.base.arrays import Floats, Ints
+from cpcore.genome.spans import spread_out
 from cpcore.peaks.levels.emissions import NO_DATA, Alphabet, Symbols, as_likelihoods
 from cpcore.peaks.levels.prior import FIRST_ENRICHED, LevelPrior
 
@@ -19,9 +20,9 @@ def posterior_means(prior: LevelPrior, codes: Symbols, values: ArrayLike) -> Flo
     block = min(_BLOCK_BINS, len(codes))
     padding = FLANK_BINS, -len(codes) % block + FLANK_BINS
     padded = np.pad(alphabet.symbols, padding, constant_values=NO_DATA)
-    stretches = sliding_window_view(padded, block + 2 * FLANK_BINS)[::block]
-    means = prior.chain(alphabet).means(stretches, values)[:, :, FLANK_BINS:-FLANK_BINS]
-    return means.reshape(len(means), -1)[:, : len(codes)].astype(float)
+    stretches = sliding_window_view(padded, block + 2 * FLANK_BINS)[::block].copy()
+    means = prior.chain(alphabet).means(stretches, values, FLANK_BINS)
+    return means.reshape(len(means), -1)[:, : len(codes)]
 
 
 def control_levels(prior: LevelPrior, codes: Symbols) -> Floats:
@@ -43,5 +44,5 @@ def log_false_chances(prior: LevelPrior, codes: Symbols, firsts: Ints, lasts: In
     background_only = np.zeros(logs.shape, dtype=np.float32)
     background_only[:, :FIRST_ENRICHED] = as_likelihoods(logs[:, :FIRST_ENRICHED] - scales[:, None])
     ratios = prior.chain(alphabet).log_likelihood_ratios(alphabet.symbols, firsts, lasts, background_only, FLANK_BINS)
-    scale_sums = np.add.reduceat(np.append(scales[alphabet.symbols], 0), np.column_stack([firsts, lasts]).ravel())
-    return np.minimum(ratios + scale_sums[::2], 0)
+    inside, sizes = alphabet.symbols[spread_out(np.array([firsts, lasts]))], lasts - firsts
+    return np.minimum(ratios + np.add.reduceat(scales[inside], np.cumsum(sizes) - sizes), 0)

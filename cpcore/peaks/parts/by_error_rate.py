@@ -8,7 +8,7 @@ import numpy as np
 
 from cpcore.base.arrays import Ints
 from cpcore.genome.runs import Runs
-from cpcore.genome.spans import Span, overlaps
+from cpcore.genome.spans import Span, merged_rows, overlaps
 from cpcore.peaks.counting import LOWEST_COVERAGE, count_fragments
 from cpcore.peaks.labels.proposals import PeakProposer, ProposedPeaks
 from cpcore.peaks.levels.model import LevelModel
@@ -37,14 +37,27 @@ _VALLEY_POWER = 0.6
 _SMALL_CHUNK = 20
 # Beyond this chance of being false, no cut worth trying passes a candidate.
 _NOISE = 0.9
+# A candidate's chance of being true is at most the sum of its bins' chances of being enriched. The solver gets
+# every run within so many fragment lengths of a bin with this chance.
+_LEAST_CHANCE, _MARGIN = 0.01, 4
+
+
+def _promising(chances: Runs, margin: int) -> Ints:
+    is_promising = np.concatenate([[False], chances.values >= _LEAST_CHANCE, [False]])
+    spans = chances.edges[is_promising[1:] != is_promising[:-1]].reshape(-1, 2).T
+    return merged_rows(spans + np.array([[-margin], [margin]]))
 
 
 @dataclass(frozen=True)
 class HillRule:
-    """Every hill is a candidate. At the scales that join hills, so is every run of enriched segments."""
+    """Every hill is a candidate. At the scales that join hills, so is every run of enriched segments.
+
+    Unless it `lists_all`, hills that are all but surely false are not looked for in detail.
+    """
 
     model: LevelModel
     summits: SummitFinder
+    lists_all: bool = False
 
     def is_barren(self, runs: Runs) -> bool:
         """A draft genome has tens of thousands of scaffolds on which nothing could pass the test."""
@@ -58,9 +71,9 @@ class HillRule:
         noise, edge = self.model.background.noise, loaded.bins.prior.edge
         lowest = LOWEST_COVERAGE * noise.area / noise.length
         floor = Runs(loaded.expected.edges, np.maximum(loaded.expected.values, lowest))
-        chances = (
-            loaded.bins.chances_above([edge, edge**_VALLEY_POWER], threads) if self.model.scale.joins_hills else []
-        )
+        joins_hills = self.model.scale.joins_hills
+        folds = [edge, edge**_VALLEY_POWER] if joins_hills else [loaded.bins.prior.threshold]
+        chances = loaded.bins.chances_above(folds, threads) if joins_hills or not self.lists_all else []
 
         def propose(runs: Runs, solution: Solution) -> ProposedPeaks:
             nothing = np.empty((2, 0), dtype=np.int64)
@@ -69,13 +82,14 @@ class HillRule:
             segments = segment_table(runs, solution.model.ends)
             first, last = find_hills(segment_folds(segments, floor), _VALLEY_SHARE, math.inf, _EDGE_SHARE, _LOWEST_EDGE)
             hills = self._above_the_edge(loaded, np.array([segments["start"][first], segments["end"][last - 1]]))
-            if not chances:
+            if not joins_hills:
                 return ProposedPeaks(nothing, hills)
             enriched = self._enriched_stretches(segments, *chances)
             spans = np.hstack([enriched, hills[:, ~overlaps(enriched, hills)]])
             return ProposedPeaks(nothing, spans[:, np.argsort(spans[0])])
 
-        return PeakProposer(propose, "maxjump", partial(self._best_part, loaded))
+        promising = None if self.lists_all else _promising(chances[0], round(_MARGIN * noise.length))
+        return PeakProposer(propose, "maxjump", partial(self._best_part, loaded), promising)
 
     def _above_the_edge(self, loaded: LoadedChunk, spans: Ints) -> Ints:
         """Each span, cut to the part with the most coverage in excess of the edge level."""

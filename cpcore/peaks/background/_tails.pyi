@@ -1,0 +1,3 @@
+from cpcore.base.arrays import Floats
+
+def log_tails(counts: Floats, means: Floats, overdispersions: Floats) -> Floats: ...

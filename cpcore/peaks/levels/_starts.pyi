@@ -1,3 +1,0 @@
-from cpcore.base.arrays import Floats, Ints
-
-def count_rises(edges: Ints, values: Floats, start: int, width: int, bins: int) -> Floats: ...
