@@ -4,7 +4,7 @@ import numpy as np
 
 from libc.stdint cimport int64_t, uint8_t, uint64_t
 
-from cpcore.genome.base128 cimport get, put
+from cpcore.genome.base128 cimport get, put_short, zigzag
 
 
 def pack(const int64_t[:, ::1] rows):
@@ -20,7 +20,7 @@ def pack(const int64_t[:, ::1] rows):
             for i in range(rows.shape[1]):
                 step = rows[row, i] - last
                 last = rows[row, i]
-                at = put(at, 2 * step if step >= 0 else -2 * step - 1)
+                at = put_short(at, zigzag(step))
     return first[:at - first]
 
 
@@ -30,11 +30,17 @@ def unpack(bytes data, int64_t[:, ::1] rows):
     cdef const uint8_t* end = at + len(data)
     cdef Py_ssize_t row, i
     cdef uint64_t code = 0, last
+    cdef int is_wide
     with nogil:
         for row in range(rows.shape[0]):
             last = 0
             for i in range(rows.shape[1]):
-                at = get(at, end, &code)
+                if at != NULL and end - at >= 2 and at[0] & at[1] < 128:
+                    is_wide = at[0] >> 7
+                    code = (at[0] & 127) | (at[1] << 7) * is_wide
+                    at += 1 + is_wide
+                else:
+                    at = get(at, end, &code)
                 last += code >> 1 ^ -(code & 1)
                 rows[row, i] = <int64_t>last
     return at == end

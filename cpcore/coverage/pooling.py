@@ -16,6 +16,7 @@ from cpcore.genome.names import check_assembly, match_names
 from cpcore.genome.runs import Runs
 from cpcore.genome.source import CoverageSource, FileFacts, WeightedFragments
 from cpcore.genome.streams import in_blocks, summed
+from cpcore.genome.summing import add_empty_lengths
 from cpcore.reads.raw import ReadPolicy
 from cpcore.tracks.scaling import NOMINAL_LENGTH
 
@@ -101,8 +102,7 @@ def write_coverage(
                     writer.add_fragments(fragments)
             parts = summed([file.take(own_name) for file, own_name in members[name]])
             for block in in_blocks((runs.clip(0, length) if length else runs for runs in parts), BLOCK_RUNS):
-                if len(empty_widths := block.widths[block.values == 0]):
-                    empty_lengths += np.bincount((4 * np.log2(empty_widths)).astype(int), minlength=128)
+                add_empty_lengths(block.edges, block.values, empty_lengths)
                 writer.add_block(block)
         writer.facts = _pooled_facts([file.facts() for file in files], notes, empty_lengths)
 

@@ -180,7 +180,7 @@ class Coverage:
                 if zlib.crc32(data) != block.checksum or not decode(data, edges[first : last + 1], values[first:last]):
                     raise InputError(self.path, f"is damaged in {contig}", _CURE)
                 first = last
-        return Runs(edges, values).clip(start, end)
+        return Runs(edges, values).clip(start, end, in_place=True)
 
     def area(self, contig: str, starts: ArrayLike, ends: ArrayLike, threads: int = 1) -> Floats:
         """Coverage summed over each interval. Only blocks that hold an interval's end are read, one at a time."""

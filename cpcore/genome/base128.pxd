@@ -1,6 +1,6 @@
 """Whole numbers in as few bytes as they need, seven bits in each, the lowest first."""
 
-from libc.stdint cimport uint8_t, uint64_t
+from libc.stdint cimport int64_t, uint8_t, uint64_t
 
 
 cdef inline uint8_t* put(uint8_t* at, uint64_t number) noexcept nogil:
@@ -10,6 +10,21 @@ cdef inline uint8_t* put(uint8_t* at, uint64_t number) noexcept nogil:
         at += 1
     at[0] = <uint8_t>number
     return at + 1
+
+
+cdef inline uint8_t* put_short(uint8_t* at, uint64_t number) noexcept nogil:
+    """As `put`, but without a branch between one byte and two. It needs room for two."""
+    cdef int is_wide = number >= 128
+    if number >= 128 * 128:
+        return put(at, number)
+    at[0] = <uint8_t>((number & 127) | is_wide << 7)
+    at[1] = <uint8_t>(number >> 7)
+    return at + 1 + is_wide
+
+
+cdef inline uint64_t zigzag(int64_t step) noexcept nogil:
+    """0, -1, 1, -2 and so on as 0, 1, 2, 3."""
+    return (<uint64_t>step << 1) ^ <uint64_t>(step >> 63)
 
 
 cdef inline const uint8_t* get(const uint8_t* at, const uint8_t* end, uint64_t* number) noexcept nogil:

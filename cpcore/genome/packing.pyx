@@ -10,7 +10,12 @@ from libc.math cimport fabs
 from libc.stdint cimport int64_t, uint8_t, uint64_t
 from libc.string cimport memcpy
 
-from cpcore.genome.base128 cimport get, put
+from cpcore.genome.base128 cimport get, put, put_short, zigzag
+
+
+cdef inline bint is_short(const uint8_t* run) noexcept nogil:
+    """Its width takes at most two bytes, and its step one."""
+    return (run[1] | (run[0] & run[2])) < 128
 
 
 def encode(const int64_t[::1] edges, const double[::1] values):
@@ -24,11 +29,11 @@ def encode(const int64_t[::1] edges, const double[::1] values):
     cdef uint8_t* at = first
     with nogil:
         for i in range(values.shape[0]):
-            at = put(at, edges[i + 1] - edges[i])
+            at = put_short(at, edges[i + 1] - edges[i])
             if fabs(values[i]) < 1e15 and values[i] == <int64_t>values[i]:
                 step = <int64_t>values[i] - last
                 last += step
-                at = put(at, 4 * step if step >= 0 else -4 * step - 2)
+                at = put(at, 2 * zigzag(step))
             else:
                 at = put(at, 1)
                 memcpy(&bits, &values[i], 8)
@@ -43,14 +48,18 @@ def decode(bytes data, int64_t[::1] edges, double[::1] values):
     cdef const uint8_t* at = data
     cdef const uint8_t* end = at + len(data)
     cdef Py_ssize_t i, byte
+    cdef int is_wide
     cdef uint64_t width = 0, code = 0, bits, last = 0
     if edges.shape[0] != values.shape[0] + 1:
         raise ValueError("runs need one more edge than values")
     with nogil:
         for i in range(values.shape[0]):
-            if end - at >= 2 and (at[0] | at[1]) < 128:
-                width, code = at[0], at[1]
-                at += 2
+            if end - at >= 3 and is_short(at):
+                # Whether a width takes one byte or two cannot be predicted, so no branch asks.
+                is_wide = at[0] >> 7
+                width = (at[0] & 127) | (at[1] << 7) * is_wide
+                code = at[1 + is_wide]
+                at += 2 + is_wide
             else:
                 at = get(get(at, end, &width), end, &code)
             if at == NULL or (code == 1 and end - at < 8):

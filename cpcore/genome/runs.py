@@ -88,8 +88,8 @@ class Runs:
         firsts = np.searchsorted(finer.edges[:-1], self.edges)
         return np.repeat(np.concatenate([[0], self.values, [0]]), np.diff(firsts, prepend=0, append=len(finer)))
 
-    def clip(self, start: int, end: int) -> "Runs":
-        """The part between two positions. It is not padded where the runs end sooner."""
+    def clip(self, start: int, end: int, in_place: bool = False) -> "Runs":
+        """The part between two positions. It is not padded where the runs end sooner. `in_place` spoils these runs."""
         if start <= self.start and end >= self.end:
             return self
         start, end = max(start, self.start), min(end, self.end)
@@ -97,7 +97,7 @@ class Runs:
             return Runs.empty()
         first = self.edges.searchsorted(start, side="right") - 1
         last = self.edges.searchsorted(end)
-        edges = self.edges[first : last + 1].copy()
+        edges = self.edges[first : last + 1] if in_place else self.edges[first : last + 1].copy()
         edges[0], edges[-1] = start, end
         return Runs(edges, self.values[first:last])
 

@@ -34,7 +34,14 @@ def in_blocks(stream: Iterable[Runs], size: int) -> Iterator[Runs]:
     """Touching parts of `size` runs but for the last, with no zeros at either end of the whole."""
     held = Runs.empty()
     for part in filter(len, stream):
-        held = _joined(held, part) if len(held) else part.rows(int(part.values[0] == 0), len(part))
+        if len(held) and len(part) > 2 * size:
+            # Joining copies, so only the start of the part is joined.
+            head = _joined(held, part.rows(0, size + 1))
+            whole = (len(head) - 1) // size * size
+            yield from (head.rows(first, first + size) for first in range(0, whole, size))
+            held = part.rows(size + 1 - (len(head) - whole), len(part))
+        else:
+            held = _joined(held, part) if len(held) else part.rows(int(part.values[0] == 0), len(part))
         # The last run may go on in the next part, or turn out to be a zero at the end.
         whole = max(len(held) - 1, 0) // size * size
         yield from (held.rows(first, first + size) for first in range(0, whole, size))

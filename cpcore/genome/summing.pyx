@@ -2,7 +2,8 @@
 
 import numpy as np
 
-from libc.stdint cimport int64_t
+from libc.stdint cimport INT32_MAX, int64_t
+from libc.string cimport memcpy
 
 
 cdef inline double area_of_two(const int64_t[::1] edges, const double[::1] values, Py_ssize_t run) noexcept nogil:
@@ -60,3 +61,20 @@ def coarsened(const int64_t[::1] edges, const double[::1] values, const int64_t[
             first = run
         kept[size] = edges[count]
     return np.asarray(kept[:size + 1]), np.asarray(means[:size])
+
+
+def add_empty_lengths(const int64_t[::1] edges, const double[::1] values, double[::1] classes):
+    """Count each empty run in the class of its width: the whole part of 4 log2."""
+    if edges.shape[0] != values.shape[0] + 1 or classes.shape[0] < 128:
+        raise ValueError("runs need one more edge than values, and there are 128 classes")
+    cdef Py_ssize_t run
+    cdef double power
+    cdef int64_t bits
+    with nogil:
+        for run in range(values.shape[0]):
+            # The class is the exponent of the fourth power.
+            power = min(max(edges[run + 1] - edges[run], 1), <int64_t>INT32_MAX)
+            power *= power
+            power *= power
+            memcpy(&bits, &power, 8)
+            classes[(bits >> 52) - 1023] += values[run] == 0

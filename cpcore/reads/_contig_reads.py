@@ -112,7 +112,7 @@ class ContigReads:
 
         def coverage(window: Span) -> Runs:
             records, _ = self._sifted(window[0] - reach, window[1] + reach)
-            return self._coverage(records, extension, centred).clip(*window)
+            return self._coverage(records, extension, centred).clip(*window, in_place=True)
 
         return in_order(coverage, self.windows, threads)
 

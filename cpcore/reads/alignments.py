@@ -62,9 +62,9 @@ def _batches(reader: AlignmentReader) -> Generator[int, None, None]:
 
 def _bam_batches(path: Path, reader: AlignmentReader, threads: int) -> Generator[int, None, None]:
     rest, is_past_header = b"", False
-    with closing(inflated(path, threads)) as batches:
-        for pieces in batches:
-            rest = b"".join([rest, *pieces])
+    with closing(inflated(path, threads)) as pieces:
+        for piece in pieces:
+            rest += piece
             if not is_past_header and (size := _header_size(rest)):
                 rest, is_past_header = rest[size:], True
             if is_past_header:

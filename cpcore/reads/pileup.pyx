@@ -129,9 +129,10 @@ def pile_up(const int32_t[::1] starts, const int32_t[::1] ends):
     cdef bint is_start
     if ends.shape[0] != count:
         raise ValueError("each start needs an end")
-    edge_array, value_array = np.zeros(2 * count + 1, dtype=np.int64), np.zeros(2 * count + 1)
+    edge_array, value_array = np.empty(2 * count + 1, dtype=np.int64), np.empty(2 * count + 1)
     cdef int64_t[::1] edges = edge_array
     cdef double[::1] values = value_array
+    edges[0] = 0
     with nogil:
         while j < count:
             is_start = i < count and starts[i] <= ends[j]

@@ -22,7 +22,8 @@ def small_windows(monkeypatch):
     for name, size in {"_HELD": 3000, "_SHELVED_AT_ONCE": 1, "_SLICE": 100, "_WINDOW": 500}.items():
         monkeypatch.setattr(store, name, size)
     monkeypatch.setattr(pooling, "BLOCK_RUNS", 777)
-    monkeypatch.setattr(_inflating, "_BATCH_BYTES", 5000)
+    monkeypatch.setattr(_inflating, "_BATCH_BYTES", 70_000)
+    monkeypatch.setattr(_inflating, "_PIECE_BYTES", 5000)
     monkeypatch.setattr(alignments, "_BATCH", 1000)
 
 

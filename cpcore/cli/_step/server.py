@@ -24,7 +24,7 @@ _LOADED = (
     "cpcore.pipeline.steps.describe",
     "cpcore.pipeline.steps.segment",
     "cpcore.pipeline.steps.peaks",
-    "scipy.special",
+    "cpcore.pipeline.steps.joint",
 )
 
 

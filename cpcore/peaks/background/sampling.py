@@ -17,7 +17,7 @@ _MOST_CONTIGS = 1000
 # A contig counts as a scaffold below this share of the longest, and as foreign beyond this factor of density.
 _SCAFFOLD_SHARE = 0.05
 _FOREIGN_DENSITY = 4
-_MOST_BASES = 250_000_000
+_MOST_BASES = 125_000_000
 _SLICE = 2_500_000
 _SPREAD_SLICES = 48
 

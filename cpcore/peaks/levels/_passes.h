@@ -24,6 +24,12 @@ typedef struct __attribute__((may_alias)) {
     half low, high;
 } states;
 
+/* Spreading a number over a vector is cheapest from memory, so the compiler must forget what it stored there. */
+INLINE const float* in_memory(const states* rows) {
+    __asm__("" : "+r"(rows) : : "memory");
+    return (const float*)rows;
+}
+
 INLINE float dot(const states* first, const states* second) {
     half both = first->low * second->low + first->high * second->high;
     quarter four = ((quarter*)&both)[0] + ((quarter*)&both)[1];
@@ -39,8 +45,7 @@ INLINE void weigh(const states* first, const states* second, states* shares) {
 
 INLINE void times_matrix(const states* rows, const states* matrix, states* products) {
     states sums[WAYS] = {{{0}, {0}}};
-    /* Spreading a number over a vector is cheapest from memory, so the compiler must not keep these in registers. */
-    const volatile float* numbers = (const volatile float*)rows;
+    const float* numbers = in_memory(rows);
     _Pragma("GCC unroll 16") for (int i = 0; i < K; i++) {
         EACH_WAY(way) {
             float number = numbers[way * K + i];
@@ -70,7 +75,7 @@ FUSED static void pass_back(
 /* Adds the posterior chance of each pair of states, divided by the chance of that move, for the first `used` ways. */
 INLINE void add_pairs(const states* before, const states* ahead, const states* here, int used, states* pairs) {
     states weighed[WAYS];
-    const volatile float* numbers = (const volatile float*)before;
+    const float* numbers = in_memory(before);
     EACH_WAY(way) {
         float inverse = (way < used) / dot(&ahead[way], &here[way]);
         weighed[way].low = here[way].low * inverse;
@@ -119,10 +124,10 @@ FUSED static void pass_through(
 ) {
     const states* moves = (const states*)matrix;
     states *chances = (states*)row, shares;
-    const volatile float* numbers = (const volatile float*)&shares;
     for (ptrdiff_t step = 0; step < steps; step++) {
         states sums[WAYS] = {{{0}, {0}}};
         weigh(chances, (const states*)emissions + symbols[step * stride], &shares);
+        const float* numbers = in_memory(&shares);
         _Pragma("GCC unroll 16") for (int i = 0; i < K; i++) {
             float number = numbers[i];
             sums[i % WAYS].low += number * moves[i].low;
