@@ -7,15 +7,19 @@ from the last whole value, or 1 followed by the value as a little-endian double.
 import numpy as np
 
 from libc.math cimport fabs
-from libc.stdint cimport int64_t, uint8_t, uint64_t
+from libc.stdint cimport int64_t, uint8_t, uint32_t, uint64_t
 from libc.string cimport memcpy
 
 from cpcore.genome.base128 cimport get, put, put_short, zigzag
 
 
-cdef inline bint is_short(const uint8_t* run) noexcept nogil:
-    """Its width takes at most two bytes, and its step one."""
-    return (run[1] | (run[0] & run[2])) < 128
+cdef extern from *:
+    int lowest_bit "__builtin_ctzll"(uint64_t) noexcept nogil
+
+cdef enum:
+    # The quick way reads so many bytes, and a few beyond. They hold at most half as many runs.
+    BATCH = 56
+    SPARE = 8
 
 
 def encode(const int64_t[::1] edges, const double[::1] values):
@@ -43,25 +47,61 @@ def encode(const int64_t[::1] edges, const double[::1] values):
     return first[:at - first]
 
 
+cdef inline uint64_t last_bytes(const uint8_t* at) noexcept nogil:
+    """A bit for each byte of a batch that ends a number."""
+    cdef uint64_t word, flags = 0
+    cdef int i
+    for i in range(BATCH // 8):
+        memcpy(&word, at + 8 * i, 8)
+        flags |= (~word & <uint64_t>0x8080808080808080ULL) * <uint64_t>0x0002040810204081ULL >> 56 << 8 * i
+    return flags
+
+
+cdef inline Py_ssize_t decode_batch(const uint8_t** at, int64_t* edges, double* values, uint64_t* last) noexcept nogil:
+    """As many runs as have a width of up to two bytes and a step of one. Gives their number.
+
+    Where the numbers end is read off first, so that no run waits for the one before it.
+    """
+    cdef const uint8_t* data = at[0]
+    cdef uint64_t rest, code, value = last[0], edge = edges[0], flags = last_bytes(data)
+    cdef uint32_t word
+    cdef Py_ssize_t start = 0, middle, count = 0
+    while True:
+        rest = flags & (flags - 1)
+        if rest == 0:
+            break
+        middle = lowest_bit(flags)
+        code = data[middle + 1]
+        if (middle > start + 1) | (code > 127) | (code == 1):
+            break
+        memcpy(&word, data + start, 4)
+        edge += (word & 127) | (word >> 1 & 0x3F80 & -(word >> 7 & 1))
+        value += code >> 2 ^ -(code >> 1 & 1)
+        values[count] = <int64_t>value
+        count += 1
+        edges[count] = edge
+        start = middle + 2
+        flags = rest & (rest - 1)
+    at[0], last[0] = data + start, value
+    return count
+
+
 def decode(bytes data, int64_t[::1] edges, double[::1] values):
     """Fill `values` and `edges[1:]`, counting from `edges[0]`. False if the bytes do not hold exactly that much."""
     cdef const uint8_t* at = data
     cdef const uint8_t* end = at + len(data)
-    cdef Py_ssize_t i, byte
-    cdef int is_wide
+    cdef Py_ssize_t i = 0, byte, done
     cdef uint64_t width = 0, code = 0, bits, last = 0
     if edges.shape[0] != values.shape[0] + 1:
         raise ValueError("runs need one more edge than values")
     with nogil:
-        for i in range(values.shape[0]):
-            if end - at >= 3 and is_short(at):
-                # Whether a width takes one byte or two cannot be predicted, so no branch asks.
-                is_wide = at[0] >> 7
-                width = (at[0] & 127) | (at[1] << 7) * is_wide
-                code = at[1 + is_wide]
-                at += 2 + is_wide
-            else:
-                at = get(get(at, end, &width), end, &code)
+        while i < values.shape[0]:
+            if end - at >= BATCH + SPARE and values.shape[0] - i >= BATCH // 2:
+                done = decode_batch(&at, &edges[i], &values[i], &last)
+                i += done
+                if done:
+                    continue
+            at = get(get(at, end, &width), end, &code)
             if at == NULL or (code == 1 and end - at < 8):
                 at = NULL
                 break
@@ -75,4 +115,5 @@ def decode(bytes data, int64_t[::1] edges, double[::1] values):
             else:
                 last += code >> 2 ^ -(code >> 1 & 1)
                 values[i] = <int64_t>last
+            i += 1
     return at == end

@@ -67,14 +67,18 @@ def add_empty_lengths(const int64_t[::1] edges, const double[::1] values, double
     """Count each empty run in the class of its width: the whole part of 4 log2."""
     if edges.shape[0] != values.shape[0] + 1 or classes.shape[0] < 128:
         raise ValueError("runs need one more edge than values, and there are 128 classes")
-    cdef Py_ssize_t run
+    cdef int64_t[::1] widths = np.empty(values.shape[0] + 1, dtype=np.int64)
+    cdef Py_ssize_t run, count = 0
     cdef double power
     cdef int64_t bits
     with nogil:
         for run in range(values.shape[0]):
+            widths[count] = edges[run + 1] - edges[run]
+            count += values[run] == 0
+        for run in range(count):
             # The class is the exponent of the fourth power.
-            power = min(max(edges[run + 1] - edges[run], 1), <int64_t>INT32_MAX)
+            power = min(max(widths[run], 1), <int64_t>INT32_MAX)
             power *= power
             power *= power
             memcpy(&bits, &power, 8)
-            classes[(bits >> 52) - 1023] += values[run] == 0
+            classes[(bits >> 52) - 1023] += 1

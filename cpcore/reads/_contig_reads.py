@@ -119,8 +119,12 @@ class ContigReads:
     def _coverage(self, records: Records, extension: int, centred: bool) -> Runs:
         starts, ends = spans_of(records, extension, centred, self._shift)
         if not len(self._gaps) or not len(records):
+            lengths = ends - starts
             sort_nearly(starts, records)
-            sort_nearly(ends, records)
+            if len(lengths) and lengths.min() == lengths.max():
+                ends = starts + lengths
+            else:
+                sort_nearly(ends, records)
             return Runs(*pile_up(starts, ends))
         # Coverage steps down at a gap's start and back up at its end.
         down, up = self._skipped(records)

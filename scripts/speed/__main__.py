@@ -22,6 +22,8 @@ PARTS = {
     "hard": solvers.hard_cases,
     "labels": labels.obeying,
     "call": calling.against_macs,
+    "real": calling.real_reads,
+    "depth": calling.ten_times_deeper,
     "reading": calling.reading,
     "deep": calling.deep_chromosome,
     "memory": calling.memory_by_step,

@@ -9,7 +9,7 @@ from pathlib import Path
 
 import numpy as np
 from measure import Options, Run, compare, python, run
-from reads import as_cram, as_fragments, write_reads
+from reads import as_cram, as_fragments, tiled, write_reads
 
 from cpcore.pipeline.config_file import complete_config
 from cpcore.pipeline.order import STEPS
@@ -25,8 +25,9 @@ def chromosomes(bases: int, count: int) -> list[int]:
 
 
 def read_pair(options: Options, lengths: list[int], count: int, with_bases: bool) -> list[Path]:
+    ending = f"{count}.bam" if with_bases else f"{count}.bare.bam"
     shares = {"chip": 0.2, "control": 0.0}
-    return [write_reads(options.scratch / f"{n}{count}.bam", lengths, count, s, with_bases) for n, s in shares.items()]
+    return [write_reads(options.scratch / (n + ending), lengths, count, s, with_bases) for n, s in shares.items()]
 
 
 def fresh(options: Options, *arguments: object) -> Run:
@@ -43,20 +44,42 @@ def has_macs(options: Options) -> bool:
     )
 
 
-def _macs(options: Options, *arguments: object) -> Callable[[], Run] | None:
-    command = [options.macs3, "callpeak", *arguments, "-g", "5e8", "--outdir", options.scratch / "macs"]
+def _macs(options: Options, genome_size: float, *arguments: object) -> Callable[[], Run] | None:
+    command = [options.macs3, "callpeak", *arguments, "-g", genome_size, "--outdir", options.scratch / "macs"]
     return partial(run, command) if has_macs(options) else None
+
+
+def _beside_macs(options: Options, title: str, chip: Path, control: Path, genome_size: float) -> None:
+    theirs = partial(_macs, options, genome_size, "-t", chip, "-c", control)
+    ours = partial(fresh, options, "call", chip, "--control", control, "--outdir", "out", "--cores=2")
+    for flags, marks in (([], ["H3K4me3", "CTCF"]), (["--broad"], ["H3K27me3"])):
+        programs = {" ".join(["MACS3 3.1", *flags]): theirs(*flags)}
+        programs |= {f"cpcore call, {mark}": partial(ours, f"--mark={mark}") for mark in marks}
+        compare(f"{title}, two cores", programs, options.repeats)
 
 
 def against_macs(options: Options) -> None:
     chip, control = read_pair(options, chromosomes(500_000_000, 10), 5_000_000, with_bases=True)
-    ours = partial(fresh, options, "call", chip, "--control", control, "--outdir", "out")
-    programs = {
-        "MACS3 3.1": _macs(options, "-t", chip, "-c", control),
-        "cpcore call, H3K4me3": partial(ours, "--mark=H3K4me3", "--cores=2"),
-        "cpcore call, CTCF": partial(ours, "--mark=CTCF", "--cores=2"),
-    }
-    compare("5 M + 5 M reads on 500 Mb, two cores", programs, options.repeats)
+    _beside_macs(options, "5 M + 5 M reads on 500 Mb", chip, control, 5e8)
+
+
+def real_reads(options: Options) -> None:
+    sources = [options.data / f"marks/human_{name}.bed.gz" for name in ("H3K4me3", "input")]
+    if not all(source.exists() for source in sources):
+        print("Real reads: skipped, no marks/human_* under --data")
+        return
+    chip, control = (tiled(options.scratch / f"tiled_{source.stem}.bam", source, 14) for source in sources)
+    _beside_macs(options, "12 M + 8 M real reads on 3 Gb", chip, control, 3e9)
+
+
+def ten_times_deeper(options: Options) -> None:
+    """Without bases, whose unpacking would only hide the growth of the rest."""
+    programs = {}
+    for count in (5_000_000, 50_000_000):
+        chip, control = read_pair(options, chromosomes(500_000_000, 10), count, with_bases=False)
+        flags = "--control", control, "--outdir=out", "--cores=2", "--mark=CTCF"
+        programs[f"{count / 1e6:.0f} M reads in each file"] = partial(fresh, options, "call", chip, *flags)
+    compare("cpcore call on 500 Mb, CTCF, two cores", programs, options.repeats)
 
 
 def _read(options: Options, path: Path, threads: int) -> Run:

@@ -2,10 +2,12 @@
 
 import struct
 import zlib
+from collections.abc import Iterator
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 import numpy as np
+import pandas as pd
 import pysam
 from isal import igzip
 
@@ -13,6 +15,7 @@ from cpcore.benchmark.simulate import READ_LENGTH
 
 _BLOCK = 0xFF00
 _SLICE = 500_000
+_TILED_LENGTH = 82_000_000
 # As a recent Illumina machine bins them.
 _QUALITIES = np.repeat(np.array([37, 25, 11], np.uint8), [17, 2, 1])
 
@@ -21,6 +24,16 @@ def _compressed(data: bytes) -> bytes:
     packed = zlib.compress(data, 1, -15)
     head = b"\x1f\x8b\x08\x04\0\0\0\0\0\xff\x06\0BC\x02\0" + struct.pack("<H", len(packed) + 25)
     return head + packed + struct.pack("<II", zlib.crc32(data), len(data))
+
+
+def _header(lengths: list[int]) -> bytes:
+    text = "".join(f"@SQ\tSN:chr{i:02}\tLN:{length}\n" for i, length in enumerate(lengths)).encode()
+    names = b"".join(struct.pack("<i6si", 6, b"chr%02d" % i, length) for i, length in enumerate(lengths))
+    return _compressed(b"BAM\1" + struct.pack("<i", len(text)) + text + struct.pack("<i", len(lengths)) + names)
+
+
+def _blocks(pool: ThreadPoolExecutor, data: bytes) -> Iterator[bytes]:
+    return pool.map(_compressed, (data[i : i + _BLOCK] for i in range(0, len(data), _BLOCK)))
 
 
 def _names(rng: np.random.Generator, count: int) -> np.ndarray:
@@ -55,12 +68,8 @@ def write_reads(path: Path, lengths: list[int], count: int, enriched: float, wit
     if path.exists():
         return path
     rng, partial = np.random.default_rng(int(100 * enriched) + 100 * seed), path.with_suffix(".partial")
-    text = "".join(f"@SQ\tSN:chr{i:02}\tLN:{length}\n" for i, length in enumerate(lengths)).encode()
-    names = b"".join(struct.pack("<i6si", 6, b"chr%02d" % i, length) for i, length in enumerate(lengths))
     with partial.open("wb") as file, ThreadPoolExecutor(2) as pool:
-        file.write(
-            _compressed(b"BAM\1" + struct.pack("<i", len(text)) + text + struct.pack("<i", len(lengths)) + names)
-        )
+        file.write(_header(lengths))
         for contig, length in enumerate(lengths):
             size = count * length // sum(lengths)
             in_peak = rng.integers(0, length // 100_000, size) * 100_000 + rng.integers(50_000, 51_000, size)
@@ -68,8 +77,7 @@ def write_reads(path: Path, lengths: list[int], count: int, enriched: float, wit
             reverse = rng.integers(0, 2, size)
             keys = np.sort((starts + reverse * (200 - READ_LENGTH)) * 2 + reverse)
             for part in np.array_split(keys, size // _SLICE + 1):
-                data = _records(rng, contig, part >> 1, part & 1, READ_LENGTH * with_bases)
-                file.writelines(pool.map(_compressed, (data[i : i + _BLOCK] for i in range(0, len(data), _BLOCK))))
+                file.writelines(_blocks(pool, _records(rng, contig, part >> 1, part & 1, READ_LENGTH * with_bases)))
         file.write(_compressed(b""))
     return partial.rename(path)
 
@@ -86,3 +94,19 @@ def as_fragments(bam: Path) -> Path:
         with pysam.AlignmentFile(bam) as reads, igzip.open(path, "wt") as file:
             file.writelines(f"{read.reference_name}\t{read.pos}\t{read.pos + 150 + read.pos % 99}\n" for read in reads)
     return path
+
+
+def tiled(path: Path, source: Path, copies: int) -> Path:
+    """The reads of a stranded BED as a BAM, side by side on several sets of contigs, each shifted further."""
+    if path.exists():
+        return path
+    rng, partial = np.random.default_rng(0), path.with_suffix(".partial")
+    rows = pd.read_table(source, header=None, usecols=[0, 1, 5], names=["contig", "start", "strand"])
+    contigs = [own.sort_values("start") for _, own in rows.groupby("contig")] * copies
+    with partial.open("wb") as file, ThreadPoolExecutor(2) as pool:
+        file.write(_header([_TILED_LENGTH] * len(contigs)))
+        for number, own in enumerate(contigs):
+            starts, reverse = own["start"].to_numpy() + 1009 * number, own["strand"].to_numpy() == "-"
+            file.writelines(_blocks(pool, _records(rng, number, starts, reverse, READ_LENGTH)))
+        file.write(_compressed(b""))
+    return partial.rename(path)
