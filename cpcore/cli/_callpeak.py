@@ -10,6 +10,8 @@ from collections.abc import Iterator
 from dataclasses import replace
 from pathlib import Path
 
+import numpy as np
+
 from cpcore.base.errors import InputError, Note
 from cpcore.base.running import usual_cores
 from cpcore.one_sample.macs_files import MacsFiles, with_domains
@@ -92,8 +94,11 @@ def _write(
     if not arguments.broad:
         scored = ScoredPeaks.read(files.scored(name))
         strict = _cut(arguments, caller.peak_filter, arguments.pvalue) if arguments.pvalue else caller.peak_filter
-        peaks = scored.filtered(strict, caller.settings.labels).peaks()
-        summits = scored.summits_of(peaks) if arguments.call_summits else [(peak, peak.summit) for peak in peaks]
+        scored = scored.filtered(strict, caller.settings.labels)
+        peaks = scored.peaks()
+        summits = [(peak, peak.summit) for peak in peaks]
+        if arguments.call_summits:
+            summits = [(peaks[row], at) for row, at in np.transpose(scored.summits_of(scored.table())).tolist()]
         return macs.write_narrow(summits, caller.genome.coverage)
     weak, strong = _weak_and_strong(arguments, project, files)
     is_guess = not (project.samples[name].mark or project.config.model)

@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from cpcore.base.arrays import Floats, Ints
+from cpcore.base.running import in_threads
 from cpcore.cohort.libraries import Intervals, Library
 from cpcore.genome.names import match_names
 from cpcore.genome.runs import Runs
@@ -48,7 +49,7 @@ def similarity(counts: Ints) -> Floats | None:
 class Consensus:
     """The tables have a row for each sample and a column for each place."""
 
-    places: list[tuple[str, int, int]]
+    places: Intervals
     presence: NDArray[np.int8]
     counts: Ints
 
@@ -61,10 +62,10 @@ def find_consensus(
     consensus = {}
     for contig in sorted({contig for peaks in peak_sets for contig in peaks}):
         consensus[contig] = supported([peaks[contig] for peaks in peak_sets if contig in peaks], min_support)
-    places = [(contig, start, end) for contig, spans in consensus.items() for start, end in spans.T.tolist()]
+    places = Intervals.of(consensus)
     presence = np.zeros((len(peak_sets), len(places)), dtype=np.int8)
     for row, peaks in zip(presence, peak_sets, strict=True):
         row[:] = np.concatenate([[], *(overlaps(peaks.get(contig), spans) for contig, spans in consensus.items())])
-    intervals = Intervals.of(consensus)
-    counts = np.rint([library.overlapping(intervals, threads) for library in libraries]).astype(np.int64)
-    return Consensus(places, presence, counts)
+    own_threads = max(threads // len(libraries), 1)
+    counts = in_threads(lambda library: library.overlapping(places, own_threads), libraries, threads)
+    return Consensus(places, presence, np.rint(counts).astype(np.int64))

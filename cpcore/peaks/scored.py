@@ -1,7 +1,6 @@
 """The table of a sample's scored candidates. It is stored once, and files, DataFrames and the viewer read it."""
 
 import math
-from bisect import bisect_left
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
@@ -9,11 +8,12 @@ from typing import Self
 
 import numpy as np
 
-from cpcore.base.arrays import Bools, Floats
+from cpcore.base.arrays import Bools, Floats, Ints
 from cpcore.base.atomic import replacing
+from cpcore.genome.spans import PeakSet, spread_out
 from cpcore.peaks.labels.label import Label, on_contig
 from cpcore.peaks.labels.verdicts import overrule_filter
-from cpcore.peaks.tables import STORED_FIELDS, Peak, Table, in_file_order, of_contig
+from cpcore.peaks.tables import STORED_FIELDS, Peak, Table, bounds, in_file_order, of_contig, place_keys, taken
 
 
 @dataclass(frozen=True)
@@ -66,27 +66,27 @@ class ScoredPeaks:
                 decide(of_contig(candidates, number), peak_filter, on_contig(labels, contig))
         return replace(self, candidates=candidates)
 
+    def table(self, are_peaks: bool = True) -> Table:
+        """The peaks or the dropped candidates, in the order of the result files."""
+        return in_file_order(
+            taken(self.candidates, np.flatnonzero(self.candidates["is_peak"] == are_peaks)), self.contigs
+        )
+
     def peaks(self) -> list[Peak]:
-        """In the order of the result files."""
-        return self._rows(self.candidates["is_peak"], "peak")
-
-    def dropped(self) -> list[Peak]:
-        return self._rows(~self.candidates["is_peak"], "dropped")
-
-    def _rows(self, chosen: Bools, prefix: str) -> list[Peak]:
-        table = in_file_order(self.candidates[chosen], self.contigs)
+        table = self.table()
         columns = {field: table[field].tolist() for field in STORED_FIELDS}
         columns["contig"] = [self.contigs[number] for number in table["contig"].tolist()]
-        columns["name"] = [f"{prefix}_{number}" for number in range(1, len(table) + 1)]
+        columns["name"] = [f"peak_{number}" for number in range(1, len(table) + 1)]
         return list(map(Peak, *(columns[field] for field in Peak._fields)))
 
-    def summits_of(self, peaks: Sequence[Peak]) -> list[tuple[Peak, int]]:
-        """Every summit of every peak."""
-        summits = in_file_order(self.summits, self.contigs).tolist()
-        places = [(self.contigs[number], position) for number, position in summits]
-        found = []
-        for peak in peaks:
-            first = bisect_left(places, (peak.contig, peak.start))
-            last = bisect_left(places, (peak.contig, peak.end))
-            found += [(peak, position) for _, position in places[first:last]]
-        return found
+    def peak_set(self) -> PeakSet:
+        peaks = self.candidates[["contig", "start", "end"]][self.candidates["is_peak"]]
+        numbers, firsts = np.unique(peaks["contig"], return_index=True)
+        parts = np.split(bounds(peaks), firsts[1:], axis=1)
+        return {self.contigs[number]: spans for number, spans in zip(numbers.tolist(), parts, strict=False)}
+
+    def summits_of(self, peaks: Table) -> tuple[Ints, Ints]:
+        """Every summit of some peaks: its peak's row, and its position."""
+        ends = place_keys(peaks), place_keys(peaks, "end")
+        rows = np.searchsorted(place_keys(self.summits), ends)
+        return np.repeat(np.arange(len(peaks)), rows[1] - rows[0]), self.summits["start"][spread_out(rows)]

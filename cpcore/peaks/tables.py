@@ -89,7 +89,17 @@ def _stored(paths: Sequence[Path], name: str, dtype: np.dtype[Any]) -> Table:
 
 def joined(dtype: np.dtype[Any], tables: Sequence[Table]) -> Table:
     table = np.frombuffer(b"".join(each.tobytes() for each in tables), dtype)
-    return table[np.lexsort((table["start"], table["contig"]))]
+    return taken(table, np.argsort(place_keys(table), kind="stable"))
+
+
+def taken(table: Table, rows: Ints) -> Table:
+    """Indexing would copy the rows a field at a time, which takes several times as long."""
+    return table.view(f"V{table.itemsize}")[rows].view(table.dtype)
+
+
+def place_keys(table: Table, column: str = "start") -> Ints:
+    """They sort as contig number and position do."""
+    return (table["contig"].astype(np.int64) << 33) + table[column]
 
 
 def bounds(table: Table) -> Ints:
@@ -113,7 +123,7 @@ def within(table: Table, start: int, end: int) -> Table:
 def in_file_order(table: Table, contigs: Sequence[str]) -> Table:
     """Chromosomes as `sort -k1,1` has them, which bedtools and bedToBigBed expect."""
     rank = np.argsort(np.argsort(np.array(contigs, dtype=object), kind="stable"))
-    return table[np.argsort(rank[table["contig"]], kind="stable")]
+    return taken(table, np.argsort(rank[table["contig"]], kind="stable"))
 
 
 def segment_table(runs: Runs, ends: Ints, means: Floats | None = None) -> Table:

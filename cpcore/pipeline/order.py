@@ -211,7 +211,7 @@ _ORDER = (
         "consensus",
         "cpcore.pipeline.steps.consensus",
         _once,
-        inputs=lambda project, files, job: [files.plan(), *map(files.peaks, project.called)],
+        inputs=lambda project, files, job: [files.plan(), *map(files.scored, project.called)],
         outputs=_consensus_outputs,
     ),
     Step(

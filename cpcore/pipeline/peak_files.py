@@ -1,18 +1,17 @@
 """Peak files and bedGraph tracks, as text."""
 
 from collections import defaultdict
-from collections.abc import Iterable, Iterator, Sequence
-from itertools import chain, groupby
+from collections.abc import Sequence
 from pathlib import Path
 
 import numpy as np
 
-from cpcore.base.atomic import write_text
+from cpcore.base.arrays import Ints
 from cpcore.genome.spans import PeakSet
-from cpcore.peaks.tables import Peak, Table
+from cpcore.peaks.tables import Table
+from cpcore.text.columns import Column, NumberedTexts, write_columns
 
-_SPARE_COLUMNS = {"bed": 4, "broadPeak": 1, "narrowPeak": 0}
-_ROWS_AT_ONCE = 10_000
+_COLUMNS = {"bed": 6, "broadPeak": 9, "narrowPeak": 10}
 
 
 def track_line(kind: str, name: str) -> str:
@@ -21,38 +20,19 @@ def track_line(kind: str, name: str) -> str:
     return f'track{"" if kind == "bed" else f" type={kind}"} name="{text}"\n'
 
 
-def narrow_peak_lines(peaks: Iterable[Peak]) -> list[str]:
-    """For `write_peak_lines`. Several files hold the same peaks, and formatting takes most of their time."""
-    lines = []
-    for peak in peaks:
-        score = int(min(max(10 * peak.minus_log10_q, 0), 1000))
-        place = f"{peak.contig}\t{peak.start}\t{peak.end}\t{peak.name}"
-        figures = f"{peak.fold:.6g}\t{peak.minus_log10_p:.6g}\t{peak.minus_log10_q:.6g}"
-        lines.append(f"{place}\t{score}\t.\t{figures}\t{peak.summit - peak.start}")
-    return lines
-
-
-def write_peak_lines(path: Path, lines: Iterable[str], kind: str, header: str = "") -> None:
+def write_peaks(path: Path, kind: str, peaks: Table, contigs: Sequence[str], names: Column, header: str = "") -> None:
     """`kind` is bed, broadPeak or narrowPeak. The first two are the leading columns of the last."""
-    spare = _SPARE_COLUMNS[kind]
-    cut = (line.rsplit("\t", spare)[0] for line in lines) if spare else lines
-    write_text(path, chain([header], (line + "\n" for line in cut)))
-
-
-def write_peaks(path: Path, peaks: Iterable[Peak], kind: str) -> None:
-    write_peak_lines(path, narrow_peak_lines(peaks), kind)
+    scores = np.clip(10 * peaks["minus_log10_q"], 0, 1000).astype(np.int64)
+    place: list[Column] = [NumberedTexts(peaks["contig"], contigs), peaks["start"], peaks["end"], names]
+    figures = peaks["fold"], peaks["minus_log10_p"], peaks["minus_log10_q"], peaks["summit"] - peaks["start"]
+    columns: list[Column] = [*place, scores, ".", *figures]
+    write_columns(path, columns[: _COLUMNS[kind]], header)
 
 
 def write_segment_track(path: Path, segments: Table, contigs: Sequence[str], header: str = "") -> None:
     """Their means, as a bedGraph."""
-
-    def blocks() -> Iterator[str]:
-        for first in range(0, len(segments), _ROWS_AT_ONCE):
-            block = segments[first : first + _ROWS_AT_ONCE]
-            rows = zip(*(block[key].tolist() for key in ("contig", "start", "end", "mean")), strict=True)
-            yield "".join([f"{contigs[contig]}\t{start}\t{end}\t{mean:.6g}\n" for contig, start, end, mean in rows])
-
-    write_text(path, chain([header], blocks()))
+    names = NumberedTexts(segments["contig"], contigs)
+    write_columns(path, [names, segments["start"], segments["end"], segments["mean"]], header)
 
 
 def read_peak_set(path: Path) -> PeakSet:
@@ -65,12 +45,9 @@ def read_peak_set(path: Path) -> PeakSet:
     return {contig: np.array(found).T for contig, found in spans.items()}
 
 
-def write_summits(path: Path, summits: Sequence[tuple[Peak, int]]) -> None:
+def write_summits(path: Path, peaks: Table, contigs: Sequence[str], owners: Ints, positions: Ints) -> None:
     """One base each, named after its peak and numbered within it. The score is the peak's -log10 q."""
-
-    def lines() -> Iterator[str]:
-        for peak, own in groupby(summits, key=lambda pair: pair[0]):
-            for number, (_, position) in enumerate(own, 1):
-                yield f"{peak.contig}\t{position}\t{position + 1}\t{peak.name}_{number}\t{peak.minus_log10_q:.6g}\n"
-
-    write_text(path, lines())
+    within_peak = np.arange(len(owners)) - np.searchsorted(owners, owners)
+    names: Column = ["peak_", owners + 1, "_", within_peak + 1]
+    contig_names = NumberedTexts(peaks["contig"][owners], contigs)
+    write_columns(path, [contig_names, positions, positions + 1, names, peaks["minus_log10_q"][owners]])

@@ -144,10 +144,7 @@ def heat_plot(heat_map: HeatMap) -> str:
 
 
 def _region_number(peak: ChangedPeak, regions: Sequence[Region]) -> int | None:
-    _, start, _ = peak.place
-    # Comparing starts first spares most of the slower matching of names.
-    holding = (number for number, region in enumerate(regions) if region.start <= start and region.holds(*peak.place))
-    return next(holding, None)
+    return next((number for number, region in enumerate(regions) if region.holds(*peak.place)), None)
 
 
 def _change_colour(peak: ChangedPeak) -> str:

@@ -2,16 +2,13 @@
 
 import math
 import re
-from collections.abc import Iterable, Iterator, Sequence
-from itertools import chain, islice
+from collections.abc import Iterable, Sequence
+from itertools import chain
 from pathlib import Path
-from typing import Any
 
 from cpcore.base.atomic import write_text
 
 _NEEDS_QUOTES = re.compile(r'["\t\r\n]')
-_NEEDS_CARE = re.compile(r'["\t\r\n]|\0\s*[-=+@]')
-_ROWS_AT_ONCE = 2000
 
 
 def cell(value: object) -> str:
@@ -26,26 +23,6 @@ def cell(value: object) -> str:
     return '"' + text.replace('"', '""') + '"' if _NEEDS_QUOTES.search(text) else text
 
 
-def _cells(column: Sequence[object]) -> Iterable[str]:
-    """As `cell` gives them. Most columns hold one kind of value, none of which needs care."""
-    kinds = set(map(type, column))
-    values: Sequence[Any] = column
-    if kinds == {int}:
-        return map(str, values)
-    if kinds == {float} and not math.isnan(sum(values)):
-        return map("{:.10g}".format, values)
-    if kinds == {str} and not _NEEDS_CARE.search("\0" + "\0".join(values)):
-        return values
-    return map(cell, values)
-
-
-def _lines(rows: Iterable[Sequence[object]]) -> Iterator[str]:
-    rows = iter(rows)
-    while batch := list(islice(rows, _ROWS_AT_ONCE)):
-        columns = map(_cells, zip(*batch, strict=True))
-        yield "\n".join(map("\t".join, zip(*columns, strict=True))) + "\n"
-
-
 def write_table(path: Path, header: Sequence[str], rows: Iterable[Sequence[object]]) -> None:
     """Tab-separated, with every value as `cell` writes it."""
-    write_text(path, chain(_lines([header]), _lines(rows)))
+    write_text(path, ("\t".join(map(cell, row)) + "\n" for row in chain([header], rows)))

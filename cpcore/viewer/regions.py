@@ -34,7 +34,7 @@ class Region:
         return cls(kind, contig, max(start - margin, 0), end + margin)
 
     def holds(self, contig: str, start: int, end: int) -> bool:
-        return bool(match_names([contig], [self.contig])) and self.start <= start and end <= self.end
+        return self.start <= start and end <= self.end and bool(match_names([contig], [self.contig]))
 
     def touches(self, label: Label) -> bool:
         return bool(match_names([label.contig], [self.contig])) and label.start < self.end and label.end > self.start

@@ -26,12 +26,12 @@ cdef extern from "_passes.h" nogil:
     )
     void average(const float* chances, Py_ssize_t steps, const float* values, double* means)
     void pass_through(
-        const int32_t* symbols,
+        const int32_t** symbols,
         Py_ssize_t steps,
         Py_ssize_t stride,
         const float* emissions,
         const float* matrix,
-        float* row,
+        float* rows,
     )
 
 LEVELS = K
@@ -138,33 +138,41 @@ cdef class LevelChain:
         """For each span of bins, the log of the likelihood with `others` as its emissions, over that with the chain's.
 
         Where `others` rule some states out, that is the posterior chance that the span keeps to the rest.
-        The data are the span and `flank` bins on each side.
+        The data are the span and `flank` bins on each side, which have to be there.
         """
         self.check(symbols)
         if others.shape[0] != self.emissions.shape[0] or others.shape[1] != K or flank < 0:
             raise ValueError("the other emissions differ in shape, or the flank is negative")
-        if firsts.shape[0] != lasts.shape[0] or np.any(np.less(firsts, 0) | np.greater_equal(firsts, lasts)):
+        if firsts.shape[0] != lasts.shape[0] or np.any(np.greater_equal(firsts, lasts)):
             raise ValueError("a span is empty, or lacks an end")
-        if np.any(np.greater(lasts, symbols.shape[0])):
-            raise ValueError("a span lies outside the bins")
+        if np.any(np.less(firsts, flank) | np.greater(lasts, symbols.shape[0] - flank)):
+            raise ValueError("a span or its flank lies outside the bins")
         cdef double[::1] logs = np.empty(firsts.shape[0])
-        cdef float[K] ahead
-        cdef float[K] behind
-        cdef Py_ssize_t span, first, last, before, after
+        cdef float[WAYS][K] ahead
+        cdef float[WAYS][K] behind
+        cdef const int32_t* before[WAYS]
+        cdef const int32_t* after[WAYS]
+        cdef const int32_t* own
+        cdef const float* usual = &self.emissions[0, 0]
+        cdef Py_ssize_t group, span, bins, way, count = firsts.shape[0]
         cdef int j
         with nogil:
-            for span in range(logs.shape[0]):
-                first = firsts[span]
-                last = lasts[span]
-                for j in range(K):
-                    ahead[j] = self.start[j]
-                    behind[j] = 1
-                before = min(flank, first)
-                after = min(flank, symbols.shape[0] - last)
-                pass_through(&symbols[first - before], before, 1, &self.emissions[0, 0], &self.moves[0, 0], ahead)
-                pass_through(&symbols[last - 1 + after], after, -1, &self.emissions[0, 0], &self.back[0, 0], behind)
-                logs[span] = self.log_likelihood(&symbols[first], last - first, &others[0, 0], ahead, behind)
-                logs[span] -= self.log_likelihood(&symbols[first], last - first, &self.emissions[0, 0], ahead, behind)
+            for group in range((count + WAYS - 1) // WAYS):
+                for way in range(WAYS):
+                    span = min(group * WAYS + way, count - 1)
+                    before[way] = &symbols[firsts[span] - flank]
+                    after[way] = &symbols[lasts[span] - 1 + flank]
+                    for j in range(K):
+                        ahead[way][j] = self.start[j]
+                        behind[way][j] = 1
+                pass_through(before, flank, 1, usual, &self.moves[0, 0], ahead[0])
+                pass_through(after, flank, -1, usual, &self.back[0, 0], behind[0])
+                for span in range(group * WAYS, min((group + 1) * WAYS, count)):
+                    way = span % WAYS
+                    own = &symbols[firsts[span]]
+                    bins = lasts[span] - firsts[span]
+                    logs[span] = self.log_likelihood(own, bins, &others[0, 0], ahead[way], behind[way])
+                    logs[span] -= self.log_likelihood(own, bins, usual, ahead[way], behind[way])
         return np.asarray(logs)
 
     cdef double log_likelihood(

@@ -118,22 +118,13 @@ FUSED static void average(const float* chances, ptrdiff_t steps, const float* va
     for (ptrdiff_t step = 0; step < steps; step++) means[step] = dot(own + step * WAYS, (const states*)values);
 }
 
-/* One stretch alone: takes `row` through some bins, `stride` apart. */
+/* Takes each way's row through some bins, `stride` apart. */
 FUSED static void pass_through(
-    const int32_t* symbols, ptrdiff_t steps, ptrdiff_t stride, const float* emissions, const float* matrix, float* row
+    const int32_t** symbols, ptrdiff_t steps, ptrdiff_t stride, const float* emissions, const float* matrix, float* rows
 ) {
-    const states* moves = (const states*)matrix;
-    states *chances = (states*)row, shares;
+    states *chances = (states*)rows, shares[WAYS];
     for (ptrdiff_t step = 0; step < steps; step++) {
-        states sums[WAYS] = {{{0}, {0}}};
-        weigh(chances, (const states*)emissions + symbols[step * stride], &shares);
-        const float* numbers = in_memory(&shares);
-        _Pragma("GCC unroll 16") for (int i = 0; i < K; i++) {
-            float number = numbers[i];
-            sums[i % WAYS].low += number * moves[i].low;
-            sums[i % WAYS].high += number * moves[i].high;
-        }
-        chances->low = (sums[0].low + sums[1].low) + (sums[2].low + sums[3].low);
-        chances->high = (sums[0].high + sums[1].high) + (sums[2].high + sums[3].high);
+        EACH_WAY(way) weigh(&chances[way], (const states*)emissions + symbols[way][step * stride], &shares[way]);
+        times_matrix(shares, (const states*)matrix, chances);
     }
 }

@@ -1,6 +1,5 @@
 """How likely a bin's count is at each level: negative binomial, around the level times the count to expect."""
 
-import math
 from typing import NamedTuple, Self
 
 import numpy as np

@@ -26,7 +26,7 @@ from cpcore.peaks.long_chunks import Chunk
 
 # A prior is learned from at most so many bins and bases.
 _LEARNING_BINS, _LEARNING_BASES = 320_000, 120_000_000
-_WINDOW_BINS = 1 << 15
+_WINDOW_BINS = 1 << 16
 # Copy number alone can raise the background so far.
 _PLAIN_GAIN = 4
 

@@ -43,6 +43,9 @@ def log_false_chances(prior: LevelPrior, codes: Symbols, firsts: Ints, lasts: In
     scales = logs[:, :FIRST_ENRICHED].max(axis=1)
     background_only = np.zeros(logs.shape, dtype=np.float32)
     background_only[:, :FIRST_ENRICHED] = as_likelihoods(logs[:, :FIRST_ENRICHED] - scales[:, None])
-    ratios = prior.chain(alphabet).log_likelihood_ratios(alphabet.symbols, firsts, lasts, background_only, FLANK_BINS)
-    inside, sizes = alphabet.symbols[spread_out(np.array([firsts, lasts]))], lasts - firsts
+    padded, spans = np.pad(alphabet.symbols, FLANK_BINS, constant_values=NO_DATA), np.array([firsts, lasts])
+    ratios = prior.chain(alphabet).log_likelihood_ratios(
+        padded, firsts + FLANK_BINS, lasts + FLANK_BINS, background_only, FLANK_BINS
+    )
+    inside, sizes = alphabet.symbols[spread_out(spans)], lasts - firsts
     return np.minimum(ratios + np.add.reduceat(scales[inside], np.cumsum(sizes) - sizes), 0)

@@ -1,6 +1,7 @@
 """The prior: which levels there are, which of them are enriched, and how often each follows each."""
 
 import math
+from functools import lru_cache
 
 import numpy as np
 from msgspec import Struct
@@ -16,6 +17,7 @@ _LOW_LEVELS = 0.08, 0.4
 _HIGHEST_LEVEL = 300
 
 
+@lru_cache(maxsize=16)
 def levels_around(threshold: float) -> Floats:
     """Folds over the background. They step evenly from 1 to just above the threshold, and then ever faster."""
     step = math.log(threshold) / (FIRST_ENRICHED - USUAL_STATE - 0.5)

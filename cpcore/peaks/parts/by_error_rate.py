@@ -39,7 +39,7 @@ _SMALL_CHUNK = 20
 _NOISE = 0.9
 # A candidate's chance of being true is at most the sum of its bins' chances of being enriched. The solver gets
 # every run within so many fragment lengths of a bin with this chance.
-_LEAST_CHANCE, _MARGIN = 0.01, 4
+_LEAST_CHANCE, _MARGIN = 0.001, 4
 
 
 def _promising(chances: Runs, margin: int) -> Ints:

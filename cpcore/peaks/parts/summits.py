@@ -17,14 +17,6 @@ _LEAST_DIP = 2.0
 _CUT_WIDTH = 100
 
 
-def _cut_sites(runs: Runs) -> Runs:
-    """The coverage by intervals around the ends of fragments, which are the steps of their own coverage."""
-    ends = np.abs(np.diff(runs.values, prepend=0, append=0))
-    edges = np.concatenate([runs.edges - _CUT_WIDTH // 2, runs.edges + _CUT_WIDTH // 2])
-    order = np.argsort(edges, kind="stable")
-    return Runs(edges[order], np.cumsum(np.concatenate([ends, -ends])[order])[:-1])
-
-
 @dataclass(frozen=True)
 class SummitFinder:
     """With `ends_mark_sites`, summits lie where fragments end."""
@@ -36,10 +28,11 @@ class SummitFinder:
         # The variance of the coverage at one base, over its mean.
         variance = self.noise.clumping * self.noise.area / self.noise.length
         reach = _SMOOTHING * self.noise.length
-        if self.ends_mark_sites:
-            runs = _cut_sites(runs)
+        cut_width = _CUT_WIDTH * self.ends_mark_sites
+        if cut_width:
             # Both ends of a short fragment may lie in one interval.
             variance *= 2
-            reach = _SMOOTHING * _CUT_WIDTH
+            reach = _SMOOTHING * cut_width
         starts, ends = np.ascontiguousarray(spans)
-        return find_summits(runs.edges, runs.values, starts, ends, int(reach), _LEAST_DIP * math.sqrt(variance))
+        least_dip = _LEAST_DIP * math.sqrt(variance)
+        return find_summits(runs.edges, runs.values, starts, ends, int(reach), least_dip, cut_width)

@@ -2,12 +2,12 @@
 
 import math
 from collections.abc import Iterator, Sequence
-from itertools import compress
+from pathlib import Path
 
 import numpy as np
 from numpy.typing import NDArray
 
-from cpcore.base.arrays import Floats
+from cpcore.base.arrays import Floats, Ints
 from cpcore.base.errors import Note
 from cpcore.cohort.agreement import ReplicateAgreement, agreements, log_counts, principal_components
 from cpcore.cohort.candidates import JointCandidates
@@ -16,7 +16,7 @@ from cpcore.cohort.libraries import Intervals
 from cpcore.cohort.peak_counts import PeakCounts
 from cpcore.cohort.selecting import Scores, group_scores, is_supported, joint_peaks
 from cpcore.genome.names import match_names
-from cpcore.peaks.tables import Peak
+from cpcore.peaks.tables import CANDIDATE
 from cpcore.pipeline.comparing.sizes import size_factors_of, usable_spike_in
 from cpcore.pipeline.files import Files
 from cpcore.pipeline.mark_samples import MarkSamples
@@ -24,6 +24,7 @@ from cpcore.pipeline.order import Job
 from cpcore.pipeline.peak_files import write_peaks
 from cpcore.pipeline.project import Project
 from cpcore.pipeline.records import CohortSummary, HeatMap, MarkCohort
+from cpcore.text.columns import NumberedTexts, counted_names, write_column_table
 from cpcore.text.tables import write_table
 
 _HEAT_ROWS, _HEAT_BINS, _MOST_HEAT_MAPS = 200, 40, 8
@@ -42,8 +43,8 @@ def _write_mark(project: Project, files: Files, mark: str, threads: int) -> Mark
     table = PeakCounts.measure(samples.libraries, places, places, np.array([fit.rate for fit in samples.fits]), threads)
     table.write(files.peak_counts(mark))
     for name, rows in (("counts.tsv", table.counts), ("presence.tsv", peaks.presence.astype(np.int8))):
-        lines = ([f"joint_{number}", *column] for number, column in enumerate(rows.T.tolist(), 1))
-        write_table(files.joint(mark, name), ["peak", *names], lines)
+        write_column_table(files.joint(mark, name), ["peak", *names], [counted_names("joint_", len(places)), *rows])
+
     strengths = strengths_of(table)
     failed = failed_libraries(strengths, samples.design.replicated.values())
     spike_in, spike_in_notes = usable_spike_in(project.config, samples)
@@ -80,24 +81,24 @@ def _write_peak_files(files: Files, samples: MarkSamples) -> tuple[JointCandidat
     candidates = candidates.take(np.lexsort((candidates.places[0], candidates.contigs)))
     is_peak, minus_log10_q = joint_peaks(candidates, rule)
     peaks = candidates.take(is_peak)
-    rows = _as_peaks(peaks, Scores(peaks.folds, peaks.evidence, minus_log10_q[is_peak]))
-    write_peaks(files.joint(mark, "peaks.bed"), rows, "bed")
+    scores = Scores(peaks.folds, peaks.evidence, minus_log10_q[is_peak])
+    _write_scored(files.joint(mark, "peaks.bed"), "bed", peaks, scores, np.arange(len(peaks.contigs)))
     supported = {}
     for number, (group, replicates) in enumerate(samples.design.replicated.items()):
         scores = group_scores(peaks, number, rule)
-        own = list(compress(_as_peaks(peaks, scores), is_supported(peaks, scores, replicates, rule)))
-        write_peaks(files.group_peaks(mark, group), own, "narrowPeak")
-        supported[group] = len(own)
+        rows = np.flatnonzero(is_supported(peaks, scores, replicates, rule))
+        _write_scored(files.group_peaks(mark, group), "narrowPeak", peaks, scores, rows)
+        supported[group] = len(rows)
     return peaks, supported
 
 
-def _as_peaks(peaks: JointCandidates, scores: Scores) -> list[Peak]:
-    columns = peaks.contigs, *peaks.places, scores.fold, scores.minus_log10_p, scores.minus_log10_q
-    rows = enumerate(zip(*(column.tolist() for column in columns), strict=True), 1)
-    return [
-        Peak(contig, start, end, f"joint_{number}", summit, math.nan, *rest)
-        for number, (contig, start, end, summit, *rest) in rows
-    ]
+def _write_scored(path: Path, kind: str, peaks: JointCandidates, scores: Scores, rows: Ints) -> None:
+    table, contigs = np.zeros(len(rows), CANDIDATE), NumberedTexts.of(peaks.contigs[rows])
+    table["contig"] = contigs.numbers
+    table["start"], table["end"], table["summit"] = peaks.places[:, rows]
+    for field, column in scores._asdict().items():
+        table[field] = column[rows]
+    write_peaks(path, kind, table, contigs.texts, ["joint_", rows + 1])
 
 
 def _notes(samples: MarkSamples, agreed: Sequence[ReplicateAgreement], failed: dict[int, float]) -> Iterator[Note]:

@@ -17,6 +17,7 @@ from cpcore.pipeline.mark_samples import MarkSamples
 from cpcore.pipeline.order import Job
 from cpcore.pipeline.project import Project
 from cpcore.pipeline.records import ChangedPeak, CohortSummary, Comparison, ComparisonSummary, MarkCohort
+from cpcore.text.columns import NumberedTexts, counted_names, write_column_table
 from cpcore.text.tables import write_table
 
 _STRETCH_HEADER = "chrom", "start", "end", "name", "log2_fold_change", "p_value", "q_value"
@@ -54,11 +55,12 @@ def _of_peaks(
 ) -> Comparison:
     (other, reference), config, places = groups, project.config, pair.peaks.places
     changes, *rivals = in_threads(pair.changes, [pair.scaling, *filter(None, [pair.rival])], threads)
-    names = np.array([f"joint_{number}" for number in range(1, len(places) + 1)])
+    names = counted_names("joint_", len(places))
     measures = changes.log2_fold_change, changes.p_value, changes.q_value, changes.standard_error, *changes.means
-    columns = places.contigs, *places.spans, names, *measures, changes.untested_because
-    rows = zip(*(column.tolist() for column in columns), strict=True)
-    write_table(files.differential(cohort.mark, *groups), _HEADER, rows)
+    reasons = NumberedTexts.of(changes.untested_because)
+    columns = [NumberedTexts.of(places.contigs), *places.spans, names, *measures, reasons]
+    write_column_table(files.differential(cohort.mark, *groups), _HEADER, columns)
+
     directions = changes.directions(config.max_q)
     notes = [*pair.notes, *copy_number_notes(pair.copy_differences, other)]
     if why := obstacle(pair.peaks.counts):

@@ -5,17 +5,16 @@ from pathlib import Path
 import numpy as np
 
 from cpcore.base.arrays import Ints
-from cpcore.base.atomic import write_text
 from cpcore.cohort.consensus import Consensus, find_consensus, similarity
 from cpcore.cohort.libraries import Library, libraries_of
 from cpcore.coverage.store import Coverage
+from cpcore.peaks.scored import ScoredPeaks
 from cpcore.pipeline.callers import callable_genome
 from cpcore.pipeline.files import Files
 from cpcore.pipeline.order import Job
-from cpcore.pipeline.peak_files import read_peak_set
 from cpcore.pipeline.project import Project
 from cpcore.pipeline.records import ConsensusSummary, GroupCounts, MarkConsensus, SampleDescription
-from cpcore.text.tables import write_table
+from cpcore.text.columns import NumberedTexts, counted_names, write_column_table, write_columns
 
 
 def run(project: Project, files: Files, job: Job) -> None:
@@ -36,7 +35,7 @@ def _libraries(project: Project, files: Files, names: list[str]) -> list[Library
 def _write_mark(project: Project, files: Files, mark: str, threads: int) -> MarkConsensus:
     names = project.marks[mark]
     support = min(project.config.min_support, len(names))
-    peak_sets = [read_peak_set(files.peaks(name)) for name in names]
+    peak_sets = [ScoredPeaks.read(files.scored(name)).peak_set() for name in names]
     consensus = find_consensus(peak_sets, _libraries(project, files, names), support, threads)
     groups = np.array([project.samples[name].group or "ungrouped" for name in names])
     by_group = {str(group): consensus.presence[groups == group].sum(axis=0) for group in dict.fromkeys(groups)}
@@ -56,14 +55,10 @@ def _write_mark(project: Project, files: Files, mark: str, threads: int) -> Mark
 
 
 def _write_tables(folder: Path, consensus: Consensus, names: list[str], by_group: dict[str, Ints]) -> None:
-    ids = [f"consensus_{number}" for number in range(1, len(consensus.places) + 1)]
-    scores = np.minimum(consensus.presence.sum(axis=0), 1000).tolist()
-    peaks = zip(consensus.places, ids, scores, strict=True)
-    lines = (f"{contig}\t{start}\t{end}\t{name}\t{score}\t.\n" for (contig, start, end), name, score in peaks)
-    write_text(folder / "peaks.bed", lines)
+    places = consensus.places
+    ids, place = counted_names("consensus_", len(places)), [NumberedTexts.of(places.contigs), *places.spans]
+    write_columns(folder / "peaks.bed", [*place, ids, np.minimum(consensus.presence.sum(axis=0), 1000), "."])
     for table, matrix in (("presence.tsv", consensus.presence), ("counts.tsv", consensus.counts)):
-        rows = ([name, *row.tolist()] for name, row in zip(ids, matrix.T, strict=True))
-        write_table(folder / table, ["peak", *names], rows)
-    present = np.array(list(by_group.values())).T.tolist()
-    rows = ([name, *place, *own] for name, place, own in zip(ids, consensus.places, present, strict=True))
-    write_table(folder / "groups.tsv", ["peak", "chrom", "start", "end", *by_group], rows)
+        write_column_table(folder / table, ["peak", *names], [ids, *matrix])
+    header = ["peak", "chrom", "start", "end", *by_group]
+    write_column_table(folder / "groups.tsv", header, [ids, *place, *by_group.values()])

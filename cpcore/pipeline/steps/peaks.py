@@ -5,30 +5,25 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from cpcore.base.arrays import Ints
 from cpcore.base.errors import Note
 from cpcore.peaks.background.model import Background
 from cpcore.peaks.levels.scales import scale_of
 from cpcore.peaks.marks import SHAPES, known_shape
 from cpcore.peaks.scored import PeakFilter, ScoredPeaks
-from cpcore.peaks.tables import Peak, Segmented, in_file_order
+from cpcore.peaks.tables import Peak, Segmented, Table, in_file_order, taken
 from cpcore.peaks.unsure import unsure_regions
 from cpcore.pipeline.callers import PreparedSample, prepare
 from cpcore.pipeline.choosing import selection_note
 from cpcore.pipeline.files import PEAK_KINDS, Files
 from cpcore.pipeline.labelling.effect import label_effect
 from cpcore.pipeline.order import Job
-from cpcore.pipeline.peak_files import (
-    narrow_peak_lines,
-    track_line,
-    write_peak_lines,
-    write_segment_track,
-    write_summits,
-)
+from cpcore.pipeline.peak_files import track_line, write_peaks, write_segment_track, write_summits
 from cpcore.pipeline.project import Project
-from cpcore.pipeline.records import PeakSummary
+from cpcore.pipeline.records import PeakSummary, Place
 from cpcore.pipeline.sheet import Sample
 from cpcore.pipeline.steps._assay_notes import assay_notes
-from cpcore.text.tables import write_table
+from cpcore.text.columns import Column, NumberedTexts, counted_names, write_column_table
 from cpcore.training.models import PenaltyModel
 
 _STRONGEST = 12
@@ -43,7 +38,7 @@ def run(project: Project, files: Files, job: Job) -> None:
     found = Segmented.read(files.segments(name))
     scored = prepared.caller.score(found)
     scored.write(files.scored(name))
-    peaks = scored.peaks()
+    peaks = scored.table()
     _write_peak_files(files, name, scored, peaks, project.config.track_line)
     title = track_line("bedGraph", f"{name} segments") if project.config.track_line else ""
     segments = in_file_order(found.segments, scored.contigs)
@@ -56,45 +51,54 @@ def run(project: Project, files: Files, job: Job) -> None:
     summary.write(files.summary(name))
 
 
-def _write_peak_files(files: Files, name: str, scored: ScoredPeaks, peaks: list[Peak], has_track_line: bool) -> None:
+def _write_peak_files(files: Files, name: str, scored: ScoredPeaks, peaks: Table, has_track_line: bool) -> None:
     # Intervals of earlier peaks must not stay beside the new ones.
     files.details(name, "boundaries.bed").unlink(missing_ok=True)
-    dropped = scored.dropped()
-    peak_lines, dropped_lines = narrow_peak_lines(peaks), narrow_peak_lines(dropped)
+    contigs, names = scored.contigs, counted_names("peak_", len(peaks))
     for kind in PEAK_KINDS:
-        write_peak_lines(files.peaks(name, kind), peak_lines, kind, track_line(kind, name) if has_track_line else "")
-    write_peak_lines(files.details(name, "dropped.narrowPeak"), dropped_lines, "narrowPeak")
-    lines = peak_lines + dropped_lines
-    candidates = (lines[row] for row in _by_strength(peaks + dropped))
-    write_peak_lines(files.details(name, "candidates.narrowPeak"), candidates, "narrowPeak")
-    write_summits(files.details(name, "summits.bed"), scored.summits_of(peaks))
-    write_table(files.details(name, "peaks.tsv"), ["chrom", *Peak._fields[1:]], peaks)
+        write_peaks(files.peaks(name, kind), kind, peaks, contigs, names, track_line(kind, name) * has_track_line)
+    write_summits(files.details(name, "summits.bed"), peaks, contigs, *scored.summits_of(peaks))
+    figures = [peaks[field] for field in Peak._fields[4:]]
+    columns = [NumberedTexts(peaks["contig"], contigs), peaks["start"], peaks["end"], names, *figures]
+    write_column_table(files.details(name, "peaks.tsv"), ["chrom", *Peak._fields[1:]], columns)
+    _write_candidates(files, name, peaks, scored.table(are_peaks=False), contigs)
 
 
-def _by_strength(peaks: list[Peak]) -> list[int]:
+def _write_candidates(files: Files, name: str, peaks: Table, dropped: Table, contigs: list[str]) -> None:
+    dropped_names = counted_names("dropped_", len(dropped))
+    write_peaks(files.details(name, "dropped.narrowPeak"), "narrowPeak", dropped, contigs, dropped_names)
+    both = np.concatenate([peaks, dropped])
+    order = _by_strength(both)
+    is_dropped = order >= len(peaks)
+    names: Column = [NumberedTexts(is_dropped.astype(int), ["peak_", "dropped_"]), order + 1 - len(peaks) * is_dropped]
+    write_peaks(files.details(name, "candidates.narrowPeak"), "narrowPeak", taken(both, order), contigs, names)
+
+
+def _by_strength(peaks: Table) -> Ints:
     """Their rows, the strongest first."""
-    keys = [-peak.fold for peak in peaks], [-peak.minus_log10_p for peak in peaks]
-    rows: list[int] = np.lexsort(keys).tolist()
-    return rows
+    return np.lexsort((-peaks["fold"], -peaks["minus_log10_p"]))
 
 
-def _summary(prepared: PreparedSample, scored: ScoredPeaks, peaks: list[Peak]) -> PeakSummary:
+def _places(peaks: Table, contigs: list[str]) -> list[Place]:
+    return [(contigs[contig], start, end) for contig, start, end in peaks[["contig", "start", "end"]].tolist()]
+
+
+def _summary(prepared: PreparedSample, scored: ScoredPeaks, peaks: Table) -> PeakSummary:
     caller = prepared.caller
     facts = caller.genome.coverage.facts
     background = caller.background if isinstance(caller.background, Background) else None
-    widths = np.array([peak.end - peak.start for peak in peaks])
+    widths = peaks["end"] - peaks["start"]
     tenths = np.floor(10 * np.log10(widths)).astype(int)
-    area_in_peaks = sum(peak.mean * (peak.end - peak.start) for peak in peaks)
-    strongest = [peaks[row] for row in _by_strength(peaks)[:_STRONGEST]]
+    area_in_peaks = float(np.sum(peaks["mean"] * widths))
     return PeakSummary(
         peaks=len(peaks),
         dropped=len(scored.candidates) - len(peaks),
-        forced=[(peak.contig, peak.start, peak.end) for peak in peaks if peak.forced_by_label],
+        forced=_places(peaks[peaks["forced_by_label"] > 0], scored.contigs),
         bases_in_peaks=int(widths.sum()),
-        median_width=float(np.median(widths)) if peaks else None,
+        median_width=float(np.median(widths)) if len(peaks) else None,
         width_histogram=sorted(Counter(tenths.tolist()).items()),
         share_in_peaks=area_in_peaks / facts.area if facts.area > 0 and not facts.negative else None,
-        strongest=[(peak.contig, peak.start, peak.end) for peak in strongest],
+        strongest=_places(peaks[_by_strength(peaks)[:_STRONGEST]], scored.contigs),
         unsure=unsure_regions(caller, scored),
         filtered=caller.peak_filter != PeakFilter(),
         penalty=caller.settings.penalty,
@@ -131,10 +135,10 @@ def _notes(sample: Sample, model: PenaltyModel, summary: PeakSummary) -> Iterato
         yield Note(f"Only {summary.share_in_peaks:.2%} of the reads lie in peaks.", cure)
 
 
-def _weak_domain_notes(sample: Sample, summary: PeakSummary, peaks: list[Peak]) -> Iterator[Note]:
+def _weak_domain_notes(sample: Sample, summary: PeakSummary, peaks: Table) -> Iterator[Note]:
     if sample.control or summary.shape != "broad" or not summary.test_decides:
         return
-    weak_bases = sum(peak.end - peak.start for peak in peaks if peak.fold < _INPUT_FOLD)
+    weak_bases = np.sum(peaks["end"] - peaks["start"], where=peaks["fold"] < _INPUT_FOLD)
     if 2 * weak_bases > summary.bases_in_peaks:
         text = f"Most domains are under {_INPUT_FOLD} times the background, which an input alone can reach."
         yield Note(text, "Give a control, or raise min_fold.")
