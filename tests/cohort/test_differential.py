@@ -73,6 +73,7 @@ def test_without_replicates_there_are_only_fold_changes(tmp_path):
     assert table.log2_fold_change.median() == pytest.approx(-2, abs=0.3)
     assert table[["p_value", "q_value"]].isna().all(axis=None)
     assert "Without replicates, a change cannot be told" in (out / "report.html").read_text()
+    assert "If the shift that all peaks share came from the pull-downs" in (out / "report.html").read_text()
 
 
 @pytest.mark.parametrize(

@@ -201,5 +201,5 @@ def test_the_lost_parts_of_domains_are_found_with_their_ends(shrinking):
 @needs("chromium")
 def test_the_viewer_shows_the_changed_stretches(shrinking):
     with opened(shrinking[0] / "report.html") as page:
-        page.locator("#region").select_option(page.locator("#region option").last.get_attribute("value"))
+        page.locator("#region").select_option(index=page.locator("#region option").count() - 1)
         expect(page.locator("#tracks rect.lost").first).to_contain_text("B against A")

@@ -19,6 +19,7 @@ def reads(tmp_path, monkeypatch):
     return write_fragments(tmp_path / "a.bed", simulated()[0], "1")
 
 
+@pytest.mark.filterwarnings("ignore:The inplace keyword:DeprecationWarning:bioframe")
 def test_it_gives_the_commands_peaks_and_leaves_no_file(reads, tmp_path):
     peaks = cpcore.call_peaks("a.bed", [tmp_path / "input.bed"], mark="CTCF", max_q=np.float64(0.01), labels=None)
     assert sorted(path.name for path in tmp_path.rglob("*")) == ["a.bed", "input.bed", "scratch"]

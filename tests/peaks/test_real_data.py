@@ -1,6 +1,7 @@
 import gzip
 
 import numpy as np
+import pandas as pd
 import pytest
 from builders import called, spans, table_rows, write
 
@@ -29,6 +30,17 @@ def test_the_stronger_half_of_macs_peaks_is_found(tmp_path, shared, name):
     assert overlaps(theirs[:, :2].T, as_many).mean() >= 0.9
 
 
+def test_even_the_weakest_ctcf_peaks_without_a_control_hold_motifs_far_more_often_than_chance(tmp_path, shared):
+    called(tmp_path, shared / "data/reads/CTCF_PE_ChIP_chr22_50k.bedpe.gz")
+    starts, evidence, offsets = np.loadtxt(tmp_path / "peaks/s.narrowPeak", usecols=(1, 7, 9)).T
+    weakest = (starts + offsets)[np.argsort(evidence)[:160]]
+    motifs = pd.read_table(next(shared.glob("data/sites/evidence/CTCF*hg19*")), header=None)
+    centres = motifs[motifs[0] == "chr22"][[1, 2]].mean(axis=1).to_numpy()
+    at_peaks, beside = (np.sum(np.abs(centres - weakest[:, None] - by).min(axis=1) <= 100) for by in (0, 2000))
+    assert at_peaks >= 30
+    assert at_peaks > 5 * beside
+
+
 @pytest.mark.parametrize("penalty", [[], ["--penalty", 1000]])
 def test_a_control_has_no_peaks_against_itself_or_its_other_half(tmp_path, shared, penalty):
     reads = shared / "data/reads"
@@ -43,7 +55,7 @@ def test_a_control_has_no_peaks_against_itself_or_its_other_half(tmp_path, share
     ("file", "fewest", "most", "widest", "shape"),
     [
         ("reads/ATAC_GL2.bam", 1, 40, 3000, "sharp"),
-        ("reads/CTCF_PE_ChIP_chr22_50k.bedpe.gz", 200, 1000, 1000, "sharp"),
+        ("reads/CTCF_PE_ChIP_chr22_50k.bedpe.gz", 200, 1300, 1000, "sharp"),
         ("reads/CTCF_PE_CTRL_chr22_50k.bedpe.gz", 0, 20, np.inf, ""),
         ("reads/CTCF_unindexed.bam", 50, 400, 1000, "sharp"),
         ("reads/K562_H3K36me3.bam", 10, 60, 100_000, "broad"),

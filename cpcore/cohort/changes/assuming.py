@@ -51,7 +51,9 @@ def assume(
     if spike_in is None:
         # With the background, so that the noise of a group without signal does not count.
         margin = margin_of(strengths + 1, is_other, _PULL_DOWN_DEVIATION)
-        is_real = abs(size) >= _FAR_BEYOND and abs(size) - margin > _HONEST_LIMIT
+        # Two lone samples get no p-values, so their fold changes need not be sure.
+        is_sure = abs(size) - margin > _HONEST_LIMIT or len(is_other) == 2
+        is_real = abs(size) >= _FAR_BEYOND and is_sure
     else:
         levels = peaks.depths * strengths / spike_in
         first, second = (strengths[rows].mean() / levels[rows].mean() for rows in (~is_other, is_other))

@@ -33,6 +33,12 @@ class GroupChanges:
         """1 for a gain, -1 for a loss, and otherwise 0."""
         return np.where(self.q_value <= max_q, np.sign(self.log2_fold_change), 0)
 
+    def verdicts(self, max_q: float) -> Floats:
+        """As `directions`; or without p-values, those of the twofold changes."""
+        if self.is_tested:
+            return self.directions(max_q)
+        return np.sign(self.log2_fold_change) * (np.abs(self.log2_fold_change) >= 1)
+
 
 def design_matrix(is_other: Bools, batches: Sequence[str]) -> tuple[Floats, list[Note]]:
     """Columns for the intercept, each batch but the first, and last the group."""

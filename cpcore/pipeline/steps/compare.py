@@ -66,7 +66,8 @@ def _of_peaks(
     if why := obstacle(pair.peaks.counts):
         notes.append(Note(f"{why}, so there are fold changes but no p-values.", "Use them only to rank peaks."))
     if pair.shift and rivals:
-        notes += rival_notes(pair.shift, pair.is_automatic, directions, rivals[0].directions(config.max_q))
+        own, rival = (each.verdicts(config.max_q) for each in (changes, rivals[0]))
+        notes += rival_notes(pair.shift, pair.is_automatic, own, rival)
     chosen = None if pair.is_automatic else config.normalization
     return Comparison(
         mark=cohort.mark,
