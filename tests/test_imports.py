@@ -8,8 +8,8 @@ WATCHED = """
 import sys, threading, time
 import numpy as np
 from cpcore.base.running import side_by_side
+from cpcore.cohort.changes.efficiency import margin_of
 from cpcore.kernel import choose_segments, kernel_segment
-from cpcore.peaks.background.noise import count_tail
 
 held, released = threading.Event(), threading.Event()
 
@@ -26,7 +26,7 @@ def watch(event, arguments):
 
 path = kernel_segment(np.random.default_rng(0).normal(size=300), 30)
 sys.addaudithook(watch)
-side_by_side(lambda: count_tail(np.ones(1), np.ones(1), 0), lambda: held.wait(60) and choose_segments(path), 2)
+side_by_side(lambda: margin_of(np.ones(4), np.arange(4) > 1, 1), lambda: held.wait(60) and choose_segments(path), 2)
 """
 
 
