@@ -17,6 +17,7 @@ dependencies:
   - numpy >=2,<3
   - openpyxl >=3.1,<4
   - pandas >=2.2,<4
+  - psutil >=5.9,<8
   - pybigwig >=0.3.23,<0.4
   - pysam >=0.22,<0.25
   - python-isal >=1.6,<2

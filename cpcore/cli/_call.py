@@ -3,13 +3,14 @@
 import logging
 from argparse import Namespace
 
+from cpcore.base.errors import Note
 from cpcore.base.running import usual_cores
 from cpcore.one_sample.project import one_sample
 from cpcore.pipeline.check import check_project
 from cpcore.pipeline.files import Files
+from cpcore.pipeline.folder.sharing import calling, own_sample, set_namesake_aside
 from cpcore.pipeline.project import Project
 from cpcore.pipeline.results import load_results
-from cpcore.pipeline.shared_folder import calling, check_name_is_free, own_sample
 from cpcore.report.notes import all_notes
 from cpcore.report.summary import sample_rows
 
@@ -29,9 +30,12 @@ def run(arguments: Namespace) -> None:
     for sample in project.samples.values():
         role = "ChIP" if sample.name == name else "Control"
         logging.getLogger("cpcore").info(f"{role}: {', '.join(path.name for path in sample.paths)}")
+    if arguments.roles_are_doubtful:
+        text = "--control takes one file, so the files after it were pooled as the ChIP."
+        logging.getLogger("cpcore").warning(Note(text, "If some are controls, put --control before each.").shown())
     with own_sample(files, name):
-        if not arguments.name:
-            check_name_is_free(project, files)
+        if not arguments.name and (note := set_namesake_aside(project, files)):
+            logging.getLogger("cpcore").warning(note.shown())
         with calling(project, files, arguments.cores or usual_cores()):
             _tell(project, files)
 

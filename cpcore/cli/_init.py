@@ -14,7 +14,10 @@ from cpcore.base.atomic import write_text
 from cpcore.base.errors import Faults, InputError, UserError
 from cpcore.base.schemas import schema
 from cpcore.coverage.sniffing import sniff
+from cpcore.pipeline.experiment import designs_of
+from cpcore.pipeline.sheet import Sample
 from cpcore.pipeline.sheet.guessing import GuessedSample, guess_sheet
+from cpcore.pipeline.sheet.name_words import names_a_reference
 
 _INDEXES = (".bai", ".csi", ".crai", ".tbi")
 _SET = {"format_version": 1, "samples": "samples.tsv", "outdir": "results"}
@@ -37,25 +40,40 @@ def _signal_files(given: list[Path]) -> Iterator[Path]:
 
 
 def _sheet(guesses: list[GuessedSample], folder: Path) -> str:
+    """An unused control stands behind a #, so that it is not called as a ChIP."""
     text = io.StringIO()
     writer = csv.writer(text, delimiter="\t", lineterminator="\n")
-    writer.writerow(["sample", "path", "control", "group", "mark"])
-    for name, file, control, group, mark, *_ in guesses:
-        path = os.path.relpath(file.parent.resolve() / file.name, folder.resolve())
-        writer.writerow([name, f"./{path}" if path[0] in "=+-@~" else path, control, group.lstrip("=+-@"), mark])
+    has_doubts = any(each.doubts for each in guesses)
+    writer.writerow(["sample", "path", "control", "group", "mark", *["doubt"] * has_doubts])
+    for each in guesses:
+        path = os.path.relpath(each.path.parent.resolve() / each.path.name, folder.resolve())
+        name = f"#{each.sample}" if each.role == "unused" else each.sample
+        cells = [name, f"./{path}" if path[0] in "=+-@~" else path, each.control, each.group, each.mark]
+        writer.writerow(cells + [" ".join(each.doubts)] * has_doubts)
     return text.getvalue()
 
 
 def _table(guesses: list[GuessedSample]) -> Iterator[str]:
-    rows = [["sample", "role", "mark", "group", "replicate", "control"]]
+    rows = [["sample", "role", "mark", "group", "replicate", "control", ""]]
     for each in guesses[:_MOST_SHOWN]:
-        role = "control" if each.is_control else "ChIP"
-        rows.append([cell or "-" for cell in (each.sample, role, each.mark, each.group, each.replicate, each.control)])
+        cells = each.sample, each.role, each.mark, each.group, each.replicate, each.control
+        rows.append([*(cell or "-" for cell in cells), "?" if each.doubts else ""])
     widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
     for row in rows:
         yield "  ".join(cell.ljust(width) for cell, width in zip(row, widths, strict=True)).rstrip()
     if len(guesses) > _MOST_SHOWN:
         yield f"and {len(guesses) - _MOST_SHOWN:,} more"
+
+
+def _comparisons(guesses: list[GuessedSample]) -> Iterator[str]:
+    samples = {each.sample: Sample(each.sample, (), group=each.group) for each in guesses}
+    marks: dict[str, list[str]] = {}
+    for each in guesses:
+        marks.setdefault(each.mark.lower(), []).append(each.sample)
+    designs = designs_of(samples, marks, None).values()
+    for reference in dict.fromkeys(pair[1] for design in designs for pair in design.comparisons):
+        advice = "" if names_a_reference(reference) else " If another is the reference, move its rows to the top."
+        yield f"The other groups will be compared with the first, {reference}.{advice}"
 
 
 def _explained(keys: Iterable[str]) -> Iterator[str]:
@@ -87,7 +105,9 @@ def run(arguments: Namespace) -> None:
     log = logging.getLogger("cpcore")
     if guesses:
         log.info("\n".join(["Guessed from the names:", "", *_table(guesses), ""]))
+    for doubt in dict.fromkeys(doubt for each in guesses for doubt in each.doubts):
+        log.warning(f"warning: doubtful (?): {doubt}")
     log.info(f"Wrote {config} and {sheet}. Correct the sheet where a guess is wrong.")
-    if len(groups := list(dict.fromkeys(filter(None, (guess.group for guess in guesses))))) > 1:
-        log.info(f"The other groups will be compared with the first, {groups[0]}.")
+    for line in _comparisons(guesses):
+        log.info(line)
     log.info(f"Next: cpcore run --cores 4 --configfile {shlex.quote(str(config))}")

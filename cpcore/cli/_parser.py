@@ -129,6 +129,9 @@ def _add_workflow(commands: Any) -> None:
     step.add_argument("--job", type=int, default=0)
     step.add_argument("--threads", type=positive, default=1)
     step.add_argument("--reads-are-made", action="store_true")
+    step.add_argument("--digest", help="of the output that the workflow expects")
+    step.add_argument("--started", type=int, default=0)
+    step.add_argument("--shows-warnings", action="store_true")
     step.add_argument("--log", type=Path)
 
 
@@ -192,15 +195,22 @@ def _add_tables(commands: Any) -> None:
     explore.add_argument("--top", type=positive, default=100, metavar="N", help="segmentations to list (default: 100)")
 
 
-def _check_order(parser: argparse.ArgumentParser, words: list[str], signal: list[Path], left: list[str]) -> None:
+def _roles_are_doubtful(parser: argparse.ArgumentParser, words: list[str], signal: list[Path], left: list[str]) -> bool:
     """After `--control a`, a further file may be meant as a control, as by `--control input*.bam`."""
-    for flag, following in zip(words, words[2:], strict=False):
-        is_pooled = len(signal) > 1 and Path(following) in signal
-        if flag in ("--control", "-c") and not following.startswith("-") and (is_pooled or following in left):
-            parser.error(
-                f"--control takes one file, so {following} after it could be a ChIP or a control. "
-                "Put the ChIP files first, and --control before each control."
-            )
+    further = [word for flag, word in zip(words, words[2:], strict=False) if flag in ("--control", "-c")]
+    further = [word for word in further if not word.startswith("-")]
+    is_pooled = len(signal) > 1 and any(Path(word) in signal for word in further)
+    suspects = [word for word in further if word in left]
+    if is_pooled:
+        from cpcore.pipeline.sheet.name_words import named_like_controls
+
+        suspects += named_like_controls([path.name for path in signal])
+    if suspects:
+        parser.error(
+            f"--control takes one file, so {suspects[0]} after it could be a ChIP or a control. "
+            "Put the ChIP files first, and --control before each control."
+        )
+    return is_pooled
 
 
 def parse(argv: Sequence[str] | None) -> argparse.Namespace:
@@ -228,7 +238,7 @@ def parse(argv: Sequence[str] | None) -> argparse.Namespace:
     arguments, arguments_left = parser.parse_known_args(words)
     arguments.words = words
     if arguments.command == "call":
-        _check_order(parser, words, arguments.signal, arguments_left)
+        arguments.roles_are_doubtful = _roles_are_doubtful(parser, words, arguments.signal, arguments_left)
     if arguments_left and arguments.command != "run":
         parser.error(f"unrecognized arguments: {' '.join(arguments_left)}")
     arguments.snakemake = arguments_left

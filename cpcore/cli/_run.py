@@ -1,11 +1,8 @@
 """`cpcore run`: Snakemake on the packaged workflow."""
 
-import fcntl
 import logging
 import os
-import shutil
-import signal
-import subprocess
+import re
 import sys
 from argparse import Namespace
 from contextlib import suppress
@@ -15,6 +12,7 @@ from cpcore.base.errors import UserError
 from cpcore.base.records import write_record
 from cpcore.base.schemas import workflow_folder
 from cpcore.cli._check import load_settings
+from cpcore.cli._snakemake_process import STOPPED, run_snakemake
 from cpcore.cli._step.server import start_server
 from cpcore.cli._watching import SnakemakeLogWatcher
 from cpcore.pipeline.check import check_project
@@ -35,28 +33,43 @@ def run(arguments: Namespace) -> int:
     write_record(understood, settings)
     command = [sys.executable, "-P", "-m", "snakemake", f"--snakefile={folder / 'Snakefile'}"]
     command += [f"--configfile={understood}"]
+    _find_a_cache()
     if arguments.slurm:
         command += [f"--workflow-profile={folder / 'profiles/slurm'}"]
-    if arguments.cores or not arguments.slurm:
+    is_local, has_cores = (False, True) if arguments.slurm else _execution([*command[4:], *arguments.snakemake])
+    if arguments.cores or (is_local and not has_cores):
         command += [f"--cores={arguments.cores or 1}"]
-    _find_a_cache()
-    if not arguments.slurm:
+    if is_local:
         # It loads while Snakemake does.
         start_server()
     watcher = SnakemakeLogWatcher(_fresh_log(Path(settings.outdir)), arguments.verbose)
     try:
-        # Cluster jobs may outlive a killed workflow, so there the lock is left for the user to judge.
-        code = _run_snakemake([*command, *arguments.snakemake], not arguments.slurm, watcher)
+        code = run_snakemake([*command, *arguments.snakemake], is_local, watcher)
     finally:
         with suppress(OSError):
             watcher.log = watcher.log.replace(watcher.log.with_name("snakemake.log"))
     if code == 130:
         raise KeyboardInterrupt
-    if code:
+    if code == STOPPED:
+        logging.getLogger("cpcore").error("The run was stopped. What has finished is kept; run it again to go on.")
+    elif code:
         watcher.explain_failure()
     else:
         _conclude(settings, watcher, arguments)
     return code
+
+
+def _execution(words: list[str]) -> tuple[bool, bool]:
+    """Whether Snakemake's arguments and profiles keep the jobs on this machine, and whether they give the cores."""
+    has_profile = "SNAKEMAKE_PROFILE" in os.environ or Path("profiles/default").is_dir()
+    if not has_profile and not any(re.match(r"-\w*[je]|--(j|ex|pro|workflow-p)", word) for word in words):
+        return True, False
+    # Takes a second, and so only if it may matter.
+    from snakemake.cli import parse_args
+
+    _, understood = parse_args(words)
+    is_local = understood.executor in (None, "local", "dryrun", "touch")
+    return is_local, understood.cores is not None or understood.jobs is not None
 
 
 def _fresh_log(outdir: Path) -> Path:
@@ -82,7 +95,10 @@ def _conclude(settings: Config, watcher: SnakemakeLogWatcher, arguments: Namespa
         from cpcore.viewer.reopening import reopen
 
         with suppress(UserError):
-            log.info("\n".join(closing_lines(*reopen(Path(settings.outdir))[1:], Path(settings.outdir))))
+            record, project, files = reopen(Path(settings.outdir))
+            if record.removed and has_run:
+                log.info(f"Removed {record.removed:,} files that earlier runs wrote and this one does not.")
+            log.info("\n".join(closing_lines(project, files, Path(settings.outdir))))
             return
     log.info(f"The results are in {settings.outdir}.")
 
@@ -95,37 +111,3 @@ def _find_a_cache() -> None:
     if not os.access(cache, os.W_OK | os.X_OK):
         os.environ["XDG_CACHE_HOME"] = str(Path(".snakemake/cache").absolute())
         os.environ.setdefault("MPLCONFIGDIR", str(Path(".snakemake/cache/matplotlib").absolute()))
-
-
-def _run_snakemake(command: list[str], clears_lock: bool, watcher: SnakemakeLogWatcher) -> int:
-    """A run that was killed leaves Snakemake's lock behind; the next one clears it.
-
-    The marker is locked for as long as Snakemake lives, and is emptied when it ends in any other way.
-    """
-    Path(".snakemake").mkdir(exist_ok=True)
-    with Path(".snakemake/cpcore.running").open("a") as marker:
-        try:
-            fcntl.flock(marker, fcntl.LOCK_EX | fcntl.LOCK_NB)
-        except OSError:
-            return _watched(command, watcher, [])
-        if marker.tell() and clears_lock:
-            shutil.rmtree(".snakemake/locks", ignore_errors=True)
-        marker.truncate(int(clears_lock))
-        code = _watched(command, watcher, [marker.fileno()])
-        if code >= 0:
-            marker.truncate(0)
-        return code if code >= 0 else 128 - code
-
-
-def _watched(command: list[str], watcher: SnakemakeLogWatcher, kept_open: list[int]) -> int:
-    """Snakemake writes to the log itself, so that it does not depend on this process or its terminal."""
-    with watcher.log.open("ab") as log:
-        process = subprocess.Popen(command, stderr=log, pass_fds=kept_open)
-    signal.signal(signal.SIGTERM, lambda *_: process.terminate())
-    try:
-        watcher.follow(process)
-    except KeyboardInterrupt:
-        # Snakemake got the same Ctrl-C, and is cleaning up.
-        process.wait()
-        return 130
-    return process.returncode

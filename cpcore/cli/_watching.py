@@ -5,6 +5,7 @@ import re
 import shutil
 import subprocess
 import sys
+import threading
 from collections.abc import Iterator
 from contextlib import suppress
 from pathlib import Path
@@ -34,12 +35,12 @@ class SnakemakeLogWatcher:
         self._shown_share = 0
         self._errors: set[str] = set()
 
-    def follow(self, process: subprocess.Popen[bytes]) -> None:
-        """Until it ends."""
+    def follow(self, process: subprocess.Popen[bytes], stop: threading.Event) -> None:
+        """Until it ends, or is to be stopped."""
         with self.log.open("rb") as file:
             try:
                 rest, has_ended = b"", False
-                while not has_ended:
+                while not has_ended and not stop.is_set():
                     with suppress(subprocess.TimeoutExpired):
                         process.wait(0.05)
                     has_ended = process.returncode is not None
@@ -51,6 +52,10 @@ class SnakemakeLogWatcher:
             finally:
                 if self._bar is not None:
                     self._bar.close()
+
+    @property
+    def was_asked_to_stop(self) -> bool:
+        return any(line.startswith("Will exit after finishing") for line in self.lines)
 
     def _take(self, line: str) -> None:
         self.lines.append(line)

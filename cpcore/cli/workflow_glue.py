@@ -3,6 +3,7 @@
 import os
 import sys
 import threading
+import time
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager, suppress
 from functools import cached_property
@@ -25,6 +26,7 @@ from cpcore.tables.copy_number_files import seg_path, summary_path, table_paths
 # For the rules whose wildcard has to be the sample's own name: a suffix, the names, and whether it runs locally.
 BY_NAME = (("", f"(?:(?!{AWKWARD})[^/])+", False), ("_locally", f"[^/]*{AWKWARD}[^/]*", True))
 _BYTES_FOR_A_RUN = 100
+_STARTED = time.time_ns()
 
 
 @contextmanager
@@ -45,7 +47,7 @@ def settings(config: Mapping[str, object], configfiles: Sequence[object]) -> Con
         return complete_config(config, files[-1] if len(files) == 1 else "the config", [file.parent for file in files])
 
 
-def step_command(config: Config, threads: int, reads_are_made: bool) -> list[str]:
+def step_command(config: Config, threads: int, reads_are_made: bool, shows_warnings: bool) -> list[str]:
     command = [
         sys.executable,
         "-P",
@@ -54,8 +56,15 @@ def step_command(config: Config, threads: int, reads_are_made: bool) -> list[str
         "step",
         f"--threads={threads}",
         f"--settings={config.as_json()}",
+        f"--started={_STARTED}",
     ]
-    return [*command, "--reads-are-made"] if reads_are_made else command
+    return command + ["--reads-are-made"] * reads_are_made + ["--shows-warnings"] * shows_warnings
+
+
+def is_whole_workflow(main_snakefile: str, rules_folder: object, module_snakefile: object) -> bool:
+    """Otherwise it is part of the user's, whose onstart and onsuccess are their own."""
+    own = Path(str(rules_folder)).resolve().parent
+    return module_snakefile is None and Path(main_snakefile).resolve() in (own / "Snakefile", own.parent / "Snakefile")
 
 
 def prepare_local_jobs() -> None:
@@ -129,6 +138,7 @@ class RuleFiles:
         with _without_traceback():
             self.project = Project(config)
         self._has_producer = has_producer
+        self._is_checked = False
 
     @cached_property
     def _made(self) -> dict[Path, str]:
@@ -192,8 +202,11 @@ class RuleFiles:
         return copy_number_results(config) + seg_files(config) if config.copy_number else []
 
     def check(self) -> None:
-        with _without_traceback():
-            check_project(self.project, with_signals=not self.reads_are_made)
+        """Once. Side files that a rule makes are checked by a job."""
+        if not self._is_checked and not self.made_side_files:
+            self._is_checked = True
+            with _without_traceback():
+                check_project(self.project, with_signals=not self.reads_are_made)
 
     def show_warnings(self, show: Callable[[str], None]) -> None:
         from cpcore.report.closing import run_warnings

@@ -15,7 +15,7 @@ from cpcore.cohort._partition import best_intervals
 from cpcore.cohort.candidates import JointCandidates, measure
 from cpcore.cohort.grid import JointSample, SampleGrid
 from cpcore.cohort.proposing import RegionProposer
-from cpcore.genome.spans import MAX_POSITION, Span, spread_out
+from cpcore.genome.spans import MAX_POSITION, Span, parts_within, spread_out
 from cpcore.peaks.parts.excess import greatest_excess
 from cpcore.peaks.parts.hills import find_hills
 
@@ -103,11 +103,17 @@ class JointFinder:
             window = start, min(start + steps * self._step, end)
             regions, backgrounds = self._proposer.regions(contig, window)
             start = end if window[1] == end else self._finished(regions, window)
-            regions = regions[:, regions[0] < start].clip(None, start)
+            regions = self._allowed(contig, regions[:, regions[0] < start].clip(None, start))
             if regions.size:
                 grid = SampleGrid(self._members, contig, regions, self._step, backgrounds)
                 parts.append(measure(grid, self._solve(grid), self._groups))
         return JointCandidates.join(parts)
+
+    def _allowed(self, contig: str, regions: Ints) -> Ints:
+        """A hole that does not cut the coverage must still cut the peaks."""
+        member = next(each for each in self._members if each.own_name(contig))
+        genome = member.background.genome
+        return parts_within(regions, genome.allowed(member.own_name(contig)))[0] if genome.mask.has_bridges else regions
 
     def _finished(self, regions: Ints, window: Span) -> int:
         """Where the next window starts."""

@@ -90,7 +90,7 @@ class Library:
         return self._by_coverage(own_name, np.array([edges[:-1], edges[1:]]), 1)
 
     def _allowed_fragments(self, contig: str, positions: Ints) -> Iterator[WeightedFragments]:
-        allowed = as_rows(self.genome.allowed(contig)) if self.genome.is_restricted(contig) else None
+        allowed = self.genome.allowed(contig) if self.genome.is_restricted(contig) else None
         for block in self._coverage.fragments(contig, int(positions.min()), int(positions.max())):
             if allowed is None:
                 yield block
@@ -101,7 +101,7 @@ class Library:
     def _by_coverage(self, contig: str, spans: Ints, threads: int) -> Floats:
         if not self.genome.is_restricted(contig):
             return fragments_in(self._coverage.area(contig, spans[0], spans[1], threads), self._fragment_area)
-        starts, ends = as_rows([(0, 0), *self.genome.allowed(contig)])
+        starts, ends = np.hstack([as_rows([(0, 0)]), self.genome.allowed(contig)])
         holders = np.searchsorted(starts, spans, side="right") - 1
         earlier = np.cumsum(np.append(0, self._coverage.area(contig, starts, ends, threads)))[holders]
         before = earlier + self._coverage.area(contig, starts[holders], np.minimum(spans, ends[holders]), threads)

@@ -73,7 +73,7 @@ def _background_pieces(library: Library, enriched: Intervals) -> Intervals:
     for contig in contigs:
         peaks = enriched.spans[:, enriched.rows_by_contig[twins[contig]] if contig in twins else []]
         kept_clear = as_spans(merged_rows(peaks + np.array([[-_CLEARANCE], [_CLEARANCE]])))
-        gaps = as_rows(subtract(genome.allowed(contig), kept_clear)).clip(*genome.coverage.span(contig))
+        gaps = as_rows(subtract(as_spans(genome.allowed(contig)), kept_clear)).clip(*genome.coverage.span(contig))
         by_contig[contig] = _cut_evenly(gaps[:, gaps[1] - gaps[0] >= _SHORTEST_PIECE])
     stride = math.ceil(sum(pieces.shape[1] for pieces in by_contig.values()) / _MOST_PIECES) or 1
     return Intervals.of({contig: pieces[:, ::stride] for contig, pieces in by_contig.items()})

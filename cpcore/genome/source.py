@@ -45,6 +45,13 @@ class FileFacts(Struct, omit_defaults=True):
     def name(self) -> str:
         return Path(self.path).name
 
+    @property
+    def duplicates(self) -> int:
+        """Those that were dropped, counted as `kept` is. Both mates of a pair carry the flag."""
+        dropped = self.dropped or {}
+        mates = 2 if self.layout == "paired-end" else 1
+        return dropped.get("duplicate position", 0) + dropped.get("flagged duplicate", 0) // mates
+
 
 class WeightedFragments(NamedTuple):
     """Distinct fragments, nearly in order, each with the number of molecules that it stands for."""

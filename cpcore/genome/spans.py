@@ -54,6 +54,14 @@ def spread_out(spans: Ints) -> Ints:
     return np.arange(sizes.sum()) + np.repeat(spans[0] - (np.cumsum(sizes) - sizes), sizes)
 
 
+def parts_within(spans: Ints, allowed: Ints) -> tuple[Ints, Ints]:
+    """The parts of the spans that lie in the sorted `allowed`, and the span that each comes from."""
+    firsts = np.searchsorted(allowed[1], spans[0], side="right")
+    lasts = np.maximum(np.searchsorted(allowed[0], spans[1]), firsts)
+    owners = np.repeat(np.arange(spans.shape[1]), lasts - firsts)
+    return allowed[:, spread_out(np.array([firsts, lasts]))].clip(*spans[:, owners]), owners
+
+
 def subtract(spans: list[Span], removed: list[Span]) -> list[Span]:
     """Both lists are sorted and merged."""
     left, index = [], 0

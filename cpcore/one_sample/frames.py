@@ -15,9 +15,9 @@ from cpcore.peaks.scored import ScoredPeaks
 from cpcore.peaks.tables import Peak
 from cpcore.pipeline.check import check_project
 from cpcore.pipeline.files import Files
+from cpcore.pipeline.folder.sharing import calling, own_sample, set_namesake_aside
 from cpcore.pipeline.order import run_all
 from cpcore.pipeline.project import Project
-from cpcore.pipeline.shared_folder import calling, check_name_is_free, own_sample
 from cpcore.report.closing import run_warnings
 
 _File = str | os.PathLike[str]
@@ -97,7 +97,7 @@ def _called(project: Project, cores: int, keeps_files: bool, is_named: bool) -> 
         run_all(project, files, cores, last="model")
         return results()
     with own_sample(files, name):
-        if not is_named:
-            check_name_is_free(project, files)
+        note = None if is_named else set_namesake_aside(project, files)
         with calling(project, files, cores):
-            return results()
+            peaks, doubts = results()
+    return peaks, [note.shown(), *doubts] if note else doubts

@@ -2,15 +2,11 @@
 
 from bisect import bisect_left
 from collections.abc import Iterable, Iterator, Sequence
-from itertools import compress, groupby
 from pathlib import Path
-
-import numpy as np
 
 from cpcore import __version__
 from cpcore.base.atomic import write_text
-from cpcore.coverage.store import Coverage
-from cpcore.genome.spans import Span, as_rows, merge, overlaps
+from cpcore.genome.spans import Span, merge
 from cpcore.peaks.tables import Peak
 from cpcore.pipeline.peak_files import track_line
 from cpcore.pipeline.results import SampleResult
@@ -18,9 +14,6 @@ from cpcore.report.summary import sample_rows
 from cpcore.text.tables import cell
 
 _MEASURES = "pileup", "-log10(pvalue)", "fold_enrichment", "-log10(qvalue)", "name"
-# In fragment lengths: as in MACS, a broad region goes on across a gap this wide.
-_BROAD_GAP = 4
-_NARROWEST_DOMAIN = 5000
 
 
 def _printable(text: str) -> str:
@@ -49,7 +42,7 @@ class MacsFiles:
         self._results = results
         self._by_p = by_p
         self._has_track_lines = has_track_lines
-        self._length = sample_rows({"": results[0]})[0].fragment_length or round(results[0].facts.fragment_area)
+        self.length = sample_rows({"": results[0]})[0].fragment_length or round(results[0].facts.fragment_area)
 
     def path(self, ending: str) -> Path:
         return self._prefix.with_name(self._prefix.name + ending)
@@ -67,29 +60,24 @@ class MacsFiles:
     def _bed(self, peak: Peak) -> tuple[object, ...]:
         return peak.contig, peak.start, peak.end, peak.name, max(int(10 * self._evidence(peak)), 0), "."
 
-    def write_narrow(self, summits: Sequence[tuple[Peak, int]], coverage: Coverage) -> tuple[Path, int]:
-        """A row for each summit. Gives the narrowPeak file, and the number of peaks."""
-        rows, number = [], 0
-        for number, (peak, own) in enumerate(groupby(summits, lambda pair: pair[0]), 1):
-            places = [position for _, position in own]
-            for index, position in enumerate(places):
-                letters = _letters(index) if len(places) > 1 else ""
-                rows.append(peak._replace(name=f"{self.name}_peak_{number}{letters}", summit=position))
-        heights: list[float] = []
-        for contig, peaks in groupby(rows, lambda peak: peak.contig):
-            positions = np.array([peak.summit for peak in peaks])
-            heights += coverage.area(contig, positions, positions + 1).tolist()
-        self._write_table([peak._replace(mean=height) for peak, height in zip(rows, heights, strict=True)], True)
+    def write_narrow(self, peaks: Sequence[Sequence[Peak]]) -> Path:
+        """Each peak has a row for each of its summits. Gives the narrowPeak file."""
+        rows = [
+            row._replace(name=f"{self.name}_peak_{number}{_letters(index) if len(summits) > 1 else ''}")
+            for number, summits in enumerate(peaks, 1)
+            for index, row in enumerate(summits)
+        ]
+        self._write_table(rows, True)
         self._write("summits.bed", "bed", ((p.contig, p.summit, p.summit + 1, p.name, self._evidence(p)) for p in rows))
         narrow = ((*self._bed(peak), *_scores(peak), peak.summit - peak.start) for peak in rows)
-        return self._write("peaks.narrowPeak", "narrowPeak", narrow), number
+        return self._write("peaks.narrowPeak", "narrowPeak", narrow)
 
-    def write_broad(self, weak: Sequence[Peak], strong: Sequence[Peak]) -> tuple[Path, int]:
-        """Nearby weak peaks are one region, whose blocks are the strong ones among them."""
+    def write_broad(self, weak: Sequence[Peak], strong: Sequence[Peak]) -> Path:
+        """The blocks of a weak region are the strong peaks in it. Gives the broadPeak file."""
         strong_places = [(peak.contig, peak.start) for peak in strong]
         regions, gapped = [], []
-        for number, parts in enumerate(_linked(weak, _BROAD_GAP * self._length), 1):
-            region = _joined(parts)._replace(name=f"{self.name}_peak_{number}")
+        for number, unnamed in enumerate(weak, 1):
+            region = unnamed._replace(name=f"{self.name}_peak_{number}")
             first, last = (bisect_left(strong_places, (region.contig, at)) for at in (region.start, region.end))
             blocks = [(peak.start, min(peak.end, region.end)) for peak in strong[first:last]]
             regions.append(region)
@@ -97,7 +85,7 @@ class MacsFiles:
         self._write_table(regions, False)
         self._write("peaks.gappedPeak", "gappedPeak", gapped)
         broad = ((*self._bed(region), *_scores(region)) for region in regions)
-        return self._write("peaks.broadPeak", "broadPeak", broad), len(regions)
+        return self._write("peaks.broadPeak", "broadPeak", broad)
 
     def _write_table(self, peaks: Sequence[Peak], has_summits: bool) -> None:
         """Counted from 1. Spreadsheets open it, for its ending."""
@@ -116,51 +104,18 @@ class MacsFiles:
         yield f"name = {self.name}"
         word = "fragments" if self._results[0].facts.files[0].layout == "paired-end" else "tags"
         if word == "fragments":
-            yield f"fragment size is determined as {self._length} bps"
+            yield f"fragment size is determined as {self.length} bps"
         for role, result in zip(("treatment", "control"), self._results, strict=False):
             kept = round(sum(file.fragments for file in result.facts.files))
-            copies = sum((file.dropped or {}).get("duplicate position", 0) for file in result.facts.files)
+            copies = sum(file.duplicates for file in result.facts.files)
             yield f"total {word} in {role}: {kept + copies}"
             yield f"{word} after filtering in {role}: {kept}"
             yield f"Redundant rate in {role}: {copies / max(kept + copies, 1):.2f}"
-        yield f"d = {self._length}"
-
-
-def with_domains(sites: Sequence[Peak], regions: Sequence[Peak]) -> list[Peak]:
-    """The regions that are wide enough to be domains, and the sites outside them. Both are sorted."""
-    domains = [region for region in regions if region.end - region.start >= _NARROWEST_DOMAIN]
-    spans = {
-        contig: as_rows([(domain.start, domain.end) for domain in own])
-        for contig, own in groupby(domains, lambda domain: domain.contig)
-    }
-    outside = []
-    for contig, group in groupby(sites, lambda site: site.contig):
-        own = list(group)
-        is_inside = overlaps(spans.get(contig), as_rows([(site.start, site.end) for site in own]))
-        outside += list(compress(own, ~is_inside))
-    return sorted([*domains, *outside])
+        yield f"d = {self.length}"
 
 
 def _scores(peak: Peak) -> tuple[float, float, float]:
     return peak.fold, peak.minus_log10_p, peak.minus_log10_q
-
-
-def _linked(peaks: Sequence[Peak], gap: int) -> list[list[Peak]]:
-    regions: list[list[Peak]] = []
-    for peak in peaks:
-        if regions and regions[-1][-1].contig == peak.contig and peak.start - regions[-1][-1].end <= gap:
-            regions[-1].append(peak)
-        else:
-            regions.append([peak])
-    return regions
-
-
-def _joined(parts: Sequence[Peak]) -> Peak:
-    """With its parts' mean height and fold, and the p and q of the clearest."""
-    widths = [peak.end - peak.start for peak in parts]
-    mean, fold = np.average([(peak.mean, peak.fold) for peak in parts], axis=0, weights=widths).tolist()
-    clearest = max(parts, key=lambda peak: peak.minus_log10_p)
-    return clearest._replace(start=parts[0].start, end=parts[-1].end, mean=mean, fold=fold)
 
 
 def _block_columns(region: Peak, blocks: list[Span]) -> tuple[int, str, str]:

@@ -13,27 +13,19 @@ NOT_NEEDED = {
     "--bw": ([], 1, "the fragment length comes from the strands' correlation"),
     "--mfold": (["-m"], 2, "the fragment length comes from the strands' correlation"),
     "--d-min": ([], 1, "the fragment length comes from the strands' correlation"),
-    "--fix-bimodal": ([], 0, "without a clear fragment length, 200 is used"),
     "--seed": ([], 1, "nothing is drawn at random"),
     "--buffer-size": ([], 1, "memory follows the data"),
 }
-_BACKGROUND = (
-    "The background follows the control and the sample's own surroundings; to leave both out, --set method=paper"
-)
+_BACKGROUND = "The background follows the control and the sample's own surroundings, at scales that the data set"
 _SCALING = "The control is always scaled to the sample's background, and the sample never; leave it out"
 _REFUSED = {
-    "--nolambda": _BACKGROUND,
     "--slocal": _BACKGROUND,
     "--llocal": _BACKGROUND,
     "--scale-to": _SCALING,
     "--to-large": _SCALING,
     "--down-sample": _SCALING,
     "--ratio": _SCALING,
-    "--max-gap": "Peaks end where the coverage changes; use --broad, or bedtools merge -d on the result",
-    "--min-length": "Peaks end where the coverage changes; filter the result by its length",
     "--cutoff-analysis": "Use -p 1, which writes every candidate with its p- and q-value",
-    "--barcodes": "Select the cells' fragments first",
-    "--max-count": "Each line of a fragment file counts once; leave it out",
 }
 # What `cpcore call` has in their place.
 _IN_CALL = {
@@ -48,6 +40,10 @@ _IN_CALL = {
     "--call-summits": "details/SAMPLE.summits.bed always has them",
     "-B --bdg --SPMR": "use --set coverage_bigwig=true",
     "--fe-cutoff": "use --set min_fold=X",
+    "--fix-bimodal": "without a clear fragment length, 200 is used; leave it out",
+    "--nolambda": "the background follows the control and the sample's own surroundings; leave it out",
+    "--max-gap --min-length": "peaks end where the coverage changes; leave it out",
+    "--max-count": "each line of a fragment file counts once; leave it out",
     "--trackline": "use --set track_line=true",
     "--tempdir": "set TMPDIR",
 }
@@ -88,10 +84,19 @@ def _format(text: str) -> str:
     return text.upper()
 
 
-def _duplicates(text: str) -> str:
-    if text not in ("1", "all", "auto"):
-        raise argparse.ArgumentTypeError(f"{text} has no meaning here. Use 1, or all: the test allows for copies")
-    return text
+def _whole(text: str) -> int:
+    if not (text.isascii() and text.isdigit()):
+        raise argparse.ArgumentTypeError(f"{text!r} is not a whole number")
+    return int(text)
+
+
+def _duplicates(text: str) -> int | None:
+    """The most reads to keep at a position; None for all."""
+    if text in ("all", "auto"):
+        return None if text == "all" else 1
+    if not (text.isascii() and text.isdigit() and 1 <= int(text) < 2**31):
+        raise argparse.ArgumentTypeError(f"{text!r} is not all, auto or a whole number of at least 1")
+    return int(text)
 
 
 def add_macs_flags(parser: argparse.ArgumentParser) -> None:
@@ -104,15 +109,22 @@ def add_macs_flags(parser: argparse.ArgumentParser) -> None:
     cut = parser.add_mutually_exclusive_group().add_argument
     cut("-q", "--qvalue", type=_chance, default=0.05, metavar="Q", help="the largest q-value (default: 0.05)")
     cut("-p", "--pvalue", type=_chance, metavar="P", help="the largest p-value, in its place")
-    add("--fe-cutoff", type=float, metavar="X", help="the least fold enrichment (default: 1.5)")
+    add("--fe-cutoff", type=float, metavar="X", help="the least fold_enrichment, as MACS defines it")
+    add("--min-length", type=_whole, default=0, metavar="N", help="drop shorter peaks")
+    add("--max-gap", type=_whole, metavar="N", help="join peaks this near; with --broad, four times this")
+    add("--nolambda", action="store_true", help="one background level for the genome, and no control")
     shape = parser.add_mutually_exclusive_group().add_argument
     shape("--broad", action="store_true", help="link nearby peaks, and write broadPeak and gappedPeak")
     shape("--call-summits", action="store_true", help="a row for each summit of a peak")
     add("--broad-cutoff", type=_chance, default=0.1, metavar="X", help="the q, or p, with --broad (default: 0.1)")
-    add("--keep-dup", type=_duplicates, default="1", metavar="N", help="1, auto (the same), or all")
+    add("--keep-dup", type=_duplicates, default=1, metavar="N", help="reads at a position; auto (as 1), or all")
+    add("--barcodes", type=Path, metavar="FILE", help="the only cells of a fragment file to use, one on each line")
+    add("--max-count", type=_whole, default=0, metavar="N", help="with -f FRAG: the most that a row counts for")
     add("--nomodel", action="store_true", help="take the fragment length from --extsize")
-    add("--extsize", type=int, metavar="N", help="with --nomodel (default: 200)")
-    add("--shift", type=int, default=0, metavar="N", help="with --nomodel: move single reads' starts")
+    add("--fix-bimodal", action="store_true", help="take it from --extsize if the strands show none")
+    add("--extsize", type=int, help="with one of those two (default: 200)")
+    # ArchR knows MACS by "--shift SHIFT" in this help.
+    add("--shift", type=int, default=0, help="move single reads' starts along their strand")
     add("-B", "--bdg", action="store_true", help="write the pile-up and the background as bedGraph")
     add("--SPMR", action="store_true", help="with -B: for each million fragments")
     add("--trackline", action="store_true", help="start the files with a track line")

@@ -10,6 +10,7 @@ import numpy as np
 from cpcore.base.arrays import Ints
 from cpcore.base.running import in_order, in_threads, progress_bar
 from cpcore.genome.runs import Runs
+from cpcore.genome.spans import parts_within
 from cpcore.peaks.chunks import CallableGenome, ContigBatch
 from cpcore.peaks.families import Family
 from cpcore.peaks.labels.label import Label, on_contig
@@ -117,6 +118,10 @@ class Caller:
         means_are_coverage = exposure is None and self.settings.family.transform == "none"
         segments = segment_table(solved.runs, model.ends, model.means if means_are_coverage else None)
         candidates = _candidate_table(solved)
+        if self.genome.mask.has_bridges:
+            parts, owners = parts_within(bounds(candidates), self.genome.allowed(loaded.contig))
+            candidates = candidates[owners]
+            candidates["start"], candidates["end"] = parts
 
         def measure(rows: slice) -> Ints:
             own = candidates[rows]

@@ -16,10 +16,11 @@ import numpy as np
 
 from cpcore.base.arrays import Ints
 from cpcore.base.running import in_threads
+from cpcore.coverage.masking import Mask
 from cpcore.coverage.store import Coverage
-from cpcore.genome.names import is_named_by, match_names
+from cpcore.genome.names import is_named_by
 from cpcore.genome.runs import Runs
-from cpcore.genome.spans import MAX_POSITION, Span, Spans, as_spans, merge, subtract
+from cpcore.genome.spans import MAX_POSITION, Span, Spans, as_rows, as_spans, subtract
 from cpcore.peaks import long_chunks
 from cpcore.peaks.long_chunks import Chunk, LongChunk
 
@@ -27,6 +28,7 @@ _SHORTEST_GAP = 50_000
 # By chance, an empty stretch is this many times the median with probability 2^-50.
 _GAP_OVER_MEDIAN = 50
 _LONGEST_EMPTY = 2_000_000
+_REACH = _SHORTEST_GAP // 2  # of an island's empty surroundings
 _ISLAND_BASES, _ISLAND_RUNS = 10_000, 50
 
 
@@ -41,10 +43,8 @@ class CallableGenome:
         spike_in: Sequence[str] = (),
     ) -> None:
         self.coverage = coverage
-        self._regions = None if regions is None else _renamed(regions, coverage)
-        self._blacklist = _renamed(blacklist or {}, coverage)
+        self.mask = Mask(coverage, regions, blacklist)
         self._spike_in = spike_in
-        self._allowed: dict[str, list[Span]] = {}
         self._padding: int = coverage.facts.usual_empty_length
         self._gap = max(_SHORTEST_GAP, _GAP_OVER_MEDIAN * self._padding)
         self._is_bounded = False
@@ -52,7 +52,7 @@ class CallableGenome:
         self.contigs = [name for name in coverage.covered if self._is_included(name)]
 
     def _is_included(self, contig: str) -> bool:
-        return (self._regions is None or contig in self._regions) and not is_named_by(contig, self._spike_in)
+        return self.mask.includes(contig) and not is_named_by(contig, self._spike_in)
 
     def bounded(self, gaps_are_empty: bool = False) -> "CallableGenome":
         """The same, but its chunks' empty margins stop where the regions and the contig do.
@@ -65,33 +65,33 @@ class CallableGenome:
             other._gap = max(self._gap, _LONGEST_EMPTY)
         return other
 
-    def allowed(self, contig: str) -> list[Span]:
+    def allowed(self, contig: str) -> Ints:
         """The regions asked for, without the blacklist."""
-        if contig not in self._allowed:
-            spans = [(0, MAX_POSITION)] if self._regions is None else self._regions.get(contig, [])
-            self._allowed[contig] = (
-                subtract(spans, self._blacklist.get(contig, [])) if self._is_included(contig) else []
-            )
-        return self._allowed[contig]
+        return self.mask.allowed(contig) if self._is_included(contig) else as_rows([])
+
+    def solved(self, contig: str) -> list[Span]:
+        """Those, with the holes that do not cut."""
+        return self.mask.solved(contig) if self._is_included(contig) else []
 
     def is_restricted(self, contig: str) -> bool:
-        return self.allowed(contig) != [(0, MAX_POSITION)]
+        return not np.array_equal(self.allowed(contig), [[0], [MAX_POSITION]])
 
-    def _allowed_between(self, contig: str, start: int, end: int) -> list[Span]:
+    def _solved_between(self, contig: str, start: int, end: int) -> list[Span]:
         """Those that reach between two positions, whole."""
-        spans = self.allowed(contig)
+        spans = self.solved(contig)
         return spans[bisect_right(spans, start, key=itemgetter(1)) : bisect_left(spans, end, key=itemgetter(0))]
 
     def might_be_empty(self, contig: str, start: int, end: int) -> bool:
         """Whether a gap between two chunks would be part of one if gaps were empty background."""
-        is_allowed = any(end <= high for _, high in self._allowed_between(contig, start, start + 1))
+        is_allowed = any(end <= high for _, high in self._solved_between(contig, start, start + 1))
         return is_allowed and 0 < end - start < _LONGEST_EMPTY
 
     def chunks(self, contig: str, start: int = 0, end: int = MAX_POSITION) -> Iterator[Runs]:
         """The parts of the contig's chunks between `start` and `end`. A chunk starts and ends with an empty run."""
         margin = self._gap + 1
         whole = self.coverage.runs(contig, start - margin, end + margin)
-        for low, high in self._allowed_between(contig, whole.start, whole.end):
+        near = max(whole.start, start - _REACH - self._padding), min(whole.end, end + _REACH + self._padding)
+        for low, high in self._solved_between(contig, *near):
             for chunk in self._cut(whole.clip(low, high), low):
                 self._bound(contig, chunk.edges, low, high)
                 if len(part := chunk if (start, end) == (0, MAX_POSITION) else chunk.clip(start, end)):
@@ -102,7 +102,7 @@ class CallableGenome:
         if len(self.coverage.cuts(contig, 0, MAX_POSITION)) < long_chunks.MOST_BLOCKS_AT_ONCE:
             yield from self.chunks(contig)
             return
-        for low, high in self.allowed(contig):
+        for low, high in self.solved(contig):
             covered, extremes = self._scan(contig, low, high, threads)
             for first, last in covered:
                 if len(self.coverage.cuts(contig, first, last)) >= long_chunks.MOST_BLOCKS_AT_ONCE:
@@ -157,19 +157,12 @@ class CallableGenome:
                 start, end = int(runs.edges[first]), int(runs.edges[last])
                 # An island in empty surroundings is signal, not a stretch of genome, and needs those surroundings.
                 is_island = end - start < _ISLAND_BASES or last - first < _ISLAND_RUNS
-                padding = max(self._padding, min(start - free_from, _SHORTEST_GAP // 2) if is_island else 0)
+                padding = max(self._padding, min(start - free_from, _REACH) if is_island else 0)
                 yield Runs(
                     np.concatenate([[start - padding], runs.edges[first : last + 1], [end + padding]]),
                     np.concatenate([[0], runs.values[first:last], [0]]),
                 )
             first = last + 1
-
-
-def _renamed(spans: Spans, coverage: Coverage) -> dict[str, list[Span]]:
-    renamed: dict[str, list[Span]] = {}
-    for name, twin in match_names(spans, coverage.lengths).items():
-        renamed[twin] = merge(renamed.get(twin, []) + spans[name])
-    return renamed
 
 
 @dataclass(frozen=True)

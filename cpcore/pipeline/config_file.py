@@ -3,8 +3,9 @@
 import math
 import os
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import suppress
+from itertools import count
 from pathlib import Path
 from typing import Any
 
@@ -17,6 +18,7 @@ from cpcore.pipeline.config import Config
 from cpcore.text.decoding import read_text
 
 FORMAT_VERSION = 1
+_MOST_VALUES = 100_000
 _WORDS = {"true": True, "yes": True, "on": True, "false": False, "no": False, "off": False}
 _NOTHING = ("", "null", "Null", "NULL", "~")
 
@@ -29,7 +31,7 @@ def read_config(path: Path) -> dict[str, Any]:
     """Every value stays text, so that `001` and `no` are not changed before the schema says what they are."""
     try:
         root = yaml.compose(read_text(path).replace("\xa0", " "), yaml.BaseLoader)
-        content = _plain(path, root, 0) if root else {}
+        content = _plain(path, root, 0, count()) if root else {}
     except (yaml.YAMLError, RecursionError) as error:
         mark = getattr(error, "problem_mark", None)
         problem = getattr(error, "problem", None) or "unreadable text"
@@ -40,18 +42,22 @@ def read_config(path: Path) -> dict[str, Any]:
     return content
 
 
-def _plain(path: Path, node: yaml.Node, depth: int) -> Any:
+def _plain(path: Path | str, node: yaml.Node, depth: int, seen: Iterator[int]) -> Any:
+    """`seen` counts the values, which YAML's anchors can multiply."""
+    line = node.start_mark.line + 1 if isinstance(path, Path) else None
     if depth > 3:
-        raise InputError(path, "the settings are nested too deeply", "Check the indentation", node.start_mark.line + 1)
+        raise InputError(path, "the settings are nested too deeply", "Check the indentation and the brackets", line)
+    if next(seen) > _MOST_VALUES:
+        raise InputError(path, f"the settings have over {_MOST_VALUES:,} values", "Write them without anchors", line)
     if isinstance(node, yaml.SequenceNode):
-        return [_plain(path, item, depth + 1) for item in node.value]
+        return [_plain(path, item, depth + 1, seen) for item in node.value]
     if not isinstance(node, yaml.MappingNode):
         return node.value
     content = {}
     for key, value in node.value:
         if str(key.value) in content:
             raise InputError(path, f"{key.value} is set twice", "Remove one", key.start_mark.line + 1)
-        content[str(key.value)] = _plain(path, value, depth + 1)
+        content[str(key.value)] = _plain(path, value, depth + 1, seen)
     return content
 
 
@@ -132,8 +138,9 @@ def _typed(value: Any, rule: _Rule) -> Any:
 def _pairs(value: object) -> list[object]:
     """A list of pairs, also from one pair alone, or from the text of either as a command line gives it."""
     if isinstance(value, str):
-        with suppress(yaml.YAMLError):
-            value = yaml.load(value, yaml.BaseLoader)
+        with suppress(yaml.YAMLError, RecursionError):
+            root = yaml.compose(value, yaml.BaseLoader)
+            value = _plain("compare", root, 1, count()) if root else value
     if isinstance(value, list) and all(isinstance(each, list) for each in value):
         return value
     return [value]

@@ -12,6 +12,7 @@ from cpcore.pipeline.digests import digest, fingerprint
 from cpcore.pipeline.project import Project
 
 PEAK_KINDS = ("bed", "narrowPeak", "broadPeak")
+DETAILS = ("peaks.tsv", "dropped.narrowPeak", "summits.bed", "candidates.narrowPeak")
 # These change how the work is done, never its result.
 _RESOURCE_KEYS = ("threads", "outdir", "demo")
 
@@ -67,6 +68,7 @@ class Files:
         self.comparison_summary = self.outdir / "work" / "comparisons.json"
         self.consensus_summary = self.outdir / "work" / "consensus.json"
         self.finished_run = self.outdir / "work" / "finished.json"
+        self.ledger = self.outdir / "work" / f"written/all{self._caller}.json"
 
     def work_names(self) -> list[tuple[str, str, str]]:
         """The step, owner and name of each work file that has been asked for."""
@@ -85,6 +87,14 @@ class Files:
 
     def track(self, name: str, suffix: str) -> Path:
         return self.outdir / "tracks" / f"{name}.{suffix}"
+
+    def of_sample(self, name: str) -> list[Path]:
+        """Every result that a sample may have under its own name."""
+        return [
+            *(self.peaks(name, kind) for kind in PEAK_KINDS),
+            *(self.details(name, suffix) for suffix in (*DETAILS, "boundaries.bed")),
+            *(self.track(name, suffix) for suffix in ("segments.bedGraph", "bw")),
+        ]
 
     def consensus_folder(self, mark: str) -> Path:
         return self._of_mark("consensus", mark)

@@ -13,10 +13,8 @@ from typing import NamedTuple
 
 from cpcore.base.running import in_threads
 from cpcore.pipeline.digests import remove_outdated
-from cpcore.pipeline.files import PEAK_KINDS, Files, folder_name, mark_id
+from cpcore.pipeline.files import DETAILS, PEAK_KINDS, Files, folder_name, mark_id
 from cpcore.pipeline.project import Project
-
-_DETAILS = ("peaks.tsv", "dropped.narrowPeak", "summits.bed", "candidates.narrowPeak")
 
 
 class Job(NamedTuple):
@@ -81,7 +79,7 @@ def _segmentation_inputs(project: Project, files: Files, job: Job) -> list[Path]
 
 def _peak_outputs(_project: Project, files: Files, job: Job) -> Iterator[Path]:
     yield from (files.peaks(job.of, kind) for kind in PEAK_KINDS)
-    yield from (files.details(job.of, suffix) for suffix in _DETAILS)
+    yield from (files.details(job.of, suffix) for suffix in DETAILS)
     yield files.track(job.of, "segments.bedGraph")
     yield files.summary(job.of)
     yield files.scored(job.of)
@@ -256,6 +254,12 @@ STEPS = {step.name: step for step in _ORDER}
 def all_outputs(project: Project, files: Files) -> list[Path]:
     """With the work files, whose absence is what tells Snakemake that a setting or an input has changed."""
     return [path for step in _ORDER for job in step.jobs(project) for path in step.outputs(project, files, job)]
+
+
+def result_files(project: Project, files: Files) -> list[Path]:
+    """The outputs whose names are no digests."""
+    steps = (step for step in _ORDER if not step.is_work)
+    return [path for step in steps for job in step.jobs(project) for path in step.outputs(project, files, job)]
 
 
 def run_all(

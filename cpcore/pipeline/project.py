@@ -1,8 +1,8 @@
 """What a run was asked to do: its settings, samples and labels."""
 
 import os
-import re
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import replace
 from functools import cached_property
 from pathlib import Path
@@ -29,6 +29,8 @@ from cpcore.training.models import PenaltyModel
 class Project:
     """Side files, such as labels, are read when first needed. `called` names the ChIP samples; `marks` groups them."""
 
+    has_flat_background = False
+
     def __init__(self, config: Config, samples: Sequence[Sample] | None = None) -> None:
         """With `samples` given there is no sheet, and labels may name samples that are not here."""
         self.config = config
@@ -37,6 +39,8 @@ class Project:
             if not config.samples:
                 raise InputError("the config", "samples is not set", "Give the path of a sample sheet; see cpcore init")
             samples = read_sheet(Path(config.samples), config.mark or "")
+            if any(sample.group == "NA" for sample in samples) and not self._is_named("NA"):
+                samples = [replace(sample, group="") if sample.group == "NA" else sample for sample in samples]
         spelling: dict[str, str] = {}
         self.samples = {
             sample.name: replace(sample, mark=spelling.setdefault(sample.mark.lower(), canonical_mark(sample.mark)))
@@ -47,19 +51,19 @@ class Project:
         for name in self.called:
             self.marks.setdefault(self.samples[name].mark, []).append(name)
 
+    def _is_named(self, group: str) -> bool:
+        """In the comparisons or the labels."""
+        named = [name for pair in self.config.compare or () for name in pair]
+        with suppress(InputError):
+            named += [name for line in self.label_lines for name in line.names]
+        return group in named
+
     @cached_property
     def notes(self) -> list[Note]:
         """Doubts about the sheet."""
         if not self.has_sheet or not self.config.samples:
             return []
-        notes = sheet_notes(Path(self.config.samples))
-        spellings: dict[str, str] = {}
-        for group in dict.fromkeys(self.samples[name].group for name in self.called):
-            if (first := spellings.setdefault(re.sub(r"[-_. ]", "", group.casefold()), group)) != group:
-                notes.append(
-                    Note(f"{first!r} and {group!r} count as two groups.", "If they are one, spell it one way.")
-                )
-        return notes
+        return sheet_notes(Path(self.config.samples), list(self.samples.values()))
 
     @cached_property
     def designs(self) -> dict[str, MarkDesign]:

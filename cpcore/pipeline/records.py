@@ -86,6 +86,7 @@ class FinishedRun(_Stored):
     reads_are_made: bool
     label_lines: list[LabelLine]
     work_names: list[tuple[str, str, str]]
+    removed: int = 0  # results of earlier runs
 
 
 class GroupCounts(Struct):

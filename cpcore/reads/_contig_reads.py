@@ -38,6 +38,7 @@ class ContigReads:
         self.furthest = 0  # of the reads as they came
         self._longest = 0
         self._shift = 0 if self.is_paired else policy.shift
+        self._is_exact = not self.is_paired and (policy.shift != 0 or policy.shortens_reads)
         self._raw = raw
         self._policy = policy
         self._place = contig, kinds
@@ -48,9 +49,10 @@ class ContigReads:
         longest = self._policy.max_fragment_length if self.is_paired else LENGTH_BITS
         # Trimmed copies of a read differ in length, so reads are compared by 5' end and strand alone.
         ignored_bits = 0 if self.is_paired else 31
-        if self._policy.duplicates != "remove" or self._raw.has_barcodes:
+        most = 1 if self._policy.duplicates == "remove" else self._policy.most_copies
+        if most is None or self._raw.has_barcodes:
             ignored_bits = -1
-        size, counts, greatest, furthest = sift(records, min(longest, LENGTH_BITS), ignored_bits, *counted)
+        size, counts, greatest, furthest = sift(records, min(longest, LENGTH_BITS), ignored_bits, most or 1, *counted)
         return records[:size], ReadCounts(np.array(counts), np.zeros(REACH, dtype=np.int64), greatest, furthest)
 
     def _counts_of(self, window: Span) -> ReadCounts:
@@ -92,7 +94,7 @@ class ContigReads:
 
         def of_window(window: Span) -> WeightedFragments:
             places = self.places(window)
-            starts, ends = spans_of(places.records, extension, centred, self._shift)
+            starts, ends = spans_of(places.records, extension, centred, self._shift, self._is_exact)
             weights = amplification.molecules(places) if amplification else places.reads.astype(float)
             return WeightedFragments(starts.astype(np.int64), ends.astype(np.int64), weights)
 
@@ -101,7 +103,7 @@ class ContigReads:
     def pile(self, extension: int, centred: bool, threads: int) -> Iterator[Runs]:
         """The coverage of each window, once they have been counted."""
         reach = max(self._longest, extension) + abs(self._shift)
-        if centred or self._shift:
+        if centred or self._is_exact:
             # Such an interval stands for the read's start, whatever the read skips.
             self._gaps = self._gaps[:0]
         if len(self._gaps):
@@ -117,7 +119,7 @@ class ContigReads:
         return in_order(coverage, self.windows, threads)
 
     def _coverage(self, records: Records, extension: int, centred: bool) -> Runs:
-        starts, ends = spans_of(records, extension, centred, self._shift)
+        starts, ends = spans_of(records, extension, centred, self._shift, self._is_exact)
         if not len(self._gaps) or not len(records):
             lengths = ends - starts
             sort_nearly(starts, records)

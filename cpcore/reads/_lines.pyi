@@ -5,7 +5,13 @@ from cpcore.reads._buckets import Buckets
 LAYOUTS: tuple[str, ...]
 FAULTS: tuple[str, ...]
 
+def lines_by_barcode(
+    block: bytes, owners: dict[bytes, list[int]], outputs: int, keeps_numbers: bool
+) -> list[bytes]: ...
+
 class LineParser:
+    strand_is_optional: bool
+    most_count: int
     contigs: dict[bytes, int]
     records: int
     unpaired: int

@@ -10,6 +10,8 @@ from cpcore.reads._buckets cimport FRAGMENTS, GAPS, MAX_POSITION, READS, Buckets
 
 cdef enum:
     MAX_FIELDS = 13
+    COUNT_COLUMN = 4
+    LARGEST_COUNT = 65535
 
 cdef enum Layout:
     AS_BEDGRAPH
@@ -25,10 +27,11 @@ cdef enum Fault:
     BAD_VALUE
     BAD_STRAND
     BAD_BLOCKS
+    BAD_COUNT
     RAISED
 
 LAYOUTS = ("bedGraph", "fragments", "reads", "pairs")
-FAULTS = ("", "columns", "position", "order", "value", "strand", "blocks")
+FAULTS = ("", "columns", "position", "order", "value", "strand", "blocks", "count")
 
 ctypedef struct Field:
     const char* start
@@ -96,6 +99,33 @@ cdef inline bint parse_value(Field field, double* value) noexcept nogil:
     return stop == field.end and not isinf(value[0])
 
 
+def lines_by_barcode(bytes block, dict owners, Py_ssize_t outputs, bint keeps_numbers):
+    """A fragment file's lines for each of so many outputs. `owners` has a list of outputs for each barcode.
+
+    With `keeps_numbers`, a line that belongs to none stands in the first as an empty one.
+    """
+    cdef const char* at = block
+    cdef const char* end = at + len(block)
+    cdef const char* stop
+    cdef Field fields[MAX_FIELDS]
+    cdef list chosen = [[] for _ in range(outputs)]
+    cdef int count
+    while at < end:
+        stop = <const char*>memchr(at, c"\n", end - at)
+        if stop == NULL:
+            stop = end
+        count = split(at, stop, False, fields)
+        found = owners.get(fields[3].start[:fields[3].end - fields[3].start]) if count > 3 else None
+        if found is not None:
+            line = at[:stop - at]
+            for owner in <list>found:
+                (<list>chosen[owner]).append(line)
+        elif keeps_numbers:
+            (<list>chosen[0]).append(b"")
+        at = stop + 1
+    return [b"\n".join([*lines, b""]) for lines in chosen]
+
+
 cdef class LineParser:
     """Files each line in `buckets`. `slow_position` reads coordinates that are not plain digits, or gives -1."""
 
@@ -103,6 +133,8 @@ cdef class LineParser:
     cdef Layout layout
     cdef int columns, strand_column, bad_column
     cdef bint has_blocks
+    cdef public bint strand_is_optional
+    cdef public int64_t most_count
     cdef object slow_position
     cdef Py_ssize_t most_contigs
     cdef bytes name
@@ -113,11 +145,12 @@ cdef class LineParser:
 
     def __cinit__(self, Buckets buckets, str layout, int columns, int strand_column, slow_position, most_contigs):
         self.buckets, self.layout = buckets, LAYOUTS.index(layout)
-        if not max(3, strand_column + 1, (4, 3, 4, 6)[self.layout]) <= columns < MAX_FIELDS:
+        if not (4, 3, 3, 6)[self.layout] <= columns < MAX_FIELDS or strand_column >= MAX_FIELDS:
             raise ValueError(f"{layout} cannot have {columns} columns")
         self.columns, self.strand_column, self.has_blocks = columns, max(strand_column, 0), columns == 12
         self.slow_position, self.most_contigs = slow_position, most_contigs
         self.contigs, self.name_length = {}, -1
+        self.most_count = 1
 
     def parse(self, bytes block):
         """None, or the first bad line's index in the block, its fault, and the field at fault."""
@@ -194,18 +227,30 @@ cdef class LineParser:
             return BAD_ORDER
         self.switch_contig(fields[0])
         if self.layout == AS_READS:
-            return self.parse_read(fields, start, end)
+            return self.parse_read(fields, count, start, end)
         if self.layout == AS_PAIRS:
             return self.parse_mate(fields, start, end)
         if self.layout == AS_FRAGMENTS:
-            self.buckets.push(self.contig, FRAGMENTS, pack(start, end - start))
-            return FINE
+            return self.parse_fragment(fields, count, start, end)
         self.bad_column = 3
         if not parse_value(fields[3], &value):
             return BAD_VALUE
         memcpy(&bits, &value, 8)
         self.buckets.push(self.contig, FRAGMENTS, pack(start, end))
         self.buckets.push(self.contig, READS, bits)
+        return FINE
+
+    cdef Fault parse_fragment(self, Field* fields, int count, int64_t start, int64_t end) except RAISED nogil:
+        cdef int64_t copies = 1
+        if self.most_count > 1 and count > COUNT_COLUMN:
+            self.bad_column = COUNT_COLUMN
+            copies = min(whole_number(fields[COUNT_COLUMN].start, fields[COUNT_COLUMN].end), self.most_count)
+            if not 0 <= copies <= LARGEST_COUNT:
+                return BAD_COUNT
+            self.records += copies - 1
+        while copies:
+            self.buckets.push(self.contig, FRAGMENTS, pack(start, end - start))
+            copies -= 1
         return FINE
 
     cdef Fault parse_mate(self, Field* fields, int64_t start, int64_t end) except RAISED nogil:
@@ -219,12 +264,15 @@ cdef class LineParser:
         self.buckets.push(self.contig, FRAGMENTS, pack(start, max(end, mate_end) - start))
         return FINE
 
-    cdef Fault parse_read(self, Field* fields, int64_t start, int64_t end) except RAISED nogil:
-        cdef bint reverse = equals(fields[self.strand_column], b"-", 1)
+    cdef Fault parse_read(self, Field* fields, int count, int64_t start, int64_t end) except RAISED nogil:
+        cdef bint lacks_strand = count <= self.strand_column or equals(fields[self.strand_column], b".", 1)
+        cdef bint reverse = not lacks_strand and equals(fields[self.strand_column], b"-", 1)
         cdef uint64_t record = read_record(start, end, reverse)
         cdef int64_t size, offset, covered_to = start
         self.bad_column = self.strand_column
-        if not reverse and not equals(fields[self.strand_column], b"+", 1):
+        if count <= self.strand_column and not self.strand_is_optional:
+            return BAD_COLUMNS
+        if not (self.strand_is_optional if lacks_strand else reverse or equals(fields[self.strand_column], b"+", 1)):
             return BAD_STRAND
         self.buckets.push(self.contig, READS, record)
         if not self.has_blocks:

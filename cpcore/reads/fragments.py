@@ -2,6 +2,7 @@
 
 from collections import Counter
 from collections.abc import Iterator
+from dataclasses import replace
 
 import numpy as np
 
@@ -16,7 +17,7 @@ from cpcore.reads.molecules.amplification import Amplification
 from cpcore.reads.raw import RawReads, ReadPolicy
 from cpcore.reads.store import FRAGMENTS, GAPS, HALVES, READS, SHORT_HALVES, STRAYS
 
-FALLBACK_LENGTH = 200
+_CUT_WIDTH = 150
 _MANY_STRAYS = 0.15
 # Below this share, the aligner's word on mates that pass each other stands, as it does for other tools.
 _MANY_SHORT = 0.01
@@ -99,7 +100,7 @@ class _UsableReads:
         else:
             fullest = max(self.reads.values(), key=lambda own: own.kept)
             estimate = estimate_fragment_length(self._distances, fullest.usual_length())
-            self.extension = estimate.length or FALLBACK_LENGTH
+            self.extension = estimate.length or self.policy.fallback_length
             facts.length_source = "strand cross-correlation" if estimate.length else "fallback"
             facts.cross_correlation = estimate.curve[::CURVE_STEP].round(4).tolist()
             facts.curve_step = CURVE_STEP
@@ -142,6 +143,8 @@ class _UsableReads:
 
 def pile_reads(raw: RawReads, policy: ReadPolicy, threads: int = 1) -> CoverageSource:
     """The coverage of the reads that the policy keeps."""
+    if raw.are_cut_sites and not policy.shift:
+        policy = replace(policy, cut_width=policy.cut_width or _CUT_WIDTH)
     library = _UsableReads(raw, policy, threads)
     dropped = {reason: count for reason, count in library.dropped.items() if count and reason != "second mate"}
     kept = library.fragment_count + library.read_count

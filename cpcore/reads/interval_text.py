@@ -9,10 +9,11 @@ from cpcore.base.errors import InputError, Note
 from cpcore.base.running import made_ahead
 from cpcore.genome.names import MAX_CONTIGS
 from cpcore.reads._buckets import Buckets
-from cpcore.reads._lines import LineParser
+from cpcore.reads._lines import LineParser, lines_by_barcode
 from cpcore.reads.raw import RawReads, ReadPolicy
 from cpcore.reads.store import ReadStore
 from cpcore.reads.text_layout import TextLayout
+from cpcore.text.barcodes import read_barcodes
 from cpcore.text.cells import is_remark, split
 from cpcore.text.decoding import decode_block, text_blocks
 from cpcore.text.intervals import is_total, parse_position, refuse_total
@@ -24,6 +25,7 @@ _FAULTS = {
     "value": ("{!r} is not a finite number", "Use a decimal point and no thousands separator"),
     "strand": ("{!r} is not a strand", "Use + or -"),
     "blocks": ("the blocks at {} do not fit the read", "Correct or remove the line"),
+    "count": ("{!r} is not a count from 0 to 65,535", "Correct the fifth column, or give --max-count"),
 }
 
 
@@ -64,8 +66,9 @@ def parse_text(
     head_only: bool = False,
     store: ReadStore | None = None,
     threads: int = 1,
+    blocks: Iterator[tuple[int, bytes]] | None = None,
 ) -> ParsedText:
-    """The whole file or, with `head_only`, its first block: in buckets, which are those of `store` if given."""
+    """The whole file, its first block or the given ones: in buckets, which are those of `store` if given."""
 
     def slow_position(text: str) -> int:
         try:
@@ -75,7 +78,9 @@ def parse_text(
 
     buckets = store.buckets if store else Buckets()
     parser = LineParser(buckets, layout.kind, layout.columns, layout.strand_column, slow_position, MAX_CONTIGS)
-    blocks = plain_blocks(path, layout, 1 << (18 if head_only else 20))
+    parser.strand_is_optional = layout.strand_is_optional
+    parser.most_count = layout.most_count
+    blocks = blocks or plain_blocks(path, layout, 1 << (18 if head_only else 20))
     for first, block in made_ahead(blocks) if threads > 1 else blocks:
         before = parser.records
         try:
@@ -108,8 +113,17 @@ def lines_of(path: Path, layout: TextLayout, name: str) -> Iterator[int]:
         yield from (number for number, line in enumerate(block.split(b"\n"), first) if start.match(line))
 
 
-def _settled(path: Path, layout: TextLayout, stranded_bed: str) -> tuple[TextLayout, tuple[Note, ...]]:
-    """Whether stranded rows are single reads or whole fragments, and what to say of a guess."""
+def _settled(path: Path, layout: TextLayout, policy: ReadPolicy) -> tuple[TextLayout, tuple[Note, ...]]:
+    """Whether the rows are single reads or whole fragments, and what to say of a guess."""
+    stranded_bed = policy.stranded_bed
+    layout = replace(layout, most_count=policy.most_count, strand_is_optional=policy.rows_are_reads)
+    are_points = layout.has_points and stranded_bed != "fragments"
+    if layout.kind == "fragments" and (policy.rows_are_reads or are_points):
+        is_guess = not policy.rows_are_reads
+        layout = replace(layout, kind="reads", strand_column=5, strand_is_optional=True, has_points=is_guess)
+        text = f"{path.name}: the rows are single bases, and were taken for cut sites."
+        return replace(layout, has_barcodes=layout.has_barcodes and is_guess), (Note(text),) * is_guess
+    layout = replace(layout, has_points=False)
     choice = layout.guess if stranded_bed == "auto" else stranded_bed
     if layout.kind == "reads" and choice == "fragments":
         layout = replace(layout, kind="fragments", columns=3, strand_column=-1)
@@ -124,9 +138,26 @@ def read_text_reads(
     path: Path, layout: TextLayout, policy: ReadPolicy, progress: Callable[[int], None], threads: int = 1
 ) -> RawReads:
     """BED, tagAlign, BEDPE or a fragment file."""
-    layout, notes = _settled(path, layout, policy.stranded_bed)
+    layout, notes = _settled(path, layout, policy)
     store = ReadStore()
-    text = parse_text(path, layout, progress, store=store, threads=threads)
-    lengths: dict[str, int | None] = dict.fromkeys(text.names)
-    dropped = {"no proper pair": text.unpaired}
-    return RawReads(path, _TEXT_NAMES[layout.kind], store, lengths, text.records, dropped, layout.has_barcodes, notes)
+    blocks = _of_cells(path, layout, policy.barcodes) if policy.barcodes else None
+    text = parse_text(path, layout, progress, store=store, threads=threads, blocks=blocks)
+    if policy.barcodes and not text.records:
+        raise InputError(policy.barcodes, f"names no cell of {path.name}", "Spell them as its fourth column does")
+    return RawReads(
+        path,
+        _TEXT_NAMES[layout.kind],
+        store,
+        dict.fromkeys(text.names),
+        text.records,
+        {"no proper pair": text.unpaired},
+        layout.has_barcodes,
+        notes,
+        layout.has_points,
+    )
+
+
+def _of_cells(path: Path, layout: TextLayout, barcodes: Path) -> Iterator[tuple[int, bytes]]:
+    owners = {barcode.encode(): [0] for barcode in read_barcodes(barcodes)}
+    for first, block in plain_blocks(path, layout, 1 << 20):
+        yield first, lines_by_barcode(block, owners, 1, True)[0]

@@ -64,8 +64,8 @@ def sort_nearly(Key[::1] keys, const uint64_t[::1] records):
         np.asarray(keys).sort()
 
 
-def sift(uint64_t[::1] records, int64_t longest, int ignored_bits, int64_t start, int64_t end):
-    """Drop, in place, the sorted records that are too long, and all but the last of those alike.
+def sift(uint64_t[::1] records, int64_t longest, int ignored_bits, Py_ssize_t most, int64_t start, int64_t end):
+    """Drop, in place, the sorted records that are too long, and all but `most` of those alike.
 
     Alike are those that differ only in their `ignored_bits` lowest bits; -1 keeps all. Gives the number left, and
     counts of the records at positions from `start` to `end`: too long, lone places, their copies, crowded places,
@@ -80,7 +80,11 @@ def sift(uint64_t[::1] records, int64_t longest, int ignored_bits, int64_t start
         for i in range(records.shape[0]):
             if <int64_t>(records[i] & INT32_MAX) > longest:
                 too_long += start <= <int64_t>(records[i] >> 32) < end
-            elif kept and ignored_bits >= 0 and records[i] >> ignored_bits == records[kept - 1] >> ignored_bits:
+            elif (
+                ignored_bits >= 0
+                and kept >= most
+                and records[i] >> ignored_bits == records[kept - most] >> ignored_bits
+            ):
                 records[kept - 1] = records[i]
                 copies[kept - 1] += 1
             else:
@@ -101,11 +105,11 @@ cdef inline int32_t on_contig(int64_t position) noexcept nogil:
     return <int32_t>min(max(position, 0), <int64_t>INT32_MAX)
 
 
-def spans_of(const uint64_t[::1] records, int64_t extension, bint centred, int64_t shift):
+def spans_of(const uint64_t[::1] records, int64_t extension, bint centred, int64_t shift, bint is_exact):
     """Starts and ends of records as in _buckets.pxd.
 
-    A read is extended along its strand to `extension` bases, or `centred` on its 5' end. With a `shift`,
-    that end first moves along the strand, and the length is the extension exactly.
+    A read is extended along its strand to `extension` bases, or `centred` on its 5' end. That end first
+    moves along the strand by `shift`. A longer read is shortened only if the extension `is_exact`, or centred.
     """
     cdef Py_ssize_t i
     cdef int64_t anchor, length, start
@@ -116,7 +120,7 @@ def spans_of(const uint64_t[::1] records, int64_t extension, bint centred, int64
         for i in range(records.shape[0]):
             anchor, reverse, length = records[i] >> 32, records[i] >> 31 & 1, records[i] & INT32_MAX
             anchor += -shift if reverse else shift
-            length = extension if centred or shift else max(length, extension)
+            length = extension if centred or is_exact else max(length, extension)
             start = anchor - (length // 2 if centred else length * reverse)
             starts[i], ends[i] = on_contig(start), on_contig(start + length)
     return start_array, end_array

@@ -24,6 +24,13 @@ class ReadPolicy:
     # For counting beside other samples. Then equal reads may each count as a molecule.
     stores_fragments: bool = False
     counts_copies: bool = False
+    # What MACS's flags ask for.
+    most_copies: int | None = None  # at one position, where duplicates are kept
+    fallback_length: int = 200
+    shortens_reads: bool = False  # to fragment_length
+    rows_are_reads: bool = False  # in BED, even without a strand
+    most_count: int = 1  # a fragment file's row counts as often as its fifth column says, up to this
+    barcodes: Path | None = None  # of the only cells to read
 
 
 @dataclass(frozen=True)
@@ -39,3 +46,4 @@ class RawReads:
     # Equal fragments from different cells are not duplicates.
     has_barcodes: bool = False
     notes: tuple[Note, ...] = ()
+    are_cut_sites: bool = False

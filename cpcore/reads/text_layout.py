@@ -14,7 +14,7 @@ from cpcore.text.intervals import is_interval_header
 _CIGAR = re.compile(r"\*|(\d+[MIDNSHP=X])+")
 _VALUE = re.compile(r"[-+]?[\d.,]+([eE][-+]?\d+)?|NA|-?nan|NaN|-?[iI]nf")
 _CURE = "Give BAM, CRAM, SAM, BED, tagAlign, BEDPE, a fragment file, bigWig, bedGraph or wig"
-_LONGEST_TRIMMED = 110
+_LONGEST_TRIMMED, _LONGEST_POINT = 110, 2
 _FIVE_COLUMNS = "Keep four columns and decimal points for a bedGraph, or three columns for fragments"
 
 
@@ -31,6 +31,10 @@ class TextLayout:
     has_barcodes: bool
     # For stranded rows of many lengths: "reads" or "fragments", whichever they look more like. Otherwise empty.
     guess: str = ""
+    has_points: bool = False  # rows without a strand, too short to be fragments
+    # From the settings, not from the file.
+    strand_is_optional: bool = False
+    most_count: int = 1
 
 
 def text_layout(path: Path) -> TextLayout:
@@ -59,16 +63,21 @@ def text_layout(path: Path) -> TextLayout:
     guess = _reads_or_fragments(rows) if kind == "reads" and columns < 12 else ""
     spreadsheet_separator = "" if plain else separator
     has_barcodes = has_barcodes and kind == "fragments"
-    return TextLayout(kind, columns, strand_column, spreadsheet_separator, head[0][0], has_barcodes, guess)
+    has_points = kind == "fragments" and max(_lengths(rows), default=_LONGEST_TRIMMED) <= _LONGEST_POINT
+    return TextLayout(kind, columns, strand_column, spreadsheet_separator, head[0][0], has_barcodes, guess, has_points)
 
 
-def _reads_or_fragments(rows: list[Row]) -> str:
-    """Reads, even trimmed ones, pile up at one length. chromap gives whole fragments a strand too."""
-    lengths = [
+def _lengths(rows: list[Row]) -> list[int]:
+    return [
         int(row[2]) - int(row[1])
         for _, row in rows
         if len(row) > 2 and re.fullmatch(r"\d+ \d+", f"{row[1]} {row[2]}", re.ASCII)
     ]
+
+
+def _reads_or_fragments(rows: list[Row]) -> str:
+    """Reads, even trimmed ones, pile up at one length. chromap gives whole fragments a strand too."""
+    lengths = _lengths(rows)
     counts = Counter(lengths)
     if not lengths or max(counts[each - 1] + counts[each] + counts[each + 1] for each in counts) >= len(lengths) / 5:
         return ""

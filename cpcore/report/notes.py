@@ -4,6 +4,8 @@ from collections.abc import Iterator, Mapping, Sequence
 from itertools import compress
 
 from cpcore.base.errors import Note, listing
+from cpcore.coverage.store import Coverage
+from cpcore.genome.names import match_names
 from cpcore.genome.source import FileFacts
 from cpcore.pipeline.files import Files
 from cpcore.pipeline.labelling.telling import effect_note
@@ -11,6 +13,7 @@ from cpcore.pipeline.project import Project
 from cpcore.pipeline.results import SampleResult, load_experiment
 from cpcore.training.model_files import read_models
 from cpcore.training.models import PenaltyModel
+from cpcore.viewer.reopening import load_genes
 
 _MANY_DUPLICATES = 0.5
 _MANY_WRONG = 0.25
@@ -89,6 +92,12 @@ def _label_file_notes(project: Project) -> Iterator[Note]:
         yield Note(text, f"Add them to {project.labels_path.name}, and delete that one.")
 
 
+def _annotation_notes(project: Project, files: Files) -> Iterator[Note]:
+    genes = load_genes(project, files).by_contig
+    if genes and not match_names(genes, Coverage(files.coverage(project.called[0])).lengths):
+        yield Note("The annotation names none of the samples' chromosomes.", "Check its assembly.")
+
+
 def all_notes(
     project: Project, files: Files, results: Mapping[str, SampleResult], models: Sequence[PenaltyModel] = ()
 ) -> list[tuple[str, Note]]:
@@ -100,4 +109,5 @@ def all_notes(
     of_models = [(f"{model.mark} model".strip(), note) for model in models for note in _model_notes(model)]
     of_sheet = [("sample sheet", note) for note in project.notes]
     of_labels = [("labels", note) for note in _label_file_notes(project)]
+    of_labels += [("annotation", note) for note in _annotation_notes(project, files)]
     return [*of_sheet, *of_labels, *of_samples, *dict.fromkeys(of_models), *_experiment_notes(project, files)]

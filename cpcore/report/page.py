@@ -10,10 +10,9 @@ from typing import NamedTuple
 
 from cpcore.base.errors import Note
 from cpcore.base.records import as_plain
-from cpcore.coverage.store import Coverage
-from cpcore.genome.names import match_names
 from cpcore.pages.templating import write_page
 from cpcore.pipeline.files import Files
+from cpcore.pipeline.folder.ledger import remove_earlier_results
 from cpcore.pipeline.order import Job
 from cpcore.pipeline.project import Project
 from cpcore.pipeline.records import ConsensusSummary, MarkConsensus
@@ -103,9 +102,7 @@ def run(project: Project, files: Files, job: Job) -> None:
     owners: dict[Note, list[str]] = {}
     for owner, note in all_notes(project, files, results, models):
         owners.setdefault(note, []).append(owner)
-    if genes.by_contig and not match_names(genes.by_contig, Coverage(files.coverage(project.called[0])).lengths):
-        owners[Note("It names none of the samples' chromosomes.", "Check its assembly.")] = ["annotation"]
-    write_finished_run(project, files)
+    write_finished_run(project, files, remove_earlier_results(project, files))
     write_page(
         files.report,
         "peaks.html",

@@ -27,8 +27,7 @@ def _fragments(result: SampleResult) -> float:
 def _distinct_share(result: SampleResult) -> float | None:
     """Of the usable reads."""
     reads = [file for file in result.facts.files if file.kept and file.dropped is not None]
-    reasons = "duplicate position", "flagged duplicate"
-    copies = sum((file.dropped or {}).get(reason, 0) for file in reads for reason in reasons)
+    copies = sum(file.duplicates for file in reads)
     kept = sum(file.kept or 0 for file in reads)
     return kept / (kept + copies) if reads and result.duplicates_are_removed else None
 

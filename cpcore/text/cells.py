@@ -6,13 +6,15 @@ from collections.abc import Iterator
 from pathlib import Path
 
 from cpcore.base.errors import InputError
-from cpcore.text.decoding import check_end_marker, decode_block, text_blocks
+from cpcore.text.decoding import check_end_marker, decode_block, decode_western, text_blocks
 
 Row = tuple[int, list[str]]
 
 
 def is_remark(line: str) -> bool:
     """Blank lines, empty spreadsheet rows, comments, and the header lines of genome browsers."""
+    if line[:1].isalnum() and not line.startswith(("track", "browser", "sep=")):
+        return False
     text = line.lstrip(' \t,;"\xa0\ufeff\x1a')
     if not text.strip() or text.startswith(("#", "sep=")):
         return True
@@ -45,10 +47,11 @@ def split(path: Path, number: int, line: str, separator: str) -> list[str]:
     return cells
 
 
-def data_lines(path: Path) -> Iterator[tuple[int, str]]:
-    """Each line that is no remark, with its number."""
+def data_lines(path: Path, guesses_accents: bool = False) -> Iterator[tuple[int, str]]:
+    """Each line that is no remark, with its number. Accents may be guessed where nothing is matched by them."""
     check_end_marker(path)
     for first, block in text_blocks(path):
-        for number, line in enumerate(decode_block(path, first, block).split("\n")[:-1], first):
+        text = decode_western(block) if guesses_accents else decode_block(path, first, block)
+        for number, line in enumerate(text.split("\n")[:-1], first):
             if not is_remark(line):
                 yield number, line

@@ -126,6 +126,14 @@ def decode_block(path: Path, first_line: int, block: bytes) -> str:
         ) from None
 
 
+def decode_western(block: bytes) -> str:
+    """Lines that are not UTF-8 are read as Windows-1252."""
+    with suppress(UnicodeDecodeError):
+        return block.decode()
+    lines = block.splitlines(keepends=True)
+    return "".join(map(decode_western, lines)) if len(lines) > 1 else block.decode("cp1252", errors="replace")
+
+
 def read_text(path: Path) -> str:
     """A small file whole, with line feeds."""
     check_end_marker(path)

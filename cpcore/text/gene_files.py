@@ -11,7 +11,7 @@ from cpcore.base.errors import InputError
 from cpcore.genome.genes import Gene
 from cpcore.genome.spans import Span, merge
 from cpcore.text.cells import Row, data_lines
-from cpcore.text.intervals import interval_rows, parse_interval
+from cpcore.text.intervals import parse_interval, titled_rows
 
 _GTF_ID, _GTF_NAME = re.compile(r'\bgene_id +"?([^";]+)'), re.compile(r'\bgene(?:_name|_symbol)? +"?([^";]+)')
 _FEATURE = re.compile(r"([^\t]*\t){3}\d+\t\d+\t[^\t]*\t[-+.?]\t[.012]\t")
@@ -19,12 +19,12 @@ _CURE = "Give a GTF, GFF3 or BED file as it was downloaded"
 
 
 def read_genes(path: Path, most_lines: int | None = None) -> list[Gene]:
-    first = next(data_lines(path), None)
+    first = next(data_lines(path, guesses_accents=True), None)
     if first is None:
         raise InputError(path, "holds no genes", _CURE)
     if not _FEATURE.match(first[1]):
-        return _from_bed(path, islice(interval_rows(path), most_lines))
-    features = _features(path, islice(data_lines(path), most_lines))
+        return _from_bed(path, islice(titled_rows(path), most_lines))
+    features = _features(path, islice(data_lines(path, guesses_accents=True), most_lines))
     is_gff3 = re.match(r"[^\s=;]+=", first[1].split("\t")[8])
     genes = _from_gff3(features) if is_gff3 else _from_gtf(features)
     if not genes and most_lines is None:

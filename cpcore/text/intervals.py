@@ -3,6 +3,7 @@
 import re
 from collections import defaultdict
 from collections.abc import Iterator
+from itertools import chain, dropwhile, islice
 from pathlib import Path
 
 from cpcore.base.errors import InputError
@@ -11,18 +12,45 @@ from cpcore.text.cells import Row, data_lines, separator_of, split
 
 _NUMBER = re.compile(r"\+?(\d+\.?\d*|\.\d+)([eE][+-]?\d{1,2})?", re.ASCII)
 _GROUPED = re.compile(r"\d{1,3}([, ]\d{3})+", re.ASCII)
+_PLAIN = re.compile(r"[!#-~]+(\t[!#-~]+)+")
+_CONTIG = re.compile(
+    r"(?i:chr(?!om))\S+|[XYZWM]|MT|[IVX]+|\d+[LR]?|(?i:scaffold|contig)\S*\d|N[CTW]_\S+"
+    r"|\S+:\d\S*"  # a browser's position
+)
+_MOST_TITLE_ROWS = 3
 _TOTALS = ("total", "totals", "grand total", "subtotal", "sum", "mean", "average", "summe", "gesamt", "somme", "totale")
 
 
-def interval_rows(path: Path) -> Iterator[Row]:
+def interval_rows(path: Path, guesses_accents: bool = False) -> Iterator[Row]:
     """The rows of a BED-like file, whose lines may differ in their separator."""
-    for index, (number, line) in enumerate(data_lines(path)):
-        cells = split(path, number, line, separator_of(line))
-        # Tabs and spaces mixed on one line.
-        if "\t" in line and any(" " in cell and not _GROUPED.fullmatch(cell) for cell in cells[:3]):
-            cells = line.split()
+    rows = ((number, _cells(path, number, line)) for number, line in data_lines(path, guesses_accents))
+    for index, (number, cells) in enumerate(rows):
         if index > 0 or not is_interval_header(cells):
             yield number, cells
+
+
+def titled_rows(path: Path) -> Iterator[Row]:
+    """As `interval_rows`, of a file that may have a title above its intervals, and accents in other columns."""
+    rows = interval_rows(path, guesses_accents=True)
+    head = list(islice(rows, _MOST_TITLE_ROWS + 1))
+    below = list(dropwhile(lambda row: _is_title(row[1]), head))
+    return chain(below or head, rows)
+
+
+def _is_title(cells: list[str]) -> bool:
+    """A broken interval must not pass for one."""
+    has_positions = len(cells) > 2 and all(re.search(r"\d", cell) for cell in cells[1:3])
+    return not has_positions and not _CONTIG.fullmatch("".join(cells[:1]))
+
+
+def _cells(path: Path, number: int, line: str) -> list[str]:
+    if _PLAIN.fullmatch(line):
+        return line.split("\t")
+    cells = split(path, number, line, separator_of(line))
+    # Tabs and spaces mixed on one line.
+    if "\t" in line and any(" " in cell and not _GROUPED.fullmatch(cell) for cell in cells[:3]):
+        return line.split()
+    return cells
 
 
 def is_interval_header(cells: list[str]) -> bool:
@@ -32,6 +60,8 @@ def is_interval_header(cells: list[str]) -> bool:
 
 def parse_position(path: Path, line: int, text: str) -> int:
     """A coordinate such as 100000, 1e+05 or 100,000."""
+    if len(text) < 10 and text.isascii() and text.isdigit():
+        return int(text)
     if (short := re.fullmatch(r"\d\.(\d+)E\+(\d{1,2})", text)) and len(short[1]) < int(short[2]):
         raise InputError(
             path, f"{text} looks rounded by a spreadsheet", "Format the column as whole numbers and save again", line
@@ -70,7 +100,7 @@ def parse_interval(path: Path, line: int, cells: list[str]) -> tuple[str, int, i
 def read_regions(path: Path) -> dict[str, list[Span]]:
     """A BED file's intervals by contig, sorted and merged."""
     spans = defaultdict(list)
-    for line, cells in interval_rows(path):
+    for line, cells in titled_rows(path):
         name, start, end = parse_interval(path, line, cells)
         spans[name].append((start, end))
     return {name: merge(found) for name, found in spans.items()}

@@ -24,39 +24,65 @@ def is_workbook(path: Path) -> bool:
         return file.read(4) == b"PK\x03\x04"
 
 
-def worksheets(path: Path) -> Iterator[list[Row]]:
-    """The visible ones' rows, by their numbers in Excel. A merged cell's value stands in each of its cells."""
-    values, formulas = (_loaded(path, data_only) for data_only in (True, False))
-    for sheet in (each for each in values.worksheets if each.sheet_state == "visible"):
-        if sheet.max_row * sheet.max_column > _MOST_CELLS:
-            raise InputError(path, f"its sheet {sheet.title!r} is too large for a list of samples", "Save it as CSV")
-        table = [[_text(cell, formulas[sheet.title]) for cell in row] for row in sheet.iter_rows(min_row=1, min_col=1)]
-        for merged in sheet.merged_cells.ranges:
-            for row, column in merged.cells:
-                table[row - 1][column - 1] = table[merged.min_row - 1][merged.min_col - 1]
-        for cells in table:
-            while cells and not cells[-1]:
-                cells.pop()
-        yield list(enumerate(table, 1))
-
-
-def _loaded(path: Path, data_only: bool) -> Any:
+def worksheets(path: Path) -> list[list[Row]]:
+    """The visible ones' rows that have values, by their numbers in Excel. A merged cell's value fills its range."""
     with import_lock:
         from openpyxl import load_workbook
 
     # It warns of styles and extensions that it passes over.
     with path.open("rb") as file, warnings.catch_warnings(action="ignore"):
         try:
-            return load_workbook(file, data_only=data_only)
+            values, formulas = (load_workbook(file, read_only=True, data_only=each) for each in (True, False))
+            visible = [sheet for sheet in values.worksheets if sheet.sheet_state == "visible"]
+            return [_rows(path, sheet, formulas[sheet.title]) for sheet in visible]
+        except InputError:
+            raise
         except Exception:
             raise InputError(path, "is not a whole Excel workbook (.xlsx)", "Save it again, as .xlsx or CSV") from None
 
 
-def _text(cell: Any, formulas: Any) -> str:
+def _rows(path: Path, sheet: Any, formulas: Any) -> list[Row]:
+    with_formulas = {(cell.row, cell.column) for cell in _cells(formulas) if cell.data_type == "f"}
+    texts = {(cell.row, cell.column): _text(cell, (cell.row, cell.column) in with_formulas) for cell in _cells(sheet)}
+    table: dict[int, dict[int, str]] = {}
+    for (row, column), text in texts.items():
+        if text:
+            table.setdefault(row, {})[column] = text
+    width = max(map(max, table.values()), default=0)
+    if len(table) * width > _MOST_CELLS:
+        raise InputError(path, f"its sheet {sheet.title!r} is too large for a list of samples", "Save it as CSV")
+    for left, top, right, bottom in _merged_ranges(sheet):
+        if text := texts.get((top, left), ""):
+            for row in (each for each in table if top <= each <= bottom):
+                table[row] |= dict.fromkeys(range(left, min(right, width) + 1), text)
+    return [(row, [own.get(column, "") for column in range(1, max(own) + 1)]) for row, own in sorted(table.items())]
+
+
+def _cells(sheet: Any) -> Iterator[Any]:
+    """Those that the file has. The size that it states takes in every formatted cell."""
+    sheet.reset_dimensions()
+    return (cell for row in sheet.iter_rows() for cell in row if hasattr(cell, "row"))
+
+
+def _merged_ranges(sheet: Any) -> Iterator[Any]:
+    """openpyxl gives them only with an object for each of their cells."""
+    with import_lock:
+        from openpyxl.utils import range_boundaries
+        from openpyxl.xml.functions import iterparse
+
+    with sheet._get_source() as source:
+        for _, element in iterparse(source):
+            if element.tag.endswith("}mergeCell"):
+                left, top, right, bottom = range_boundaries(element.get("ref"))
+                yield left or 1, top or 1, right or _MOST_CELLS, bottom or _MOST_CELLS
+            element.clear()
+
+
+def _text(cell: Any, has_formula: bool) -> str:
     value = cell.value
     if value is None:
-        is_formula = formulas[cell.coordinate].data_type == "f" and cell.data_type == "n"
-        return UnreadableCell("holds a formula that was never calculated") if is_formula else ""
+        is_lost = has_formula and cell.data_type == "n"
+        return UnreadableCell("holds a formula that was never calculated") if is_lost else ""
     if cell.data_type == "e":
         return UnreadableCell(f"holds the error {value}")
     if isinstance(value, datetime.date | datetime.time | datetime.timedelta):

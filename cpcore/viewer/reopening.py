@@ -1,5 +1,6 @@
 """What the report's step leaves for `cpcore view`: the run's settings and work files, and the genes."""
 
+from contextlib import suppress
 from dataclasses import replace
 from itertools import chain
 from pathlib import Path
@@ -12,11 +13,14 @@ from cpcore.genome.genes import Gene, Genes
 from cpcore.pipeline.config import Config
 from cpcore.pipeline.digests import digest, remove_outdated
 from cpcore.pipeline.files import Files
+from cpcore.pipeline.folder.moving import FolderMove
 from cpcore.pipeline.order import STEPS, Job, all_outputs
 from cpcore.pipeline.project import Project
 from cpcore.pipeline.records import FinishedRun
-from cpcore.pipeline.sheet import Sample
+from cpcore.pipeline.sheet import Sample, members_of
 from cpcore.text.gene_files import read_genes
+from cpcore.training.label_files import label_text
+from cpcore.training.labels import spelled_out
 
 
 def load_genes(project: Project, files: Files) -> Genes:
@@ -29,7 +33,7 @@ def load_genes(project: Project, files: Files) -> Genes:
     return Genes(msgspec.json.decode(files.genes().read_bytes(), type=list[Gene]))
 
 
-def write_finished_run(project: Project, files: Files) -> None:
+def write_finished_run(project: Project, files: Files, removed: int) -> None:
     all_outputs(project, files)  # names every work file
     samples = [
         (sample.name, list(map(str, sample.paths)), sample.control, sample.group, sample.mark, sample.batch)
@@ -44,6 +48,7 @@ def write_finished_run(project: Project, files: Files) -> None:
         reads_are_made=files.reads_are_made,
         label_lines=project.label_lines,
         work_names=files.work_names(),
+        removed=removed,
     )
     record.write(files.finished_run)
 
@@ -60,9 +65,14 @@ def reopen(outdir: Path) -> tuple[FinishedRun, Project, Files]:
         record = None
     if record is None or record.version != digest():
         raise InputError(outdir, "was made by another version of cpcore", "Run it again")
-    config = replace(Config.from_json(record.settings), outdir=str(outdir.absolute()))
-    samples = [Sample(name, tuple(map(Path, paths)), *rest) for name, paths, *rest in record.samples]
+    move = FolderMove.of(record, outdir)
+    config = replace(move.config(Config.from_json(record.settings)), outdir=str(outdir.absolute()))
+    samples = [
+        Sample(name, tuple(Path(move.follow(path)) for path in paths), *rest) for name, paths, *rest in record.samples
+    ]
     project = Project(config, samples).with_labels(record.label_lines)
+    if config.labels and move.is_left_behind(config.labels):
+        project = _with_own_labels(project)
     project.has_sheet = record.has_sheet
     files = Files(project)
     files.pin(record.work_names)
@@ -70,3 +80,12 @@ def reopen(outdir: Path) -> tuple[FinishedRun, Project, Files]:
     if not all(each.exists() for each in chain.from_iterable(needed)):
         raise InputError(outdir, "has a later run that did not finish, or has lost files of work/", "Run it again")
     return record, project, files
+
+
+def _with_own_labels(project: Project) -> Project:
+    """The results came without their label file, and must not change the one that they left."""
+    samples = list(project.samples.values())
+    if not project.viewer_labels.exists():
+        with suppress(InputError):
+            write_text(project.viewer_labels, label_text(spelled_out(project.label_lines, members_of(samples))))
+    return Project(replace(project.config, labels=None), samples).with_labels(project.label_lines)

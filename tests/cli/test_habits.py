@@ -29,11 +29,23 @@ from cpcore.cli import _call
 FRAGMENTS, TRUTH = simulated()
 
 
-@pytest.mark.parametrize("words", ["--control a b chip", "chip --control a b"])
-def test_a_second_file_after_control_is_refused(tmp_path, capsys, words):
+@pytest.mark.parametrize(
+    ("words", "suspect"),
+    [("--control input1 input2 chip", "input2"), ("-c a b_ctrl b", "b_ctrl"), ("chip --control a b", "b")],
+)
+def test_a_second_control_after_one_flag_is_refused(tmp_path, capsys, words, suspect):
     with pytest.raises(SystemExit, match="2"):
         cpcore("call", *words.split(), "--outdir", tmp_path)
-    assert "b after it could be a ChIP or a control" in capsys.readouterr().err
+    assert f"{suspect} after it could be a ChIP or a control" in capsys.readouterr().err
+
+
+@pytest.mark.parametrize("chips", [("a", "b"), ("ctrl_1", "ctrl_2"), ("ctrl_H3K27ac", "b")])
+def test_files_after_the_control_are_pooled_with_a_warning(tmp_path, monkeypatch, chips):
+    monkeypatch.chdir(tmp_path)
+    for name in ("input", *chips):
+        write(tmp_path / name, "chr1\t0\t99\n")
+    said = said_by_call(tmp_path, "--control", "input", *chips)
+    assert said.startswith(f"ChIP: {', '.join(chips)}\nControl: input\nwarning: --control takes one file")
 
 
 @pytest.mark.parametrize(
@@ -103,13 +115,6 @@ def test_a_loop_over_samples_into_one_folder_loses_nothing(tmp_path, at_once):
         assert (folders[name] / "consensus/counts.tsv").read_text().startswith(f"peak\t{name}\n")
         paths = re.findall('path="(.*?)"', (folders[name] / "igv_session.xml").read_text())
         assert [(folders[name] / path).is_file() for path in paths] == [True] * 3
-
-
-def test_files_of_one_name_do_not_overwrite_each_others_peaks(tmp_path, capsys):
-    first, second = (write_fragments(tmp_path / folder / "chip.bed", FRAGMENTS) for folder in "ab")
-    assert [cpcore("call", path, "--outdir", tmp_path) for path in (first, first, second)] == [0, 0, 1]
-    assert "another file of the same name. Give this sample its own --name" in capsys.readouterr().err
-    assert cpcore("call", second, "--name", "chip", "--outdir", tmp_path) == 0
 
 
 @pytest.mark.slow
@@ -199,8 +204,9 @@ def test_ctrl_c_gives_130(tmp_path):
 
 
 def test_two_spellings_of_a_group_are_warned_of(tmp_path, capsys):
-    write(tmp_path / "a.bed", "chr1\t0\t99\n")
-    sheet = write(tmp_path / "sheet", "sample,path,group\na,a.bed,Wild type\nb,a.bed,wildtype\n")
+    for name in ("a.bed", "b.bed"):
+        write(tmp_path / name, "chr1\t0\t99\n")
+    sheet = write(tmp_path / "sheet", "sample,path,group\na,a.bed,Wild type\nb,b.bed,wildtype\n")
     assert cpcore("check", "--config", f"samples={sheet}") == 0
     assert "warning: 'Wild type' and 'wildtype' count as two groups" in capsys.readouterr().err
 

@@ -95,6 +95,8 @@ def test_a_pipelines_command_line_and_its_use_of_the_files(demo, here, pipeline)
     peaks = table(file, names=NARROW[: 10 - is_broad], header=None, index_col=False)
     assert {len(row.split("\t")) for row in (here / file).read_text().splitlines()} == {10 - is_broad}
     assert peaks.name.is_unique
+    evidence = peaks.p if re.search("-p |--pvalue", line) else peaks.q
+    assert peaks.score.to_numpy() == pytest.approx(10 * evidence.to_numpy() - 0.5, rel=1e-5, abs=0.51)
     assert peaks.name.str.fullmatch(r"WT\.mLb\.clN_peak_\d+[a-z]?").all()
 
     truth = table(demo / "truth.bed", names=["chrom", "start", "end", "owner"])
@@ -130,7 +132,7 @@ def test_a_pipelines_command_line_and_its_use_of_the_files(demo, here, pipeline)
 
 
 def check_tracks(folder, peaks):
-    """Both cover the same bases, make a bigWig, and give about the peaks' fold enrichment."""
+    """Both cover the same bases, make a bigWig, and give the peaks' fold enrichment as `bdgcmp -m FE -p 1` would."""
     means = []
     for ending in ("treat_pileup", "control_lambda"):
         rows = table(folder / f"WT.mLb.clN_{ending}.bdg", names=["chrom", "start", "end", "value"])
@@ -140,10 +142,11 @@ def check_tracks(folder, peaks):
             track.addHeader(list(ends.items()))
             track.addEntries(rows.chrom.tolist(), rows.start.tolist(), rows.end.tolist(), rows.value.tolist())
         with pyBigWig.open(str(folder / "track.bw")) as track:
-            places = peaks[["chrom", "start", "end"]].itertuples(index=False)
-            means.append((ends, np.array([track.stats(*place, exact=True)[0] for place in places])))
+            summits = zip(peaks.chrom, peaks.start + peaks.offset, strict=True)
+            means.append((ends, np.array([track.values(chrom, at, at + 1)[0] for chrom, at in summits])))
     assert means[0][0].equals(means[1][0])
-    assert np.median(means[0][1] / means[1][1] / peaks.fold) == pytest.approx(1, abs=0.05)
+    per_million = means[0][1] / table("WT.mLb.clN_peaks.xls", comment="#").pileup.to_numpy()
+    assert (means[0][1] + per_million) / (means[1][1] + per_million) == pytest.approx(peaks.fold, rel=0.001)
 
 
 @needs("bedtools")
@@ -172,7 +175,7 @@ def test_the_peaks_are_those_of_cpcore_call(here):
     assert cpcore("call", "reads.bam", "-c", "input.bam", "-q", 0.2, "-n", "a", "-o", "b", "--mark=sharp") == 0
     ours, theirs = (table(path, names=NARROW) for path in ("new/a/a_peaks.narrowPeak", "b/peaks/a.narrowPeak"))
     assert len(ours) > 30
-    assert ours.drop(columns=["name", "score"]).equals(theirs.drop(columns=["name", "score"]))
+    assert ours.drop(columns=["name", "score", "fold"]).equals(theirs.drop(columns=["name", "score", "fold"]))
 
 
 def test_several_summits_get_letters_and_nearby_peaks_one_broad_region(tmp_path):
@@ -201,11 +204,10 @@ def test_a_sample_without_peaks_gets_empty_files_and_no_word_of_a_control(tmp_pa
 @pytest.mark.parametrize(
     ("words", "message"),
     [
-        ("callpeak -t a --nolambda", "--nolambda has no meaning here. The background"),
         ("callpeak -t a --llocal 50000", "--llocal has no meaning here"),
         ("callpeak -t a --scale-to=large", "--scale-to has no meaning here. The control is always scaled"),
-        ("callpeak -t a --max-gap 100", "bedtools merge"),
-        ("callpeak -t a --keep-dup 3", "Use 1, or all"),
+        ("callpeak -t a --max-gap x", "is not a whole number"),
+        ("callpeak -t a --keep-dup 0", "is not all, auto or a whole number"),
         ("callpeak -t a -f ELAND", "ELAND is not read"),
         ("callpeak -t a -q 0.1 -p 0.1", "not allowed with"),
         ("callpeak -t a -q 0", "is not above 0"),
@@ -214,7 +216,7 @@ def test_a_sample_without_peaks_gets_empty_files_and_no_word_of_a_control(tmp_pa
         ("call a -o o --broad", "use --mark broad"),
         ("call a -o o --keep-dup=all", "duplicates=keep"),
         ("call a -o o -g hs", "Or use cpcore callpeak"),
-        ("call -c a b c -o o", "--control takes one file"),
+        ("call -c a input c -o o", "--control takes one file"),
     ],
 )
 def test_refusals_name_the_flag_and_what_to_use(capsys, words, message):

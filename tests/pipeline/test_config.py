@@ -32,6 +32,8 @@ def test_config_values_are_typed_by_the_schema(tmp_path, encoding):
         ("loss: l2\n", "one of auto, poisson"),
         ("a: 1\n\tb: 2\n", "line 2: this is not YAML"),
         ("samples:s.tsv\n", "holds no settings"),
+        ("compare: '[&a [x, y], &b [*a, *a], &c [*b, *b], [*c, *c]]'\n", "nested too deeply"),
+        ("compare: '&a [*a]'\n", "nested too deeply"),
         ("format_version: 2\n", "config format version 2"),
     ],
 )

@@ -22,6 +22,8 @@ def test_each_step_reads_only_inputs_and_what_earlier_steps_wrote(tmp_path, extr
             samples.append(Sample(path.stem, (path,), group=group))
     project = Project(complete_config(settings, ""), samples)
     files, made = Files(project), set(project.input_files())
+    # The first step and the last both keep it, so it is no rule's output.
+    made.add(files.ledger)
     for step in STEPS.values():
         for job in step.jobs(project):
             assert set(step.inputs(project, files, job)) <= made, step.name

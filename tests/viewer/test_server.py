@@ -90,6 +90,7 @@ def test_requests_are_bounded(view):
 def test_labels_that_the_next_run_would_refuse_are_refused(view):
     assert "neither a sample" in view.label(0, 9, "peaks", ["x\nchr1"])["error"]
     assert "no label of this genome" in view.label(9, 9, "peaks")["error"]
+    assert "no label of this genome" in view.label(9, 2**40, "peaks")["error"]
     assert "off the data" in view.label(9_000_000, 9_000_900, "peaks")["error"]
     assert view.ask("state")["labels"] == []
 

@@ -118,3 +118,17 @@ def test_two_retries_ask_for_twice_and_three_times_as_much(tmp_path):
     for resource in ("mem_mb", "runtime"):
         requests = [int(re.search(rf"{resource}=(\d+)", job)[1]) for job in jobs]
         assert requests == [requests[0], 2 * requests[0], 3 * requests[0]]
+
+
+@pytest.mark.slow
+def test_as_a_module_the_users_hooks_run_and_so_do_our_checks_and_warnings(tmp_path):
+    outer_workflow(tmp_path, '"aligned/{name}.bed"', blacklist="list.bed")
+    hooks = 'onstart:\n    print("their start")\n\nonsuccess:\n    print("their end")\n'
+    write(tmp_path / "Snakefile", hooks + (tmp_path / "Snakefile").read_text())
+    write(tmp_path / "list.bed", "chr1\t9\t3\n")
+    refused = in_subprocess(tmp_path, "snakemake", "--cores=2", "cpcore_all", check=False)
+    assert "list.bed, line 1" in refused.stderr
+    assert not (tmp_path / "aligned").exists()
+    write(tmp_path / "list.bed", "other\t0\t9\n")
+    said = snakemake(tmp_path, "cpcore_all")
+    assert all(part in said for part in ("their start", "their end", "The blacklist names none"))

@@ -14,7 +14,7 @@ rule joint:
     params:
         step=step,
     shell:
-        "{params.step:q} joint --of={wildcards.mark:q} --job={wildcards.job} --log={log:q}"
+        "{params.step:q} joint --of={wildcards.mark:q} --job={wildcards.job} --digest={wildcards.digest} --log={log:q}"
 
 
 rule cohort:

@@ -25,6 +25,9 @@ OUT = SETTINGS.outdir
 WORK = f"{OUT}/work"
 LOGS = f"{OUT}/logs"
 ENVIRONMENT = glue.own_environment
+HAS_HOOKS = glue.is_whole_workflow(
+    workflow.main_snakefile, workflow.current_basedir, getattr(workflow.modifier, "base_snakefile", None)
+)
 
 
 wildcard_constraints:
@@ -34,7 +37,20 @@ wildcard_constraints:
     digest="[0-9a-f]{16}",
 
 
+def runs_here():
+    return workflow.local_exec and not workflow.remote_exec
+
+
+def prepare():
+    if runs_here():
+        glue.prepare_local_jobs()
+    if PROJECT:
+        CALLING.check()
+
+
 def wait_for_inputs():
+    if not HAS_HOOKS and workflow.is_main_process:
+        prepare()
     if CALLING.made_side_files:
         checkpoints.check_inputs.get()
 
@@ -59,12 +75,12 @@ def all_results(wildcards):
 def step(wildcards, threads):
     """The command with all settings. Snakemake does not track a parameter that depends on `threads`,
     so a changed setting reruns only the steps whose file names it changes."""
-    return glue.step_command(SETTINGS, threads, bool(CALLING) and CALLING.reads_are_made)
+    return glue.step_command(SETTINGS, threads, bool(CALLING) and CALLING.reads_are_made, not HAS_HOOKS)
 
 
 def threads_for(jobs):
     """On one machine, so many jobs at once keep the cores busier than the threads of one."""
-    cores = workflow.resource_settings.cores if workflow.local_exec and not workflow.remote_exec else None
+    cores = workflow.resource_settings.cores if runs_here() else None
     return min(max(cores // jobs, 1), SETTINGS.threads) if cores else SETTINGS.threads
 
 
@@ -87,14 +103,12 @@ def minutes(base, per_input_gb=0):
     return lambda wildcards, input, attempt: attempt * int(base + per_input_gb * glue.megabytes(input) / 1000)
 
 
-onstart:
-    if workflow.local_exec and not workflow.remote_exec:
-        glue.prepare_local_jobs()
-    if PROJECT and not CALLING.made_side_files:
-        CALLING.check()
+if HAS_HOOKS:
 
+    onstart:
+        prepare()
 
-onsuccess:
-    glue.stop_scheduler_timers()
-    if PROJECT:
-        CALLING.show_warnings(logger.warning)
+    onsuccess:
+        glue.stop_scheduler_timers()
+        if PROJECT:
+            CALLING.show_warnings(logger.warning)

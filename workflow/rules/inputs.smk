@@ -19,13 +19,14 @@ rule plan:
         f"{WORK}/plan/all/{{digest}}.json",
     log:
         f"{LOGS}/plan/{{digest}}.log",
+    priority: 1
     localrule: True
     conda:
         ENVIRONMENT
     params:
         step=step,
     shell:
-        "{params.step:q} plan --log={log:q}"
+        "{params.step:q} plan --digest={wildcards.digest} --log={log:q}"
 
 
 if SETTINGS.demo:

@@ -14,7 +14,7 @@ rule coverage:
     params:
         step=step,
     shell:
-        "{params.step:q} coverage --of={wildcards.sample:q} --log={log:q}"
+        "{params.step:q} coverage --of={wildcards.sample:q} --digest={wildcards.digest} --log={log:q}"
 
 
 rule describe:
@@ -33,7 +33,7 @@ rule describe:
     params:
         step=step,
     shell:
-        "{params.step:q} describe --of={wildcards.sample:q} --log={log:q}"
+        "{params.step:q} describe --of={wildcards.sample:q} --digest={wildcards.digest} --log={log:q}"
 
 
 rule train:
@@ -51,7 +51,7 @@ rule train:
     params:
         step=step,
     shell:
-        "{params.step:q} train --of={wildcards.mark:q} --log={log:q}"
+        "{params.step:q} train --of={wildcards.mark:q} --digest={wildcards.digest} --log={log:q}"
 
 
 rule segment:
@@ -70,7 +70,7 @@ rule segment:
     params:
         step=step,
     shell:
-        "{params.step:q} segment --of={wildcards.sample:q} --job={wildcards.job} --log={log:q}"
+        "{params.step:q} segment --of={wildcards.sample:q} --job={wildcards.job} --digest={wildcards.digest} --log={log:q}"
 
 
 for suffix, names, is_local in glue.BY_NAME:

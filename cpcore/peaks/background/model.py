@@ -63,6 +63,7 @@ class BackgroundFit(Struct):
     clumping: float = 1.0
     scatters: list[BackgroundScatter] = msgspec.field(default_factory=list)  # by width
     mean_rate: float = 0.0  # outside enrichment, if fragments come in copies
+    is_flat: bool = False  # the usual rate holds everywhere
 
     def with_copies(self) -> "BackgroundFit":
         """For a test of counts. Where fragments come in copies, the usual rate lies far below the mean."""
@@ -99,8 +100,9 @@ class Background:
 
     def under(self, contig: str, runs: Chunk, threads: int = 1) -> Runs:
         """The expected coverage along one chunk of `self.genome`. Without a control it is never below the usual."""
-        if isinstance(runs, Runs) and len(runs) < _FEWEST_RUNS and runs.total() < _FEWEST_RUNS * self.noise.area:
-            return Runs(runs.edges[[0, -1]], np.array([self.level]))
+        is_tiny = isinstance(runs, Runs) and len(runs) < _FEWEST_RUNS and runs.total() < _FEWEST_RUNS * self.noise.area
+        if is_tiny or self.fit.is_flat:
+            return Runs(np.array([runs.start, runs.end]), np.array([self.level]))
         tiles = Tiles.of(runs, self.control, self.control_contig(contig), threads, tile_areas)
         relative = control_profile(tiles, self.fit.control_rate, self.fit.follows_dips)
         if self._reach:

@@ -36,7 +36,7 @@ def extents(genome: CallableGenome) -> list[ContigExtent]:
     found = []
     for contig in genome.contigs:
         start, end = genome.coverage.span(contig)
-        bases = sum(max(min(high, end) - max(low, start), 0) for low, high in genome.allowed(contig))
+        bases = sum(max(min(high, end) - max(low, start), 0) for low, high in genome.solved(contig))
         # Stands for the area inside, which would take a pass over the contig.
         area = genome.coverage.contig_area(contig) * bases / (end - start)
         if bases:
@@ -64,7 +64,7 @@ def spread_slices(genome: CallableGenome, bases: int) -> list[tuple[str, int, in
     size, slices = math.ceil(bases / _SPREAD_SLICES), []
     for extent in main:
         first, last = genome.coverage.span(extent.contig)
-        for low, high in genome.allowed(extent.contig):
+        for low, high in genome.solved(extent.contig):
             end = min(high, last)
             slices += [(extent.contig, at, min(at + size, end)) for at in range(max(low, first), end, size)]
     stride = sum(end - start for _, start, end in slices) / bases

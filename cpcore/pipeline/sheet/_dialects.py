@@ -4,12 +4,16 @@ import re
 from collections import Counter, defaultdict
 from collections.abc import Callable, Sequence
 from contextlib import suppress
+from dataclasses import replace
 from pathlib import Path, PureWindowsPath
 from typing import NamedTuple
 
 from cpcore.base.errors import InputError
 from cpcore.pipeline.sheet._samples import name_from_file
 from cpcore.pipeline.sheet._tables import DIFFBIND, FILE_COLUMNS, NF_CORE, OWN, SheetRow
+from cpcore.pipeline.sheet.name_words import marks_in
+
+_DIFFBIND_GROUPS = ("tissue", "condition", "treatment")
 
 
 class SheetEntry(NamedTuple):
@@ -37,17 +41,37 @@ def _own(lines: Sequence[SheetRow]) -> list[SheetEntry]:
             line.number,
             line["sample"],
             line["path"],
-            _several(line["control"], names),
+            _several(line["control"] if "NA" in names else _filled(line, "control"), names),
             line["group"],
-            line["mark"],
-            line["batch"],
+            _filled(line, "mark"),
+            _filled(line, "batch"),
         )
         for line in lines
     ]
 
 
-def _diffbind_cell(line: SheetRow, column: str) -> str:
+def _filled(line: SheetRow, column: str) -> str:
+    """R writes an empty cell as NA."""
     return "" if line[column] == "NA" else line[column]
+
+
+def diffbind_respellings(lines: Sequence[SheetRow]) -> dict[tuple[str, str], str]:
+    """By column and cell: the commoner spelling of cells that differ only in letter case."""
+    found = {}
+    for column in _DIFFBIND_GROUPS:
+        usual: dict[str, str] = {}
+        for cell, _ in Counter(line[column] for line in lines).most_common():
+            if usual.setdefault(cell.casefold(), cell) != cell:
+                found[column, cell] = usual[cell.casefold()]
+    return found
+
+
+def _respelled(lines: Sequence[SheetRow]) -> list[SheetRow]:
+    usual = diffbind_respellings(lines)
+    return [
+        replace(line, cells={column: usual.get((column, cell), cell) for column, cell in line.cells.items()})
+        for line in lines
+    ]
 
 
 def diffbind_roles(lines: Sequence[SheetRow]) -> tuple[list[str], str | None]:
@@ -56,11 +80,12 @@ def diffbind_roles(lines: Sequence[SheetRow]) -> tuple[list[str], str | None]:
     The groups are what tells the samples of one factor apart. If that leaves no replicates, the column with the most
     values, such as a patient's, is a block, provided that it crosses the groups that are left.
     """
+    lines = _respelled(lines)
 
     def kinds(columns: Sequence[str]) -> Counter[tuple[str, ...]]:
-        return Counter(tuple(_diffbind_cell(line, name) for name in columns) for line in lines)
+        return Counter(tuple(_filled(line, name) for name in columns) for line in lines)
 
-    columns = [name for name in ("tissue", "condition", "treatment") if len(kinds([name])) > 1]
+    columns = [name for name in _DIFFBIND_GROUPS if len(kinds([name])) > 1]
     if len(columns) < 2 or max(kinds(["factor", *columns]).values()) > 1:
         return columns or ["condition"], None
     for block in sorted(columns, key=lambda name: -len(kinds([name]))):
@@ -71,7 +96,7 @@ def diffbind_roles(lines: Sequence[SheetRow]) -> tuple[list[str], str | None]:
 
 
 def _diffbind(lines: Sequence[SheetRow]) -> list[SheetEntry]:
-    cell = _diffbind_cell
+    cell, lines = _filled, _respelled(lines)
     columns, block = diffbind_roles(lines)
     samples = {line["sampleid"] for line in lines}
     files_of = defaultdict(set)
@@ -141,7 +166,24 @@ def _nf_core(lines: Sequence[SheetRow]) -> list[SheetEntry]:
     # A control's replicate that serves no sample is no ChIP either.
     used = {name for entry in entries for name in entry.controls}
     spare = {name for own in replicates.values() if used & set(own) for name in own} - used
-    return [entry for entry in entries if entry.sample not in spare or entry.controls]
+    entries = [entry for entry in entries if entry.sample not in spare or entry.controls]
+    return _with_targets(entries, used) if lines and groups_are_targets(list(lines[0].cells)) else entries
+
+
+def groups_are_targets(header: Sequence[str]) -> bool:
+    """As in nf-core/cutandrun. The sheets of its sister pipelines name samples or antibodies, or have no controls."""
+    return {"group", "control"} <= set(header) and not {"sample", "antibody", "mark"} & set(header)
+
+
+def _with_targets(entries: list[SheetEntry], controls: set[str]) -> list[SheetEntry]:
+    """If one group names a known mark, the others that name none are targets of their own."""
+    groups = list(dict.fromkeys(entry.group for entry in entries if entry.sample not in controls))
+    marks = dict(zip(groups, marks_in(groups), strict=True))
+    if not any(marks.values()):
+        return entries
+    return [
+        each if each.sample in controls else each._replace(mark=marks[each.group] or each.group) for each in entries
+    ]
 
 
 def is_fastq(file: str) -> bool:

@@ -1,17 +1,16 @@
 """From a sheet's rows to its samples."""
 
 import os
-import re
 import unicodedata
 from dataclasses import replace
 from difflib import get_close_matches
 from pathlib import Path
 
-from cpcore.base.errors import Faults, InputError, Note, listing, suggestion
+from cpcore.base.errors import Faults, InputError, listing, suggestion
 from cpcore.base.schemas import schema
-from cpcore.pipeline.sheet._dialects import TRANSLATIONS, SheetEntry, diffbind_roles, is_fastq
+from cpcore.pipeline.sheet._dialects import TRANSLATIONS, SheetEntry, is_fastq
 from cpcore.pipeline.sheet._samples import Sample, check_sample_name
-from cpcore.pipeline.sheet._tables import DIFFBIND, OWN, SheetRow, SheetTable, find_table
+from cpcore.pipeline.sheet._tables import DIFFBIND, OWN, SheetTable, find_table
 
 _LONGEST_POOL_NAME = 100
 
@@ -33,17 +32,12 @@ def _check_header(path: Path, table: SheetTable) -> None:
             raise InputError(path, f"the column {column!r} looks like {near[0]!r}", "Rename it", line)
 
 
-def _rows(path: Path, table: SheetTable) -> list[SheetRow]:
-    fitting = ((number, cells) for number, cells in table.rows if len(cells) <= len(table.header))
-    return [SheetRow(path, number, dict(zip(table.header, cells, strict=False))) for number, cells in fitting]
-
-
 def _entries(path: Path, table: SheetTable, faults: Faults) -> list[SheetEntry]:
     for number, cells in table.rows:
         if len(cells) > len(table.header):
             cause = f"the row has {len(cells)} cells and the header {len(table.header)}"
             faults.add(InputError(path, cause, "Put quotes around a cell that holds the separator", number))
-    return TRANSLATIONS[table.dialect](_rows(path, table))
+    return TRANSLATIONS[table.dialect](table.by_column(path))
 
 
 def _located(sheet: Path, text: str, dialect: str) -> Path:
@@ -124,31 +118,3 @@ def _with_controls(samples: dict[str, Sample], controls: dict[str, dict[str, Non
         samples[name] = replace(samples[name], control=pools[frozenset(own)].name if len(own) > 1 else control)
     only_pooled = {name for pool in pools for name in pool} - {sample.control for sample in samples.values()}
     return [*(each for each in samples.values() if each.control or each.name not in only_pooled), *pools.values()]
-
-
-def sheet_notes(path: Path) -> list[Note]:
-    """How the sheet was read, where that may surprise."""
-    table = find_table(path)
-    if table.dialect == OWN:
-        return [*table.notes, *_ignored_columns(path, table)]
-    text = f"{path.name} was read as a sheet for {table.dialect}."
-    if table.dialect == DIFFBIND and (block := diffbind_roles(_rows(path, table))[1]):
-        text += f" Its samples are paired by their {block}."
-    return [*table.notes, Note(text)]
-
-
-def _ignored_columns(path: Path, found: SheetTable) -> list[Note]:
-    """Warnings of the user's own columns that look meant to name controls."""
-    header = found.header
-    table = [dict(zip(header, cells, strict=False)) for _, cells in found.rows]
-    if any(row.get("control") for row in table):
-        return []
-    names = {row.get("sample") for row in table}
-    notes = []
-    for column in (each for each in header if each and each not in schema("samples")["properties"]):
-        values = {row[column] for row in table if row.get(column) and row[column] != row.get("sample")}
-        if values & names or (values and re.search(r"^(bam)?(input|igg|ctrl|control)", column)):
-            held = "sample names" if values & names else "what may be controls"
-            text = f"{path.name}: the column {column!r} holds {held}, and is ignored."
-            notes.append(Note(text, "If they are controls, give each a row, and its name in a column named control."))
-    return notes

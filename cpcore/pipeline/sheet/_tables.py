@@ -3,6 +3,7 @@
 import re
 from collections.abc import Iterator
 from dataclasses import dataclass
+from itertools import zip_longest
 from pathlib import Path
 
 from cpcore.base.errors import InputError, Note, listing
@@ -38,6 +39,13 @@ class SheetTable:
     rows: list[Row]
     notes: list[Note]
 
+    def by_column(self, path: Path) -> list[SheetRow]:
+        """Without the rows that are longer than the header."""
+        fitting = ((number, cells) for number, cells in self.rows if len(cells) <= len(self.header))
+        return [
+            SheetRow(path, number, dict(zip_longest(self.header, cells, fillvalue=""))) for number, cells in fitting
+        ]
+
 
 def _dialect(header: list[str]) -> str | None:
     columns = set(header)
@@ -53,7 +61,7 @@ def _in_workbook(path: Path) -> Iterator[SheetTable]:
         for number, cells in rows:
             header = [cell.lower().lstrip("# ") for cell in cells]
             if dialect := _dialect(header):
-                below = [(at, own) for at, own in rows[number:] if own and not own[0].startswith("#")]
+                below = [(at, own) for at, own in rows if at > number and not own[0].startswith("#")]
                 # A remark beside the table is in no column.
                 inside = [(at, own[: len(header)]) for at, own in below if any(own[: len(header)])]
                 yield SheetTable(dialect, number, header, inside, [])

@@ -1,22 +1,14 @@
 """A first sheet, guessed from the names of files."""
 
 import re
-from collections import Counter
 from collections.abc import Sequence
 from pathlib import Path
 from typing import NamedTuple
 
-from cpcore.peaks.marks import canonical_mark, is_histone, known_shape
+from cpcore.pipeline.sheet import name_words
+from cpcore.pipeline.sheet._guessed_groups import NAMED_REPLICATE, guess_groups
 from cpcore.pipeline.sheet._samples import name_from_file
-
-_INPUT_WORDS = {"input", "igg", "wce"}
-_CONTROL_WORDS = {"control", "ctrl", "mock"}
-_CONDITION_WORDS = {"treated", "treatment", "infected", "ko", "kd", "knockout", "knockdown", "mutant"}
-# The first group is what the others are compared with.
-_REFERENCE_WORDS = {"wt", "wildtype", "untreated", "unstimulated", "vehicle", "veh", "dmso", "etoh", *_CONTROL_WORDS}
-_NAMED_REPLICATE = re.compile(
-    r"(?i)[-_. ]?(?:bio|tech)?rep(?:licate)?[-_. ]?(\d+|[a-z])(?![a-z\d])|[-_. ]r(\d+)(?![a-z\d])"
-)
+from cpcore.pipeline.sheet.name_words import words_of
 
 
 class GuessedSample(NamedTuple):
@@ -26,68 +18,70 @@ class GuessedSample(NamedTuple):
     group: str = ""
     mark: str = ""
     replicate: str = ""
-    is_control: bool = False
+    role: str = "ChIP"  # or control, or unused
+    doubts: tuple[str, ...] = ()
 
 
-def _split(name: str) -> list[str]:
-    return list(filter(None, re.split(r"[-_. ]+", name)))
+def _are_distinct(names: Sequence[str]) -> bool:
+    return len(set(map(str.casefold, names))) == len(names)
 
 
-def _words(name: str) -> set[str]:
-    return set(_split(name.lower()))
+def _names_and_titles(files: Sequence[Path]) -> dict[str, str]:
+    """For each file, the sample's name and the words to guess from. Folders tell files of one name apart."""
+    names = list(map(name_from_file, files))
+    titles = [name_from_file(Path(each)) for each in name_words.with_signs_spelled([file.name for file in files])]
+    if not _are_distinct(titles):
+        upwards = [[title, *reversed(file.absolute().parts[1:-1])] for file, title in zip(files, titles, strict=True)]
+        titles = _with_folders(upwards)
+    named: dict[str, str] = {}
+    for stem, title in zip(names if _are_distinct(names) else titles, titles, strict=True):
+        name, number = stem, 1
+        while name.casefold() in map(str.casefold, named):
+            number += 1
+            name = f"{stem}_{number}"
+        named[name] = title
+    return named
 
 
-def _has_word(name: str, words: set[str]) -> bool:
-    return any(word.rstrip("0123456789") in words for word in _words(name))
+def _with_folders(upwards: Sequence[list[str]]) -> list[str]:
+    """From each file's name and its folders, nearest first. Levels that are alike in all say nothing."""
+    titles = [""] * len(upwards)
+    for level in zip(*upwards, strict=False):
+        if len(set(level)) > 1 and not _are_distinct(titles):
+            spelled = name_words.with_signs_spelled(level)
+            titles = [f"{part}_{title}".rstrip("_") for part, title in zip(spelled, titles, strict=True)]
+    return [name_from_file(Path(title or own[0])) for title, own in zip(titles, upwards, strict=True)]
 
 
-def _controls(names: list[str]) -> list[str]:
+def _stem(title: str) -> str:
+    return re.sub(r"[-_. ]?\d+$", "", NAMED_REPLICATE.sub("", title))
+
+
+def _controls(titles: dict[str, str]) -> list[str]:
     """Control and mock name conditions too, so they count only where nothing else says which files are inputs."""
-    if plain := [name for name in names if _has_word(name, _INPUT_WORDS)]:
+    if plain := [name for name, title in titles.items() if name_words.names_an_input(title)]:
         return plain
-    if any(_has_word(name, _CONDITION_WORDS) for name in names):
+    maybe = [name for name, title in titles.items() if name_words.may_name_a_control(title)]
+    others = [title for name, title in titles.items() if name not in maybe]
+    if not others or any(map(name_words.names_a_change, others)):
         return []
-    maybe = [name for name in names if _has_word(name, _CONTROL_WORDS)]
-    return [name for name in maybe if not any(_is_mark(word) for word in _words(name))]
+    has_replicates = len({_stem(titles[name]) for name in maybe}) < len(maybe)
+    return [] if has_replicates and not all(map(name_words.names_a_target, others)) else maybe
 
 
-def _is_mark(word: str) -> bool:
-    return word == "chip" or is_histone(word) or known_shape(canonical_mark(word)) is not None
-
-
-def _mark_in(name: str) -> str:
-    """A histone's name may hold a dot, and is surer than a factor's, which may be a knockout's."""
-    words = [*re.findall(r"(?i)H2A\.[XZ]|H3\.[123]\b", name), *_split(name)]
-    marks = [canonical_mark(word) for word in words if word.lower() != "chip" and _is_mark(word)]
-    histones = [mark for mark in marks if is_histone(mark) and len(mark) > 3]
-    return (histones or [mark for mark in marks if known_shape(mark)] or [""])[0]
-
-
-def _control_for(name: str, controls: list[str]) -> str:
-    """The one that shares the most words with the name. On a tie, all if they are replicates, and otherwise none."""
-    shared = [len(_words(name) & _words(control)) for control in controls]
-    best = [control for control, count in zip(controls, shared, strict=True) if count == max(shared)]
-    stems = {re.sub(r"[-_. ]?\d+$", "", _NAMED_REPLICATE.sub("", control)) for control in best}
-    return ",".join(best) if len(stems) == 1 else ""
-
-
-def _groups(names: Sequence[str], marks: Sequence[str]) -> list[tuple[str, str]]:
-    """Each name's group and replicate: what is left without the mark and the words that all share."""
-    found = [_NAMED_REPLICATE.search(name) for name in names]
-    replicates = [match[1] or match[2] if match else "" for match in found]
-    rests = [
-        [word for word in _split(_NAMED_REPLICATE.sub("", name)) if word.lower() not in _words(mark)]
-        for name, mark in zip(names, marks, strict=True)
-    ]
-    common = set.intersection(*map(set, rests))
-    stems = [[word for word in rest if word not in common] for rest in rests]
-    # A last number or letter counts replicates only behind a word that tells groups apart.
-    if not any(replicates) and all(len(stem) > 1 and re.fullmatch(r"\d{1,2}|[A-Za-z]", stem[-1]) for stem in stems):
-        replicates = [stem.pop() for stem in stems]
-    groups = ["_".join(stem or rest) for stem, rest in zip(stems, rests, strict=True)]
-    # Without replicates, a group would only repeat its sample's name.
-    has_replicates = max(Counter(zip(groups, marks, strict=True)).values()) > 1
-    return list(zip(groups, replicates, strict=True)) if has_replicates else [("", "")] * len(names)
+def _control_for(title: str, controls: dict[str, str]) -> tuple[str, str]:
+    """The one that shares the most words with the title, and any doubt. Replicates that tie are pooled."""
+    words = set(words_of(title.lower()))
+    shared = {name: len(words.intersection(words_of(own.lower()))) for name, own in controls.items()}
+    best = [name for name, count in shared.items() if count == max(shared.values())]
+    doubt = ""
+    if 0 < len(inputs := [name for name in best if "igg" not in name.lower()]) < len(best):
+        best, doubt = inputs, "Both an input and an IgG fit. The input was taken."
+    if len({_stem(controls[name]) for name in best}) > 1:
+        return "", "Several controls fit equally well, so none was taken. Choose one."
+    if not all(name_words.names_an_input(controls[name]) for name in best):
+        doubt = "A file named control was taken for the input. If it is a condition, empty the column control."
+    return ",".join(best), doubt
 
 
 def _natural(text: str) -> list[str]:
@@ -96,19 +90,23 @@ def _natural(text: str) -> list[str]:
 
 def guess_sheet(files: Sequence[Path], mark: str | None) -> list[GuessedSample]:
     """The ChIP samples, those of a likely reference group first, and then the controls."""
-    named: dict[str, Path] = {}
-    for file in files:
-        name = name_from_file(file)
-        while name.casefold() in map(str.casefold, named):
-            name += "_2"
-        named[name] = file
-    controls = _controls(list(named))
-    names = [name for name in named if name not in controls]
-    marks = [mark or _mark_in(name) for name in names]
-    groups = _groups(names, marks) if names else []
-    guesses = [
-        GuessedSample(name, named[name], _control_for(name, controls), group, own_mark, replicate)
-        for name, own_mark, (group, replicate) in zip(names, marks, groups, strict=True)
-    ]
-    guesses.sort(key=lambda guess: (not _has_word(guess.group, _REFERENCE_WORDS), _natural(guess.group)))
-    return [*guesses, *(GuessedSample(name, named[name], is_control=True) for name in controls)]
+    titles = _names_and_titles(files)
+    paths = dict(zip(titles, files, strict=True))
+    controls = {name: titles.pop(name) for name in _controls(titles)}
+    marks = [mark] * len(titles) if mark else name_words.marks_in(list(titles.values()))
+    groups = guess_groups(list(titles.values()), marks) if titles else []
+    guesses = []
+    for (name, title), own_mark, group in zip(titles.items(), marks, groups, strict=True):
+        control, doubt = _control_for(title, controls)
+        if not controls and name_words.may_name_a_control(title) and not any(map(name_words.names_a_change, titles)):
+            doubt = "A file named control was taken for a condition. If it is the input, name it in the column control."
+        doubts = tuple(filter(None, (doubt, group.doubt)))
+        guesses.append(GuessedSample(name, paths[name], control, group.name, own_mark, group.replicate, "ChIP", doubts))
+    guesses.sort(key=lambda guess: (not name_words.names_a_reference(guess.group), _natural(guess.group)))
+    used = {name for guess in guesses for name in (guess.control, *guess.control.split(","))}
+    is_settled = bool(guesses) and all(guess.control for guess in guesses)
+    for name in controls:
+        guesses.append(
+            GuessedSample(name, paths[name], role="unused" if is_settled and name not in used else "control")
+        )
+    return guesses

@@ -78,6 +78,8 @@ def _measure(project: Project, job: Job, genome: CallableGenome, control: Covera
         return SampleDescription(plain.features, plain.shape, plain.control_scale, fits) if plain else None
     if found is None:
         return None
+    for each in found.fits.values():
+        each.is_flat = project.has_flat_background
     description = SampleDescription(found.features, found.shape, backgrounds=found.fits)
     fit = found.fits[known_shape(mark) or found.shape]
     if control and fit.control_rate:

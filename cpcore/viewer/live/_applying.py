@@ -4,7 +4,6 @@ import re
 import subprocess
 import sys
 from dataclasses import replace
-from pathlib import Path
 
 from cpcore.base.atomic import write_text
 from cpcore.base.errors import UserError
@@ -12,9 +11,10 @@ from cpcore.base.records import write_record
 from cpcore.pipeline.check import check_project
 from cpcore.pipeline.config import Config
 from cpcore.pipeline.files import Files
+from cpcore.pipeline.folder.moving import FolderMove
+from cpcore.pipeline.folder.sharing import calling, own_sample
 from cpcore.pipeline.order import STEPS
 from cpcore.pipeline.project import Project
-from cpcore.pipeline.shared_folder import calling, own_sample
 from cpcore.viewer.live._retraining import Tell
 from cpcore.viewer.live._run import OpenRun
 
@@ -39,10 +39,9 @@ def apply(run: OpenRun, cores: int, tell: Tell) -> None:
 
 
 def _rerun_workflow(run: OpenRun, cores: int, tell: Tell) -> None:
-    config, folder, outdir = Config.from_json(run.record.settings), Path(run.record.folder), run.files.outdir
-    # Under the same names, Snakemake knows its earlier work.
-    if not folder.is_dir() or (folder / config.outdir).resolve() != outdir.resolve():
-        config, folder = replace(config, outdir=outdir.name), outdir.parent
+    outdir = run.files.outdir
+    folder, name = FolderMove.of(run.record, outdir).start_of_rerun(Config.from_json(run.record.settings).outdir)
+    config = replace(run.project.config, outdir=name)
     settings, log = outdir / "work" / "settings" / "view.json", outdir / "logs" / "view.log"
     write_record(settings, config)
     command = [sys.executable, "-P", "-m", "cpcore", "run", f"--configfile={settings}", f"--cores={cores}"]

@@ -11,10 +11,11 @@ from pathlib import Path
 from cpcore.base.atomic import replacing, write_text
 from cpcore.base.errors import InputError, UserError
 from cpcore.genome.names import match_names
+from cpcore.genome.spans import MAX_POSITION
 from cpcore.peaks.labels.label import ANNOTATIONS, Label
 from cpcore.pipeline.files import Files
+from cpcore.pipeline.folder.sharing import locked
 from cpcore.pipeline.project import Project
-from cpcore.pipeline.shared_folder import locked
 from cpcore.pipeline.sheet import members_of
 from cpcore.pipeline.steps.train import check_labels_on_data
 from cpcore.training.label_files import label_text, read_label_lines
@@ -65,7 +66,8 @@ class LabelStore:
 
     def _check(self, label: ShownLabel, now: Project) -> None:
         """Refuse what the next run would."""
-        if label.annotation not in ANNOTATIONS or label.contig not in self._contigs or not 0 <= label.start < label.end:
+        is_placed = label.contig in self._contigs and 0 <= label.start < label.end <= MAX_POSITION
+        if label.annotation not in ANNOTATIONS or not is_placed:
             raise UserError("That is no label of this genome.")
         if unknown := [name for name in label.names if name not in self._members]:
             raise UserError(f"{unknown[0]} is neither a sample nor a group.")

@@ -11,14 +11,17 @@ import re
 import shutil
 from collections.abc import Callable, Iterator
 from contextlib import AbstractContextManager, contextmanager, suppress
+from itertools import count
 from pathlib import Path
 
 from cpcore.base.atomic import write_text
-from cpcore.base.errors import InputError, UserError
+from cpcore.base.errors import Note, UserError
 from cpcore.coverage.store import Coverage
 from cpcore.pipeline.files import Files
+from cpcore.pipeline.folder.moving import FolderMove
 from cpcore.pipeline.order import run_all
 from cpcore.pipeline.project import Project
+from cpcore.pipeline.records import FinishedRun
 from cpcore.pipeline.sheet import check_sample_name
 
 
@@ -46,12 +49,17 @@ def common_files(project: Project, files: Files) -> Iterator[None]:
     """Inside the block, the files that cover a whole run are this call's to write."""
     with locked(files.outdir / "work" / "locks" / "common"):
         [name] = project.called
-        described = (
-            list(json.loads(files.multiqc.read_text(encoding="utf-8"))["data"]) if files.multiqc.exists() else []
-        )
+        described = _described(files)
         if set(described) - {name, f"{name} control"}:
-            _set_aside(files, described[0])
+            folder = _set_aside(files, described[0])
+            text = f"the report, model and consensus of {described[0]} are replaced, and kept in {folder}."
+            logging.getLogger("cpcore").info(Note(text).shown())
         yield
+
+
+def _described(files: Files) -> list[str]:
+    """The samples of the folder's report."""
+    return list(json.loads(files.multiqc.read_text(encoding="utf-8"))["data"]) if files.multiqc.exists() else []
 
 
 @contextmanager
@@ -70,7 +78,7 @@ def calling(
         yield
 
 
-def _set_aside(files: Files, name: str) -> None:
+def _set_aside(files: Files, name: str) -> Path:
     check_sample_name(files.multiqc, name)
     folder = files.outdir / "earlier" / name
     folder.mkdir(parents=True, exist_ok=True)
@@ -83,21 +91,39 @@ def _set_aside(files: Files, name: str) -> None:
         if path.exists():
             shutil.rmtree(folder / path.name, ignore_errors=True)
             path.rename(folder / path.name)
-    logging.getLogger("cpcore").info(
-        f"note: the report, model and consensus of {name} are replaced, and kept in {folder}."
-    )
+    return folder
 
 
-def check_name_is_free(project: Project, files: Files) -> None:
-    """Files of one name in different folders would get one sample name, and overwrite each other's peaks."""
+def set_namesake_aside(project: Project, files: Files) -> Note | None:
+    """Files of one name in different folders get one sample name, and would overwrite each other's results."""
+    [name] = project.called
+    if not (theirs := _namesake(project, files)):
+        return None
+    earlier = files.outdir / "earlier"
+    folder = next(each for number in count(1) if not (each := earlier / f"{name}~{number}").exists())
+    with common_files(project, files):
+        if _described(files):
+            _set_aside(files, name)
+        (earlier / name).mkdir(parents=True, exist_ok=True)
+        (earlier / name).rename(folder)
+    if (session := folder / files.igv_session.name).exists():
+        write_text(session, session.read_text(encoding="utf-8").replace(' path="../../', ' path="'))
+    for path in filter(Path.exists, files.of_sample(name)):
+        (target := folder / path.relative_to(files.outdir)).parent.mkdir(exist_ok=True)
+        path.rename(target)
+    text = f"{theirs} had the name {name} too. Its results were moved to {folder}."
+    return Note(text, "Give each sample its own --name.")
+
+
+def _namesake(project: Project, files: Files) -> Path | None:
+    """Another file, whose results stand under this sample's name."""
     [name] = project.called
     ours = {path.resolve() for path in project.samples[name].paths}
     for stored in files.coverage(name).parent.glob("*.cpcov") if files.peaks(name).exists() else ():
         with suppress(UserError):
             theirs = Path(Coverage(stored).facts.files[0].path)
-            if theirs.exists() and theirs.resolve() not in ours and theirs.name == project.samples[name].paths[0].name:
-                break
-    else:
-        return
-    cause = f"holds the peaks of {theirs}, another file of the same name"
-    raise InputError(files.peaks(name), cause, f"Give this sample its own --name, or --name {name} to replace them")
+            with suppress(OSError, ValueError):
+                theirs = Path(FolderMove.of(FinishedRun.read(files.finished_run), files.outdir).follow(str(theirs)))
+            if theirs.resolve() not in ours:
+                return theirs
+    return None

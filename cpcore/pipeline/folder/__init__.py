@@ -1,0 +1,1 @@
+"""A folder of results over time: later runs, several calls, copies and moves."""
