@@ -4,7 +4,7 @@ import js from "@eslint/js";
 // Only those in use: with all of a browser's, a forgotten `name`, `top` or `event` would count as defined.
 const BROWSER_GLOBALS = [
   "atob", "Blob", "clearTimeout", "document", "fetch", "history", "localStorage", "location", "Option", "setTimeout",
-  "URL", "URLSearchParams", "window",
+  "URL", "URLSearchParams", "window", "XMLSerializer",
 ];
 
 export default [

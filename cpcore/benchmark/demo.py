@@ -1,4 +1,4 @@
-"""The demo: two simulated tissues with known peaks, an input, and labels made from the truth."""
+"""The demo: two simulated tissues with known peaks, an input, genes, and labels made from the truth."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -20,7 +20,7 @@ _LIBRARIES = (
     ("brain_2.bw", "brain", 1.5, False),
     ("input.bam", "", 3.0, False),
 )
-DEMO_FILES = (*(library[0] for library in _LIBRARIES), "labels.bed", "truth.bed")
+DEMO_FILES = (*(library[0] for library in _LIBRARIES), "labels.bed", "truth.bed", "genes.gtf")
 SHEET = "sample\tpath\tcontrol\tgroup\tmark\n" + "".join(
     f"{Path(file).stem}\t{file}\t{'input' if group and file.endswith('bam') else ''}\t{group}\t{group and 'H3K4me3'}\n"
     for file, group, _, _ in _LIBRARIES
@@ -58,6 +58,18 @@ def _labels(genome: dict[str, _Chromosome]) -> Iterator[str]:
                 yield f"{name}\t{start - 700}\t{end + 700}\tnoPeaks\t{other}\n"
 
 
+def _genes(genome: dict[str, _Chromosome]) -> Iterator[str]:
+    """One of three exons starts in each true peak."""
+    yield "# Simulated genes.\n"
+    starts = ((name, start + 500) for name, chromosome in genome.items() for start in chromosome.peaks[0].tolist())
+    for number, (contig, start) in enumerate(starts, 1):
+        sign, strand = (1, "+") if number % 3 else (-1, "-")
+        names = f'gene_id "G{number}"; transcript_id "T{number}"; gene_name "Sim{number}";'
+        for offset in (0, 5000, 12_000):
+            low, high = sorted((start + sign * offset, start + sign * (offset + 400)))
+            yield f"{contig}\tdemo\texon\t{low}\t{high}\t.\t{strand}\t.\t{names}\n"
+
+
 def _write_cpm_track(path: Path, fragments: dict[str, SimulatedFragments]) -> None:
     import pyBigWig
 
@@ -84,6 +96,7 @@ def write_demo_data(folder: Path) -> None:
         else:
             write_bam(folder / file, LENGTHS, fragments, paired)
     write_text(folder / "labels.bed", _labels(genome))
+    write_text(folder / "genes.gtf", _genes(genome))
     truth = (zip(each.peaks.T.tolist(), each.owners, strict=True) for each in genome.values())
     lines = (f"{name}\t{s}\t{e}\t{owner}\n" for name, rows in zip(genome, truth, strict=True) for (s, e), owner in rows)
     write_text(folder / "truth.bed", lines)

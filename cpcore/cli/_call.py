@@ -14,12 +14,13 @@ from cpcore.pipeline.results import load_results
 from cpcore.report.notes import all_notes
 from cpcore.report.summary import sample_rows
 
-_FLAGS = ("outdir", "mark", "labels", "penalty", "model", "blacklist", "regions", "max_q")
+_FLAGS = ("outdir", "mark", "labels", "penalty", "model", "blacklist", "regions", "annotation", "max_q")
 
 
 def project_of(arguments: Namespace) -> Project:
     given = dict(arguments.set) | {key: value for key in _FLAGS if (value := getattr(arguments, key)) is not None}
-    return one_sample(arguments.signal, arguments.control or [], given, arguments.name, arguments.group)
+    controls = arguments.control or []
+    return one_sample(arguments.signal, controls, given, arguments.name, arguments.group, barcodes=arguments.barcodes)
 
 
 def run(arguments: Namespace) -> None:

@@ -10,6 +10,7 @@ from cpcore.benchmark.demo import SHEET, write_demo_data
 
 _CONFIG = """samples: samples.tsv
 labels: labels.bed
+annotation: genes.gtf
 outdir: results
 # Learns the penalty from the labels. With your own data, leave this out.
 selection: expert

@@ -39,6 +39,10 @@ def _signal_files(given: list[Path]) -> Iterator[Path]:
     faults.raise_any()
 
 
+def _relative(path: Path, folder: Path) -> str:
+    return os.path.relpath(path.parent.resolve() / path.name, folder.resolve())
+
+
 def _sheet(guesses: list[GuessedSample], folder: Path) -> str:
     """An unused control stands behind a #, so that it is not called as a ChIP."""
     text = io.StringIO()
@@ -46,7 +50,7 @@ def _sheet(guesses: list[GuessedSample], folder: Path) -> str:
     has_doubts = any(each.doubts for each in guesses)
     writer.writerow(["sample", "path", "control", "group", "mark", *["doubt"] * has_doubts])
     for each in guesses:
-        path = os.path.relpath(each.path.parent.resolve() / each.path.name, folder.resolve())
+        path = _relative(each.path, folder)
         name = f"#{each.sample}" if each.role == "unused" else each.sample
         cells = [name, f"./{path}" if path[0] in "=+-@~" else path, each.control, each.group, each.mark]
         writer.writerow(cells + [" ".join(each.doubts)] * has_doubts)
@@ -85,10 +89,12 @@ def _explained(keys: Iterable[str]) -> Iterator[str]:
         yield f"# {key}: {default}".rstrip() + "\n"
 
 
-def _config() -> Iterator[str]:
+def _config(annotation: Path | None, folder: Path) -> Iterator[str]:
     yield "# Remove the # before a key to set it. `cpcore init --list-keys` shows all other keys.\n"
     yield from (f"{key}: {value}\n" for key, value in _SET.items())
-    yield from _explained(_USUAL_KEYS)
+    if annotation:
+        yield f"annotation: {json.dumps(_relative(annotation, folder), ensure_ascii=False)}\n"
+    yield from _explained(key for key in _USUAL_KEYS if not (annotation and key == "annotation"))
 
 
 def run(arguments: Namespace) -> None:
@@ -101,7 +107,7 @@ def run(arguments: Namespace) -> None:
             raise InputError(path, "exists already", "Move it away, or use --dir")
     guesses = guess_sheet(list(dict.fromkeys(_signal_files(arguments.files))), arguments.mark)
     write_text(sheet, _sheet(guesses, arguments.dir))
-    write_text(config, _config())
+    write_text(config, _config(arguments.annotation, arguments.dir))
     log = logging.getLogger("cpcore")
     if guesses:
         log.info("\n".join(["Guessed from the names:", "", *_table(guesses), ""]))

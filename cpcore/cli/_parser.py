@@ -73,6 +73,8 @@ def _add_call(commands: Any) -> None:
     call.add_argument("--group", help="the sample's group in the labels (default: a word of its name)")
     call.add_argument("--blacklist", metavar="BED", help="regions to leave out")
     call.add_argument("--regions", metavar="BED", help="the only regions to call peaks in")
+    call.add_argument("--annotation", metavar="FILE", help="genes for the tables and the report: GTF, GFF3 or BED")
+    call.add_argument("--barcodes", type=Path, metavar="FILE", help="the only cells of a fragment file to use")
     call.add_argument("--cores", type=_cores, metavar="N", help="threads to use, or all (default: up to 8)")
     call.add_argument(
         "--set", action="append", type=_setting, default=[], metavar="KEY=VALUE", help="any other key of the config"
@@ -118,6 +120,7 @@ def _add_workflow(commands: Any) -> None:
     init = _command(commands, "init", "write a config and a sample sheet for some files", "bams/*.bam --mark H3K27ac")
     init.add_argument("files", nargs="*", type=Path, metavar="FILE", help="reads or tracks, or folders of them")
     init.add_argument("--mark", metavar="NAME", help=f"{_MARKS} (default: from the file names)")
+    init.add_argument("--annotation", type=Path, metavar="FILE", help="genes: GTF, GFF3 or BED")
     init.add_argument("--dir", type=Path, default=Path(), help="where to write them (default: here)")
     init.add_argument("--list-keys", action="store_true", help="only print every key of the config, explained")
     demo = _command(commands, "demo", "simulate a small project to try the workflow on", "demo")

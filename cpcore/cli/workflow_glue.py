@@ -170,7 +170,7 @@ class RuleFiles:
     def inputs(self, step: str, wildcards: Mapping[str, str]) -> list[str]:
         job = Job(wildcards.get("sample") or wildcards.get("mark") or "", int(wildcards.get("job", 0)))
         found = paths(lambda: STEPS[step].inputs(self.project, self._files, named_job(self.project, job)))
-        if step == "coverage":
+        if step in ("coverage", "cells"):
             return [self._made.get(Path(path), path) for path in found]
         return found + self._copy_number_files() if step == "report" else found
 

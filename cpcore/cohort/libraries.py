@@ -40,6 +40,10 @@ class Intervals:
     def widths(self) -> Ints:
         return self.spans[1] - self.spans[0]
 
+    @property
+    def middles(self) -> Ints:
+        return (self.spans[0] + self.spans[1]) // 2
+
     @cached_property
     def rows_by_contig(self) -> dict[str, Ints]:
         order = np.argsort(self.contigs, kind="stable")

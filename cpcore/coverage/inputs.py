@@ -25,8 +25,6 @@ def read_source(
     """Any input file, read whole."""
     kind = sniff(path)
     notes = _end_notes(path, kind, policy)
-    if policy.barcodes:
-        check_has_cells(path)
     if isinstance(kind, TextLayout) and kind.kind in ("bedGraph", "wig"):
         source = read_track(path, kind.kind, _text_contigs(path, kind, progress), allow_negative)
     elif isinstance(kind, TextLayout):
@@ -41,14 +39,6 @@ def read_source(
         notes.append(Note(f"{path.name}: a track is used as it stands; fragment_length applies only to single reads."))
     source.notes += notes
     return source
-
-
-def check_has_cells(path: Path) -> TextLayout:
-    layout = sniff(path)
-    if not isinstance(layout, TextLayout) or layout.kind not in ("fragments", "reads"):
-        cure = "Give a fragment file with the cell in its fourth column, or no barcodes"
-        raise InputError(path, "has no cells to choose from", cure)
-    return layout
 
 
 def _end_notes(path: Path, kind: str | TextLayout, policy: ReadPolicy) -> list[Note]:

@@ -19,6 +19,11 @@ class Gene(Struct, array_like=True):
     end: int
     strand: str  # +, - or empty
     exons: list[Span]
+    starts: list[int]  # the first base of each transcript, which on the minus strand is its rightmost
+    is_coding: bool = False
+
+    def first_base(self, start: int, end: int) -> int:
+        return end - 1 if self.strand == "-" else start
 
 
 class Genes:

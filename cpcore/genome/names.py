@@ -8,6 +8,7 @@ from cpcore.base.errors import InputError, listing
 from cpcore.genome.spans import MAX_POSITION
 
 MAX_CONTIGS = 2_000_000
+_ASSEMBLY_BY_CHR1 = {248956422: "hg38", 249250621: "hg19", 248387328: "hs1", 195471971: "mm10", 195154279: "mm39"}
 
 
 def _bare(name: str) -> str:
@@ -31,6 +32,10 @@ def match_names(wanted: Iterable[str], available: Collection[str]) -> dict[str, 
     by_bare = {_bare(name): name for name in available}
     twins = {name: name if name in available else by_bare.get(_bare(name)) for name in names}
     return {name: twin for name, twin in twins.items() if twin is not None}
+
+
+def assembly_of(lengths: Mapping[str, int | None]) -> str | None:
+    return _ASSEMBLY_BY_CHR1.get(lengths.get(match_names(["chr1"], lengths).get("chr1", "")) or 0)
 
 
 def check_assembly(

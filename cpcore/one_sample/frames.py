@@ -16,6 +16,9 @@ from cpcore.peaks.tables import Peak
 from cpcore.pipeline.check import check_project
 from cpcore.pipeline.files import Files
 from cpcore.pipeline.folder.sharing import calling, own_sample, set_namesake_aside
+from cpcore.pipeline.genes.columns import genes_at
+from cpcore.pipeline.genes.stored import load_genes
+from cpcore.pipeline.listed import ListedPlaces
 from cpcore.pipeline.order import run_all
 from cpcore.pipeline.project import Project
 from cpcore.report.closing import run_warnings
@@ -31,12 +34,13 @@ def call_peaks(
     Args:
         signal: A file of reads or a track. Several are pooled.
         control: An input or IgG, or several.
-        settings: Any key of the config, such as `mark`, `max_q` or `blacklist`; and `name`, `group` and `cores` as
-            the command has them. Files are left behind only with `outdir`, which gets all that the command writes.
+        settings: Any key of the config, such as `mark`, `max_q` or `blacklist`; and `name`, `group`, `barcodes` and
+            `cores` as the command has them. Files are left behind only with `outdir`, which gets all that it writes.
 
     Returns:
         A row for each peak: chrom, start and end, and then the other columns of details/SAMPLE.peaks.tsv.
-        Last, the first three stand again as Chromosome, Start and End, the only names that pyranges takes.
+        The first three stand again as Chromosome, Start and End, the only names that pyranges takes.
+        With `annotation`, the genes' columns come last.
         Bad input raises ValueError, and a doubt about the data is a UserWarning.
 
     Example:
@@ -49,7 +53,7 @@ def call_peaks(
         >>> peaks.chrom.tolist(), peaks.start.round(-3).tolist()
         (['chr1'], [90000])
     """
-    name, group, cores = (settings.pop(key, None) for key in ("name", "group", "cores"))
+    name, group, barcodes, cores = (settings.pop(key, None) for key in ("name", "group", "barcodes", "cores"))
     if cores is not None and (not isinstance(cores, int) or cores < 1):
         raise ValueError(f"cores must be a whole number of at least 1, not {cores!r}")
     if not (files := _paths(signal)):
@@ -64,15 +68,27 @@ def call_peaks(
                 str(name or ""),
                 str(group or ""),
                 "call_peaks",
+                Path(str(_plain(barcodes))).expanduser() if barcodes else None,
             )
-            peaks, doubts = _called(project, cores or usual_cores(), "outdir" in given, bool(name))
+            frame, doubts = _called(project, cores or usual_cores(), "outdir" in given, bool(name))
         except UserError as error:
             raise ValueError(str(error)) from None
     for line in doubts:
         warnings.warn(line.removeprefix("warning: "), stacklevel=2)
+    return frame
+
+
+def _frame(files: Files, name: str) -> pd.DataFrame:
+    scored = ScoredPeaks.read(files.scored(name))
     kinds = {key: kind if kind is not str else object for key, kind in Peak.__annotations__.items()}
-    frame = pd.DataFrame(peaks, columns=Peak._fields).astype(kinds).rename(columns={"contig": "chrom"})
-    return frame.assign(Chromosome=frame["chrom"], Start=frame["start"], End=frame["end"])
+    frame = pd.DataFrame(scored.peaks(), columns=Peak._fields).astype(kinds).rename(columns={"contig": "chrom"})
+    frame = frame.assign(Chromosome=frame["chrom"], Start=frame["start"], End=frame["end"])
+    listed = ListedPlaces.of_peaks(scored.table(), scored.contigs)
+    if near := genes_at(load_genes(files), listed.places, listed.summits):
+        columns = near._asdict() | {"covered_genes": list(map(",".join, near.covered_genes))}
+        frame = frame.join(pd.DataFrame(columns, dtype=object)).astype({"tss_distance": float})
+        frame = frame.astype({"tss_distance": "Int64"})
+    return frame
 
 
 def _paths(given: _File | Sequence[_File]) -> list[Path]:
@@ -86,15 +102,15 @@ def _plain(value: object) -> object:
     return value.item() if hasattr(value, "item") else value
 
 
-def _called(project: Project, cores: int, keeps_files: bool, is_named: bool) -> tuple[list[Peak], list[str]]:
+def _called(project: Project, cores: int, keeps_files: bool, is_named: bool) -> tuple[pd.DataFrame, list[str]]:
     check_project(project)
     files, [name] = Files(project), project.called
 
-    def results() -> tuple[list[Peak], list[str]]:
-        return ScoredPeaks.read(files.scored(name)).peaks(), run_warnings(project, files)
+    def results() -> tuple[pd.DataFrame, list[str]]:
+        return _frame(files, name), run_warnings(project, files)
 
     if not keeps_files:
-        run_all(project, files, cores, last="model")
+        run_all(project, files, cores, last="cohort" if project.designs else "model")
         return results()
     with own_sample(files, name):
         note = None if is_named else set_namesake_aside(project, files)

@@ -22,7 +22,8 @@ class MacsProject(Project):
 
     def __init__(self, flags: Namespace, **overrides: object) -> None:
         controls = [] if flags.nolambda else flags.control
-        plain = one_sample(flags.treatment, controls, _settings(flags) | overrides, name_from_file(flags.treatment[0]))
+        name = name_from_file(flags.treatment[0])
+        plain = one_sample(flags.treatment, controls, _settings(flags) | overrides, name, barcodes=flags.barcodes)
         super().__init__(plain.config, list(plain.samples.values()))
         self.has_flat_background = flags.nolambda
         self._flags = flags
@@ -39,7 +40,6 @@ class MacsProject(Project):
             shortens_reads=flags.nomodel and is_single,
             rows_are_reads=flags.format == "BED" or (is_single and flags.shift != 0),
             most_count=min(flags.max_count or MAX_POSITION, MAX_POSITION) if flags.format == "FRAG" else 1,
-            barcodes=flags.barcodes,
         )
 
 

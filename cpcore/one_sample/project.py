@@ -18,17 +18,20 @@ def one_sample(
     name: str | None = None,
     group: str | None = None,
     source: str = "the command line",
+    barcodes: Path | None = None,
 ) -> Project:
     config = complete_config(settings, source)
     if config.copy_number:
         raise InputError(source, "copy_number is a target of the workflow", "Use cpcore run copy_number")
-    name = name or name_from_file(signal[0])
+    name = name or "_".join(map(name_from_file, filter(None, (signal[0], barcodes))))
     check_sample_name("--name", name)
     if len(set(signal)) < len(signal):
         raise InputError(source, "a signal file is given twice", "Give each once")
     group = group or (_group_in_name(name, Path(config.labels)) if config.labels else "")
     control = f"{name} control" if controls else ""
-    samples = [Sample(name, tuple(path.absolute() for path in signal), control, group, config.mark or "")]
+    paths = tuple(path.absolute() for path in signal)
+    cells = tuple((path, barcodes.absolute()) for path in paths) if barcodes else ()
+    samples = [Sample(name, paths, control, group, config.mark or "", cells=cells)]
     if control:
         samples.append(Sample(control, tuple(path.absolute() for path in controls)))
     return Project(config, samples)

@@ -4,12 +4,14 @@ import os
 from pathlib import Path
 
 from cpcore.base.errors import Faults, InputError, UserError, listing
+from cpcore.coverage.cells import layout_with_cells
 from cpcore.coverage.inputs import peek
 from cpcore.genome.names import check_assembly, check_shared_names
 from cpcore.peaks.families import PAPER
 from cpcore.pipeline.choosing import check_selection
 from cpcore.pipeline.experiment import check_experiment
 from cpcore.pipeline.project import Project
+from cpcore.text.barcodes import read_barcodes
 from cpcore.text.gene_files import read_genes
 from cpcore.training.labels import place_labels
 
@@ -19,7 +21,7 @@ Lengths = dict[str, int | None]
 def check_project(project: Project, with_signals: bool = True) -> None:
     """Raises one error that lists every fault found. Reads that other rules make are left out of it."""
     faults = Faults()
-    for part in ("labels", "regions", "blacklist", "saved_models"):
+    for part in ("labels", "regions", "blacklist", "own_intervals", "saved_models"):
         with faults.collecting():
             getattr(project, part)
     for check in (_check_settings, _check_outdir):
@@ -30,6 +32,9 @@ def check_project(project: Project, with_signals: bool = True) -> None:
     if project.config.annotation:
         with faults.collecting():
             read_genes(Path(project.config.annotation), most_lines=1000)
+    for listed in dict.fromkeys(each for sample in project.samples.values() for _, each in sample.cells):
+        with faults.collecting():
+            read_barcodes(listed)
     lengths = _open_signals(project, faults) if with_signals else {}
     for name in project.called:
         with faults.collecting():
@@ -87,6 +92,8 @@ def _open_signals(project: Project, faults: Faults) -> dict[Path, Lengths]:
             allow_negative = True  # the fault in the labels or the model is listed already
         for path in sample.paths:
             with faults.collecting():
+                if path in dict(sample.cells):
+                    layout_with_cells(path)
                 if (found := peek(path, project.read_policy(name), allow_negative)) is None:
                     continue
                 # Most files share one header, which is then compared and held only once.
@@ -109,3 +116,5 @@ def _check_sample(project: Project, name: str, lengths: dict[Path, Lengths]) -> 
             check_shared_names(path, lengths[path], name, own)
     if project.regions is not None:
         check_shared_names(str(project.config.regions), project.regions, name, own)
+    if project.own_intervals:
+        check_shared_names(str(project.config.count_in), {each.contig for each in project.own_intervals}, name, own)

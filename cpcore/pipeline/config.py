@@ -52,6 +52,7 @@ class Config:
     coverage_bigwig: bool
     track_line: bool
 
+    count_in: str | None
     compare: list[list[str]] | None
     normalization: str
     spike_in: list[str] | None

@@ -23,7 +23,7 @@ class MarkDesign:
 
 
 def designs_of(
-    samples: Mapping[str, Sample], marks: Mapping[str, list[str]], compare: list[list[str]] | None
+    samples: Mapping[str, Sample], marks: Mapping[str, list[str]], compare: list[list[str]] | None, fewest: int = 2
 ) -> dict[str, MarkDesign]:
     designs = {}
     for mark, names in marks.items():
@@ -31,7 +31,7 @@ def designs_of(
         for row, name in enumerate(names):
             if samples[name].group:
                 groups.setdefault(samples[name].group, []).append(row)
-        if len(names) > 1:
+        if len(names) >= fewest:
             designs[mark] = MarkDesign(mark, names, groups, _comparisons(groups, compare))
     return designs
 

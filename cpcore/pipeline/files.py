@@ -12,6 +12,7 @@ from cpcore.pipeline.digests import digest, fingerprint
 from cpcore.pipeline.project import Project
 
 PEAK_KINDS = ("bed", "narrowPeak", "broadPeak")
+GENE_LISTS = ("genes_gained.txt", "genes_lost.txt", "genes_tested.txt")
 DETAILS = ("peaks.tsv", "dropped.narrowPeak", "summits.bed", "candidates.narrowPeak")
 # These change how the work is done, never its result.
 _RESOURCE_KEYS = ("threads", "outdir", "demo")
@@ -94,6 +95,7 @@ class Files:
             *(self.peaks(name, kind) for kind in PEAK_KINDS),
             *(self.details(name, suffix) for suffix in (*DETAILS, "boundaries.bed")),
             *(self.track(name, suffix) for suffix in ("segments.bedGraph", "bw")),
+            self.scaled_track(name),
         ]
 
     def consensus_folder(self, mark: str) -> Path:
@@ -116,6 +118,22 @@ class Files:
         """The table that the mark's comparisons start from."""
         return self.outdir / "work" / "cohort" / f"{mark_id(mark)}.npz"
 
+    def own_counts(self, mark: str) -> Path:
+        """The same for the intervals of `count_in`."""
+        return self.outdir / "work" / "cohort" / "own" / f"{mark_id(mark)}.npz"
+
+    def listed_peaks(self, mark: str) -> Path:
+        return self.outdir / "work" / "listed" / mark_id(mark) / "peaks.npz"
+
+    def listed_changes(self, mark: str, other: str, reference: str) -> Path:
+        return self.listed_peaks(mark).with_name(self.differential(mark, other, reference, "npz").name)
+
+    def scaled_track(self, name: str) -> Path:
+        return self.outdir / "tracks" / "scaled" / f"{name}.bw"
+
+    def group_track(self, mark: str, group: str) -> Path:
+        return self._of_mark("tracks/groups", mark) / f"{_group_id(group)}.bw"
+
     def summary(self, name: str) -> Path:
         return self.outdir / "work" / "summary" / f"{name}.json"
 
@@ -127,10 +145,25 @@ class Files:
             self._named[step, owner] = self.outdir / "work" / step / owner / f"{digest(depends_on())}.{suffix}"
         return self._named[step, owner]
 
+    def cells(self, path: Path) -> Path:
+        """Stands for a fragment file's parts, which lie in the folder of this name."""
+        owners = self._project.split_files[path]
+
+        def depends_on() -> object:
+            return self._identify(path), [(name, list(map(fingerprint, lists))) for name, lists in owners.items()]
+
+        return self._work("cells", f"{list(self._project.split_files).index(path)}{self._caller}", "done", depends_on)
+
+    def cells_of(self, name: str, path: Path) -> Path:
+        """Under the file's own name, which messages give."""
+        return self.cells(path).with_suffix("") / name / path.name
+
     def coverage(self, name: str) -> Path:
         def depends_on() -> object:
-            inputs = [self._identify(path) for path in self._project.samples[name].paths]
-            return inputs, self._project.read_policy(name), self._project.allows_negative(name)
+            sample = self._project.samples[name]
+            inputs = [self._identify(path) for path in sample.paths]
+            cells = [(str(path), fingerprint(listed)) for path, listed in sample.cells]
+            return inputs, cells, self._project.read_policy(name), self._project.allows_negative(name)
 
         return self._work("coverage", folder_name(name), "cpcov", depends_on)
 
@@ -205,7 +238,7 @@ class Files:
         return [self._work("joint", f"{mark_id(mark)}/{job}", "npz", depends_on) for job in range(config.joint_jobs)]
 
     def genes(self) -> Path:
-        return self._work("genes", "all", "json", lambda: fingerprint(self._project.config.annotation))
+        return self._work("genes", f"all{self._caller}", "json", lambda: fingerprint(self._project.config.annotation))
 
     def plan(self) -> Path:
         """Stands for the whole run, for the outputs that cover all samples."""
@@ -220,6 +253,7 @@ class Files:
                 segments,
                 project.label_lines,
                 fingerprint(project.config.annotation),
+                fingerprint(project.config.count_in),
             )
 
         return self._work("plan", f"all{self._caller}", "json", depends_on)

@@ -13,7 +13,7 @@ from typing import NamedTuple
 
 from cpcore.base.running import in_threads
 from cpcore.pipeline.digests import remove_outdated
-from cpcore.pipeline.files import DETAILS, PEAK_KINDS, Files, folder_name, mark_id
+from cpcore.pipeline.files import DETAILS, GENE_LISTS, PEAK_KINDS, Files, folder_name, mark_id
 from cpcore.pipeline.project import Project
 
 
@@ -73,8 +73,17 @@ def _each_part(project: Project) -> list[Job]:
     return [Job(name, part) for name in project.called for part in range(project.config.jobs_per_sample)]
 
 
+def _coverage_inputs(project: Project, files: Files, job: Job) -> list[Path]:
+    sample = project.samples[job.of]
+    return [files.cells(path) if path in dict(sample.cells) else path for path in sample.paths]
+
+
 def _segmentation_inputs(project: Project, files: Files, job: Job) -> list[Path]:
     return [*files.coverages(job.of), files.description(job.of), files.model(project.samples[job.of].mark)]
+
+
+def _peak_inputs(project: Project, files: Files, job: Job) -> list[Path]:
+    return [*files.segments(job.of), *_segmentation_inputs(project, files, job), files.genes()]
 
 
 def _peak_outputs(_project: Project, files: Files, job: Job) -> Iterator[Path]:
@@ -89,6 +98,8 @@ def _consensus_outputs(project: Project, files: Files, _job: Job) -> Iterator[Pa
     for mark in project.marks:
         for name in ("peaks.bed", "presence.tsv", "counts.tsv", "groups.tsv"):
             yield files.consensus_folder(mark) / name
+        if project.config.annotation:
+            yield files.consensus_folder(mark) / "genes.tsv"
     yield files.consensus_summary
 
 
@@ -112,16 +123,31 @@ def _cohort_outputs(project: Project, files: Files, _job: Job) -> Iterator[Path]
     for mark, design in project.designs.items():
         yield from (files.joint(mark, name) for name in ("peaks.bed", "counts.tsv", "presence.tsv", "size_factors.tsv"))
         yield from (files.group_peaks(mark, group) for group in design.replicated)
-        yield files.peak_counts(mark)
+        yield from (files.peak_counts(mark), files.listed_peaks(mark))
+        if project.config.annotation:
+            yield files.joint(mark, "genes.tsv")
+        if project.config.count_in:
+            yield from (files.joint(mark, "called.bed"), files.own_counts(mark))
     yield files.cohort_summary
 
 
 def _compare_outputs(project: Project, files: Files, _job: Job) -> Iterator[Path]:
     for mark, design in project.designs.items():
-        yield from (files.differential(mark, *pair) for pair in design.comparisons)
-        if project.may_be_broad(mark):
-            yield from (files.differential(mark, *pair, "regions.tsv") for pair in design.comparisons)
+        suffixes = [
+            "tsv",
+            *["regions.tsv"] * project.seeks_stretches(mark),
+            *GENE_LISTS * bool(project.config.annotation),
+        ]
+        for pair in design.comparisons:
+            yield from (files.differential(mark, *pair, suffix) for suffix in suffixes)
+            yield files.listed_changes(mark, *pair)
     yield files.comparison_summary
+
+
+def _scaled_tracks(project: Project, files: Files, job: Job) -> Iterator[Path]:
+    for mark, design in project.designs.items():
+        yield from map(files.scaled_track, design.samples)
+        yield from (files.group_track(mark, group) for group in design.groups)
 
 
 def _report_inputs(project: Project, files: Files, job: Job) -> Iterator[Path]:
@@ -146,10 +172,26 @@ _ORDER = (
         is_work=True,
     ),
     Step(
+        "genes",
+        "cpcore.pipeline.genes.stored",
+        _once,
+        inputs=lambda project, files, job: [],
+        outputs=lambda project, files, job: [files.genes()],
+        is_work=True,
+    ),
+    Step(
+        "cells",
+        "cpcore.pipeline.steps.cells",
+        lambda project: [Job(part=part) for part in range(len(project.split_files))],
+        inputs=lambda project, files, job: [list(project.split_files)[job.part]],
+        outputs=lambda project, files, job: [files.cells(list(project.split_files)[job.part])],
+        is_work=True,
+    ),
+    Step(
         "coverage",
         "cpcore.pipeline.steps.coverage",
         _each_sample,
-        inputs=lambda project, files, job: project.samples[job.of].paths,
+        inputs=_coverage_inputs,
         outputs=lambda project, files, job: [files.coverage(job.of)],
         is_work=True,
     ),
@@ -181,7 +223,7 @@ _ORDER = (
         "peaks",
         "cpcore.pipeline.steps.peaks",
         _each_chip,
-        inputs=lambda project, files, job: files.segments(job.of) + _segmentation_inputs(project, files, job),
+        inputs=_peak_inputs,
         outputs=_peak_outputs,
     ),
     Step(
@@ -233,6 +275,13 @@ _ORDER = (
         lambda project: [Job()] if project.compares else [],
         inputs=lambda project, files, job: [files.cohort_summary, *map(files.peak_counts, project.designs)],
         outputs=_compare_outputs,
+    ),
+    Step(
+        "scaled",
+        "cpcore.pipeline.comparing.scaled_tracks",
+        lambda project: [Job()] if project.designs and project.config.coverage_bigwig else [],
+        inputs=lambda project, files, job: [files.cohort_summary],
+        outputs=_scaled_tracks,
     ),
     Step(
         "report",

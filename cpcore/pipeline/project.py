@@ -18,7 +18,7 @@ from cpcore.pipeline.config import Config
 from cpcore.pipeline.experiment import MarkDesign, designs_of
 from cpcore.pipeline.sheet import Sample, called_samples, members_of, read_sheet, sheet_notes
 from cpcore.reads.raw import ReadPolicy
-from cpcore.text.intervals import read_regions
+from cpcore.text.intervals import NamedInterval, read_named_intervals, read_regions
 from cpcore.training.fitting import FEW_LABELS, LABELS_TO_LEAVE_THE_DEFAULT, shortage
 from cpcore.training.label_files import read_label_lines
 from cpcore.training.labels import LabelLine, assign_labels
@@ -67,8 +67,8 @@ class Project:
 
     @cached_property
     def designs(self) -> dict[str, MarkDesign]:
-        """For each mark with several samples."""
-        return designs_of(self.samples, self.marks, self.config.compare)
+        """For each mark with several samples, or with `count_in` for all."""
+        return designs_of(self.samples, self.marks, self.config.compare, 1 if self.config.count_in else 2)
 
     @property
     def compares(self) -> bool:
@@ -135,6 +135,19 @@ class Project:
     def blacklist(self) -> Spans | None:
         return read_regions(Path(self.config.blacklist)) if self.config.blacklist else None
 
+    @cached_property
+    def own_intervals(self) -> list[NamedInterval]:
+        return read_named_intervals(Path(self.config.count_in)) if self.config.count_in else []
+
+    @cached_property
+    def split_files(self) -> dict[Path, dict[str, list[Path]]]:
+        """For each fragment file of which only some cells count: each sample's lists of barcodes."""
+        found: dict[Path, dict[str, list[Path]]] = {}
+        for name, sample in self.samples.items():
+            for path, listed in sample.cells:
+                found.setdefault(path, {}).setdefault(name, []).append(listed)
+        return found
+
     def control_of(self, name: str) -> Sample | None:
         return self.samples.get(self.samples[name].control)
 
@@ -191,6 +204,7 @@ class Project:
 
     def read_policy(self, name: str) -> ReadPolicy:
         config, assay = self.config, self.assay(name)
+        is_counted = self.has_sheet or len(self.called) > 1 or bool(config.count_in) or assay is ASSAYS["atac"]
         return ReadPolicy(
             min_mapq=config.min_mapq,
             duplicates=config.duplicates or assay.duplicates,
@@ -201,8 +215,7 @@ class Project:
             cut_width=assay.cut_width,
             stranded_bed=config.stranded_bed,
             require_end_marker=config.require_end_marker,
-            stores_fragments=(self.has_sheet or len(self.called) > 1)
-            and name in self.marks.get(self.samples[name].mark, ()),
+            stores_fragments=is_counted and name in self.marks.get(self.samples[name].mark, ()),
             counts_copies=config.duplicates == "keep",
         )
 
@@ -220,8 +233,9 @@ class Project:
             return [known]
         return ["sharp", "broad"] if len(self.marks[mark]) > 1 else []
 
-    def may_be_broad(self, mark: str) -> bool:
-        return self.possible_shapes(mark) != ["sharp"]
+    def seeks_stretches(self, mark: str) -> bool:
+        """Whether its comparisons may look for the parts of domains that changed."""
+        return self.possible_shapes(mark) != ["sharp"] and not self.config.count_in
 
     def voters(self, mark: str) -> list[str]:
         """The samples whose descriptions the mark's model depends on."""
@@ -239,7 +253,8 @@ class Project:
 
     def side_files(self) -> list[Path]:
         config = self.config
-        return [Path(path) for path in (config.labels, config.blacklist, config.regions, config.model) if path]
+        named = config.labels, config.blacklist, config.regions, config.model, config.count_in, config.annotation
+        return [*map(Path, filter(None, named)), *(each for own in self.samples.values() for _, each in own.cells)]
 
     def input_files(self) -> list[Path]:
         return [*self.side_files(), *(path for sample in self.samples.values() for path in sample.paths)]

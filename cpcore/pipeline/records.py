@@ -73,6 +73,9 @@ class PeakSummary(_Stored):
     control_scale: float | None
     notes: list[Note]
     label_effect: LabelEffect | None = None
+    # With an annotation.
+    features: dict[str, int] = msgspec.field(default_factory=dict)  # how many peaks lie in each kind of place
+    start_profile: list[float] | None = None
 
 
 class FinishedRun(_Stored):
@@ -86,6 +89,7 @@ class FinishedRun(_Stored):
     reads_are_made: bool
     label_lines: list[LabelLine]
     work_names: list[tuple[str, str, str]]
+    cells: list[tuple[str, str, str]] = msgspec.field(default_factory=list)  # a sample, a fragment file, barcodes
     removed: int = 0  # results of earlier runs
 
 
@@ -125,6 +129,7 @@ class MarkCohort(Struct):
     mark: str
     peaks: int
     size_factors: list[float]
+    track_scales: list[float]  # what makes the samples' coverages comparable
     supported: dict[str, int]  # peaks, by group with replicates
     agreements: list[ReplicateAgreement]
     coordinates: list[list[float]]  # of each sample on two principal components; empty with too few
@@ -153,6 +158,7 @@ class Comparison(Struct):
     mark: str
     other: str
     reference: str
+    tested: int
     gains: int | None  # None without p-values
     losses: int | None
     points: list[ChangedPeak]  # the clearest changes first, then a sample of the rest
@@ -160,6 +166,11 @@ class Comparison(Struct):
     shift: SharedShift | None
     assumption: str  # in a sentence
     stretches: list[ChangedPeak] | None  # those that changed, the clearest first; None unless the mark is broad
+    genes: list[int] = msgspec.field(default_factory=list)  # how many each of the gene lists has
+
+    @property
+    def title(self) -> str:
+        return f"{self.mark} {self.other} against {self.reference}".strip()
 
 
 class ComparisonSummary(_Stored):

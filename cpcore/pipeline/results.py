@@ -4,6 +4,8 @@ from dataclasses import dataclass
 
 from cpcore.cohort.libraries import spike_in_fragments
 from cpcore.coverage.store import Coverage, CoverageFacts
+from cpcore.genome.names import assembly_of, match_names
+from cpcore.peaks.assays import Assay
 from cpcore.peaks.labels.label import Label
 from cpcore.peaks.labels.verdicts import final_verdicts
 from cpcore.pipeline.files import Files
@@ -24,6 +26,9 @@ class SampleResult:
     verdicts: list[int]  # of the labels, against the peaks as written
     duplicates_are_removed: bool
     spike_in_fragments: float | None
+    assay: Assay
+    assembly: str | None
+    mitochondrial_share: float | None  # of the kept fragments; None if the file names no such contig
 
 
 def load_results(project: Project, files: Files) -> dict[str, SampleResult]:
@@ -36,8 +41,18 @@ def load_results(project: Project, files: Files) -> dict[str, SampleResult]:
         verdicts = final_verdicts(labels, read_peak_set(files.peaks(name))) if labels else []
         are_removed = project.read_policy(name).duplicates == "remove"
         spike_in = spike_in_fragments(coverage, project.config.spike_in) if project.config.spike_in else None
-        results[name] = SampleResult(sample, coverage.facts, summary, labels, verdicts, are_removed, spike_in)
+        genome = project.assay(name), assembly_of(coverage.lengths), _mitochondrial_share(coverage)
+        results[name] = SampleResult(sample, coverage.facts, summary, labels, verdicts, are_removed, spike_in, *genome)
     return results
+
+
+def _mitochondrial_share(coverage: Coverage) -> float | None:
+    contig = match_names(["chrM"], coverage.lengths).get("chrM")
+    if contig is None or coverage.facts.area <= 0:
+        return None
+    if coverage.has_fragments:
+        return coverage.molecules(contig) / sum(map(coverage.molecules, coverage.covered))
+    return coverage.contig_area(contig) / coverage.facts.area
 
 
 def load_experiment(project: Project, files: Files) -> tuple[list[MarkCohort], list[Comparison]]:

@@ -5,9 +5,7 @@ from cpcore.reads._buckets import Buckets
 LAYOUTS: tuple[str, ...]
 FAULTS: tuple[str, ...]
 
-def lines_by_barcode(
-    block: bytes, owners: dict[bytes, list[int]], outputs: int, keeps_numbers: bool
-) -> list[bytes]: ...
+def lines_by_barcode(block: bytes, owners: dict[bytes, list[int]], outputs: int) -> list[bytes]: ...
 
 class LineParser:
     strand_is_optional: bool

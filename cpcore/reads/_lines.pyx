@@ -99,11 +99,8 @@ cdef inline bint parse_value(Field field, double* value) noexcept nogil:
     return stop == field.end and not isinf(value[0])
 
 
-def lines_by_barcode(bytes block, dict owners, Py_ssize_t outputs, bint keeps_numbers):
-    """A fragment file's lines for each of so many outputs. `owners` has a list of outputs for each barcode.
-
-    With `keeps_numbers`, a line that belongs to none stands in the first as an empty one.
-    """
+def lines_by_barcode(bytes block, dict owners, Py_ssize_t outputs):
+    """A fragment file's lines for each of so many outputs. One that is too short goes to the first, to be refused."""
     cdef const char* at = block
     cdef const char* end = at + len(block)
     cdef const char* stop
@@ -120,8 +117,8 @@ def lines_by_barcode(bytes block, dict owners, Py_ssize_t outputs, bint keeps_nu
             line = at[:stop - at]
             for owner in <list>found:
                 (<list>chosen[owner]).append(line)
-        elif keeps_numbers:
-            (<list>chosen[0]).append(b"")
+        elif 0 < count <= 3 and at[0] != c"#":
+            (<list>chosen[0]).append(at[:stop - at])
         at = stop + 1
     return [b"\n".join([*lines, b""]) for lines in chosen]
 

@@ -13,7 +13,6 @@ from cpcore.reads._lines import LineParser, lines_by_barcode
 from cpcore.reads.raw import RawReads, ReadPolicy
 from cpcore.reads.store import ReadStore
 from cpcore.reads.text_layout import TextLayout
-from cpcore.text.barcodes import read_barcodes
 from cpcore.text.cells import is_remark, split
 from cpcore.text.decoding import decode_block, text_blocks
 from cpcore.text.intervals import is_total, parse_position, refuse_total
@@ -51,6 +50,13 @@ def plain_blocks(path: Path, layout: TextLayout, size: int) -> Iterator[tuple[in
         yield first, block
 
 
+def lines_of_cells(
+    path: Path, layout: TextLayout, owners: dict[bytes, list[int]], outputs: int
+) -> Iterator[list[bytes]]:
+    """A block at a time, the lines for each of so many outputs. `owners` has a list of outputs for each barcode."""
+    return (lines_by_barcode(block, owners, outputs) for _, block in plain_blocks(path, layout, 1 << 22))
+
+
 def _to_tabs(path: Path, number: int, line: str, layout: TextLayout) -> str:
     cells = [] if is_remark(line) else split(path, number, line, layout.spreadsheet_separator)
     if layout.spreadsheet_separator == ";" and layout.kind == "bedGraph" and len(cells) == 4:
@@ -66,9 +72,8 @@ def parse_text(
     head_only: bool = False,
     store: ReadStore | None = None,
     threads: int = 1,
-    blocks: Iterator[tuple[int, bytes]] | None = None,
 ) -> ParsedText:
-    """The whole file, its first block or the given ones: in buckets, which are those of `store` if given."""
+    """The whole file or, with `head_only`, its first block: in buckets, which are those of `store` if given."""
 
     def slow_position(text: str) -> int:
         try:
@@ -80,7 +85,7 @@ def parse_text(
     parser = LineParser(buckets, layout.kind, layout.columns, layout.strand_column, slow_position, MAX_CONTIGS)
     parser.strand_is_optional = layout.strand_is_optional
     parser.most_count = layout.most_count
-    blocks = blocks or plain_blocks(path, layout, 1 << (18 if head_only else 20))
+    blocks = plain_blocks(path, layout, 1 << (18 if head_only else 20))
     for first, block in made_ahead(blocks) if threads > 1 else blocks:
         before = parser.records
         try:
@@ -140,10 +145,7 @@ def read_text_reads(
     """BED, tagAlign, BEDPE or a fragment file."""
     layout, notes = _settled(path, layout, policy)
     store = ReadStore()
-    blocks = _of_cells(path, layout, policy.barcodes) if policy.barcodes else None
-    text = parse_text(path, layout, progress, store=store, threads=threads, blocks=blocks)
-    if policy.barcodes and not text.records:
-        raise InputError(policy.barcodes, f"names no cell of {path.name}", "Spell them as its fourth column does")
+    text = parse_text(path, layout, progress, store=store, threads=threads)
     return RawReads(
         path,
         _TEXT_NAMES[layout.kind],
@@ -155,9 +157,3 @@ def read_text_reads(
         notes,
         layout.has_points,
     )
-
-
-def _of_cells(path: Path, layout: TextLayout, barcodes: Path) -> Iterator[tuple[int, bytes]]:
-    owners = {barcode.encode(): [0] for barcode in read_barcodes(barcodes)}
-    for first, block in plain_blocks(path, layout, 1 << 20):
-        yield first, lines_by_barcode(block, owners, 1, True)[0]

@@ -30,7 +30,6 @@ class ReadPolicy:
     shortens_reads: bool = False  # to fragment_length
     rows_are_reads: bool = False  # in BED, even without a strand
     most_count: int = 1  # a fragment file's row counts as often as its fifth column says, up to this
-    barcodes: Path | None = None  # of the only cells to read
 
 
 @dataclass(frozen=True)

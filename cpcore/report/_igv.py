@@ -6,20 +6,17 @@ from pathlib import Path
 from xml.etree.ElementTree import Element, SubElement, indent, tostring
 
 from cpcore.base.atomic import write_text
-from cpcore.coverage.store import Coverage
-from cpcore.genome.names import match_names
 from cpcore.pipeline.files import Files
 from cpcore.pipeline.project import Project
 from cpcore.pipeline.results import SampleResult
 
-_ASSEMBLY_BY_CHR1 = {248956422: "hg38", 249250621: "hg19", 248387328: "hs1", 195471971: "mm10", 195154279: "mm39"}
 
-
-def _tracks(files: Files, result: SampleResult, has_bigwig: bool) -> Iterator[tuple[Path, str]]:
+def _tracks(project: Project, files: Files, result: SampleResult) -> Iterator[tuple[Path, str]]:
     sample = result.sample
     title = f"{sample.name} ({sample.group})" if sample.group else sample.name
-    if has_bigwig:
-        yield files.track(sample.name, "bw"), title
+    if project.config.coverage_bigwig:
+        is_scaled = result.summary and sample.mark in project.designs
+        yield files.scaled_track(sample.name) if is_scaled else files.track(sample.name, "bw"), title
     else:
         inputs = zip(sample.paths, result.facts.files, strict=True)
         yield from ((path, title) for path, file in inputs if file.format == "bigWig")
@@ -29,12 +26,13 @@ def _tracks(files: Files, result: SampleResult, has_bigwig: bool) -> Iterator[tu
 
 
 def write_igv_session(project: Project, files: Files, results: Mapping[str, SampleResult], locus: str) -> None:
-    lengths = Coverage(files.coverage(project.called[0])).lengths
-    chr1 = match_names(["chr1"], lengths).get("chr1", "")
-    genome = _ASSEMBLY_BY_CHR1.get(lengths.get(chr1) or 0)
+    genome = results[project.called[0]].assembly
     session = Element("Session", {"version": "8", "locus": locus} | ({"genome": genome} if genome else {}))
     resources = SubElement(session, "Resources")
-    tracks = [track for result in results.values() for track in _tracks(files, result, project.config.coverage_bigwig)]
+    tracks = []
+    for mark, design in project.designs.items() if project.config.coverage_bigwig else ():
+        tracks += [(files.group_track(mark, group), f"{mark} {group}, mean".strip()) for group in design.groups]
+    tracks += [track for result in results.values() for track in _tracks(project, files, result)]
     tracks += [(files.consensus_folder(mark) / "peaks.bed", f"{mark} consensus".strip()) for mark in project.marks]
     tracks += [(files.joint(mark, "peaks.bed"), f"{mark} joint peaks".strip()) for mark in project.designs]
     for path, title in tracks:

@@ -1,14 +1,17 @@
 """The plots of the peak report, each as the address of an image unless it can be clicked."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from itertools import cycle
 
 import numpy as np
 
 from cpcore.genome.source import FileFacts
+from cpcore.pipeline.genes.profile import PROFILE_REACH
 from cpcore.pipeline.records import ChangedPeak, HeatMap, MarkCohort
+from cpcore.pipeline.results import SampleResult
 from cpcore.pipeline.sheet import Sample
+from cpcore.report._point_labels import label_points
 from cpcore.report.charts import BLUE, COLOURS, GREY, INK, ORANGE, PALE_GREY, Axes, AxisScale, Box, Picture
 from cpcore.training.models import CrossValidation, ShiftCurve
 from cpcore.viewer.regions import Region
@@ -68,6 +71,32 @@ def sample_plot(files: list[FileFacts], widths: list[tuple[int, int]]) -> str:
     return sheet.as_uri()
 
 
+def start_plot(results: Mapping[str, SampleResult]) -> str | None:
+    """A line for each sample; in its own colour, or in its group's if there are many."""
+    summaries = [(result.sample, result.summary) for result in results.values() if result.summary]
+    curves = [(sample, summary.start_profile) for sample, summary in summaries if summary.start_profile]
+    if not curves:
+        return None
+    are_few = len(curves) <= len(COLOURS)
+    kinds = [sample.name if are_few else f"{sample.mark} {sample.group}".strip() or "all" for sample, _ in curves]
+    sheet, legend = Picture(640, 290), list(dict.fromkeys(kinds))
+    across = AxisScale(-PROFILE_REACH, PROFILE_REACH, "Bases downstream of the start")
+    up = AxisScale(0, 1.05 * max(max(curve) for _, curve in curves), "Relative to the ends")
+    axes = Axes(sheet, (60, 28, 380, 215), "Reads around the starts of genes", across, up)
+    for kind, (_, curve) in zip(kinds, curves, strict=True):
+        middles = np.linspace(-PROFILE_REACH, PROFILE_REACH, 2 * len(curve) + 1)[1::2]
+        axes.line(middles.tolist(), curve, COLOURS[legend.index(kind) % len(COLOURS)])
+    for number, kind in enumerate(legend if len(legend) <= len(COLOURS) else ()):
+        sheet.dot(465, 32 + 19 * number, number)
+        sheet.text(475, 36 + 19 * number, _shortened(kind), "start")
+    return sheet.as_uri()
+
+
+def _shortened(name: str, most: int = 22) -> str:
+    """Names often differ only at their ends."""
+    return name if len(name) <= most else f"{name[: most // 2 - 1]}\u2026{name[-(most // 2) :]}"
+
+
 def training_plot(curve: ShiftCurve, tested: CrossValidation | None, taught: str) -> str:
     sheet = Picture(820, 295)
     factors = np.exp(np.clip([-5, *curve.log_shift, 5], -5, 5))
@@ -91,7 +120,7 @@ def training_plot(curve: ShiftCurve, tested: CrossValidation | None, taught: str
 
 
 def similarity_plot(names: list[str], similarity: list[list[float]]) -> str:
-    shown = [name if len(name) <= 24 else f"{name[:11]}\u2026{name[-12:]}" for name in names if len(names) <= 50]
+    shown = [_shortened(name, 24) for name in names if len(names) <= 50]
     margin, size = 14 + 7 * max(map(len, shown), default=0), min(130 + 24 * len(names), 700)
     sheet, cell = Picture(margin + size + 100, 0.75 * margin + size + 24), size / len(names)
     lowest = min(float(np.min(similarity)), 0.9)
@@ -116,11 +145,13 @@ def components_plot(cohort: MarkCohort, samples: Sequence[Sample]) -> str:
         AxisScale.around(own, title, 0.2, math.inf)
         for own, title in zip(np.transpose(cohort.coordinates), titles, strict=True)
     )
-    axes = Axes(sheet, (30, 28, 340, 260), "Samples, by their counts in the joint peaks", *scales)
-    for sample, (across, up) in zip(samples, cohort.coordinates, strict=True):
-        sheet.dot(axes.x(across), axes.y(up), groups.index(sample.group or "no group"))
-        if len(samples) <= _MOST_NAMED:
-            sheet.text(axes.x(across) + 6, axes.y(up) - 4, sample.name[:20], "start", 10)
+    box = 30, 28, 340, 260
+    axes = Axes(sheet, box, "Samples, by their counts in the joint peaks", *scales)
+    points = [(axes.x(across), axes.y(up)) for across, up in cohort.coordinates]
+    if len(samples) <= _MOST_NAMED:
+        label_points(sheet, box, points, [_shortened(sample.name, 20) for sample in samples])
+    for sample, point in zip(samples, points, strict=True):
+        sheet.dot(*point, groups.index(sample.group or "no group"))
     for number, group in enumerate(groups if len(groups) <= _MOST_IN_LEGEND else ()):
         sheet.dot(395, 32 + 19 * number, number)
         sheet.text(405, 36 + 19 * number, group[:16], "start")

@@ -1,6 +1,5 @@
 """What a terminal is told at the end of a run."""
 
-import re
 import shlex
 from collections.abc import Iterable, Iterator
 from pathlib import Path
@@ -10,24 +9,13 @@ from cpcore.pipeline.files import Files
 from cpcore.pipeline.labelling.telling import effect_text, total_effect
 from cpcore.pipeline.project import Project
 from cpcore.pipeline.results import load_experiment, load_results
-from cpcore.report.notes import all_notes
+from cpcore.report.notes import all_notes, merged_notes
 
 _MOST_SAMPLES, _MOST_WARNINGS = 16, 10
 
 
 def merged_warnings(notes: Iterable[tuple[str, Note]]) -> list[str]:
-    """One line for those that differ only in their file and their numbers."""
-    alike: dict[tuple[str, str], list[tuple[str, Note]]] = {}
-    for owner, note in notes:
-        if note.cure:
-            wording = re.sub(r"^.*\.\w+: |\d[\d.,e+]*", "", note.text)
-            alike.setdefault((wording, note.cure), []).append((owner, note))
-    lines = []
-    for (first, note), *others in alike.values():
-        owners = listing(list(dict.fromkeys([first, *(owner for owner, _ in others)])), 4)
-        example = f" (alike; this is {first})" if any(other != note for _, other in others) else ""
-        lines.append(note.shown(owners + example))
-    return lines
+    return [note.shown(owners) for owners, note in merged_notes(notes) if note.cure]
 
 
 def run_warnings(project: Project, files: Files) -> list[str]:
@@ -53,7 +41,7 @@ def closing_lines(project: Project, files: Files, outdir: Path) -> Iterator[str]
         yield f"Fragments of the spike-in: {listing(counted, _MOST_SAMPLES)}"
     for each in load_experiment(project, files)[1][:_MOST_WARNINGS]:
         found = "fold changes only" if each.gains is None else f"{each.gains:,} gains and {each.losses:,} losses"
-        yield f"{each.mark} {each.other} against {each.reference}: {found}".strip()
+        yield f"{each.title}: {found}"
         if each.stretches is not None:
             gained = sum(stretch.log2_fold_change > 0 for stretch in each.stretches)
             yield f"  Stretches of domains: {gained:,} gained and {len(each.stretches) - gained:,} lost"

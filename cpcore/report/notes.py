@@ -1,11 +1,10 @@
 """Every note and warning of a finished run."""
 
-from collections.abc import Iterator, Mapping, Sequence
+import re
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from itertools import compress
 
 from cpcore.base.errors import Note, listing
-from cpcore.coverage.store import Coverage
-from cpcore.genome.names import match_names
 from cpcore.genome.source import FileFacts
 from cpcore.pipeline.files import Files
 from cpcore.pipeline.labelling.telling import effect_note
@@ -13,7 +12,6 @@ from cpcore.pipeline.project import Project
 from cpcore.pipeline.results import SampleResult, load_experiment
 from cpcore.training.model_files import read_models
 from cpcore.training.models import PenaltyModel
-from cpcore.viewer.reopening import load_genes
 
 _MANY_DUPLICATES = 0.5
 _MANY_WRONG = 0.25
@@ -80,7 +78,7 @@ def _experiment_notes(project: Project, files: Files) -> Iterator[tuple[str, Not
             text = "No groups were compared, as that needs replicates in the first group and another."
             yield owner, Note(text, "Set compare for other pairs, or for fold changes alone.")
     for each in comparisons:
-        yield from ((f"{each.mark} {each.other} against {each.reference}".strip(), note) for note in each.notes)
+        yield from ((each.title, note) for note in each.notes)
 
 
 def _label_file_notes(project: Project) -> Iterator[Note]:
@@ -90,12 +88,6 @@ def _label_file_notes(project: Project) -> Iterator[Note]:
     elif own.is_file() and own.resolve() != project.labels_path.resolve():
         text = f"The labels in {own} were not used, since the settings name another file."
         yield Note(text, f"Add them to {project.labels_path.name}, and delete that one.")
-
-
-def _annotation_notes(project: Project, files: Files) -> Iterator[Note]:
-    genes = load_genes(project, files).by_contig
-    if genes and not match_names(genes, Coverage(files.coverage(project.called[0])).lengths):
-        yield Note("The annotation names none of the samples' chromosomes.", "Check its assembly.")
 
 
 def all_notes(
@@ -109,5 +101,18 @@ def all_notes(
     of_models = [(f"{model.mark} model".strip(), note) for model in models for note in _model_notes(model)]
     of_sheet = [("sample sheet", note) for note in project.notes]
     of_labels = [("labels", note) for note in _label_file_notes(project)]
-    of_labels += [("annotation", note) for note in _annotation_notes(project, files)]
     return [*of_sheet, *of_labels, *of_samples, *dict.fromkeys(of_models), *_experiment_notes(project, files)]
+
+
+def merged_notes(notes: Iterable[tuple[str, Note]]) -> list[tuple[str, Note]]:
+    """Warnings that differ only in their file and their numbers become one, and so do equal notes."""
+    alike: dict[tuple[str, str], list[tuple[str, Note]]] = {}
+    for owner, note in notes:
+        wording = re.sub(r"^.*\.\w+: |\d[\d.,e+]*", "", note.text) if note.cure else note.text
+        alike.setdefault((wording, note.cure), []).append((owner, note))
+    merged = []
+    for (first, note), *others in alike.values():
+        owners = listing(list(dict.fromkeys([first, *(owner for owner, _ in others)])), 4)
+        example = f" (alike; this is {first})" if any(other != note for _, other in others) else ""
+        merged.append((owners + example, note))
+    return merged

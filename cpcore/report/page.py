@@ -8,25 +8,27 @@ from importlib import metadata
 from pathlib import Path
 from typing import NamedTuple
 
-from cpcore.base.errors import Note
 from cpcore.base.records import as_plain
 from cpcore.pages.templating import write_page
 from cpcore.pipeline.files import Files
 from cpcore.pipeline.folder.ledger import remove_earlier_results
+from cpcore.pipeline.genes.stored import load_genes
 from cpcore.pipeline.order import Job
 from cpcore.pipeline.project import Project
 from cpcore.pipeline.records import ConsensusSummary, MarkConsensus
 from cpcore.pipeline.results import SampleResult, load_experiment, load_results
 from cpcore.report._experiment import comparison_section, mark_sections
+from cpcore.report._headlines import change_headlines, peak_headlines
 from cpcore.report._igv import write_igv_session
-from cpcore.report._plots import sample_plot, similarity_plot, training_plot
-from cpcore.report.notes import all_notes
+from cpcore.report._plots import sample_plot, similarity_plot, start_plot, training_plot
+from cpcore.report.notes import all_notes, merged_notes
 from cpcore.report.quality import qualities
 from cpcore.report.summary import SampleRow, sample_rows, write_summaries
 from cpcore.training.model_files import read_models
 from cpcore.training.models import PenaltyModel
 from cpcore.viewer.data import viewer_data
-from cpcore.viewer.reopening import load_genes, write_finished_run
+from cpcore.viewer.findings import finding_sources
+from cpcore.viewer.reopening import write_finished_run
 
 _MOST_SAMPLE_PLOTS = 60
 
@@ -94,14 +96,11 @@ def run(project: Project, files: Files, job: Job) -> None:
     rows = sample_rows(results)
     write_summaries(files, rows)
     cohorts, comparisons = load_experiment(project, files)
-    genes = load_genes(project, files)
-    viewer = viewer_data(project, files, results, comparisons, genes)
+    genes, sources = load_genes(files), list(finding_sources(project, files, comparisons))
+    viewer = viewer_data(project, files, results, comparisons, genes, sources)
     first = viewer.regions[0] if viewer.regions else None
     write_igv_session(project, files, results, f"{first.contig}:{first.start + 1}-{first.end}" if first else "All")
-    # One line for each message, however many samples it concerns.
-    owners: dict[Note, list[str]] = {}
-    for owner, note in all_notes(project, files, results, models):
-        owners.setdefault(note, []).append(owner)
+    notes = merged_notes(all_notes(project, files, results, models))
     write_finished_run(project, files, remove_earlier_results(project, files))
     write_page(
         files.report,
@@ -110,8 +109,11 @@ def run(project: Project, files: Files, job: Job) -> None:
         called=[row for row in rows if row.role == "ChIP"],
         results=results,
         sample_plots=_sample_plots(rows, results),
-        warnings=[(names, note) for note, names in owners.items() if note.cure],
-        notes=[(names, note) for note, names in owners.items() if not note.cure],
+        warnings=[(names, note) for names, note in notes if note.cure],
+        notes=[(names, note) for names, note in notes if not note.cure],
+        change_headlines=list(change_headlines(comparisons, sources, genes)),
+        peak_headlines=list(peak_headlines(project, results, sources, genes)),
+        start_plot=start_plot(results),
         quality=qualities([results[row.sample] for row in rows]),
         experiment=list(mark_sections(project, files, cohorts)),
         changes=[comparison_section(files, comparison, viewer.regions) for comparison in comparisons],

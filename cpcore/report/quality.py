@@ -1,10 +1,14 @@
 """The usual quality figures of each sample, with plain verdicts."""
 
 from collections.abc import Callable, Sequence
+from functools import partial
 from operator import attrgetter
 from typing import NamedTuple
 
+from cpcore.peaks.assays import ASSAYS
 from cpcore.pipeline.results import SampleResult
+
+_Limits = Callable[[SampleResult], tuple[float, float]]
 
 
 class QualityFigure(NamedTuple):
@@ -15,8 +19,7 @@ class QualityFigure(NamedTuple):
     is_share: bool = False
     # What a low value means, and below which values a sample is only fair, and poor.
     complaint: str = ""
-    fair_below: float = 0
-    poor_below: float = 0
+    limits: _Limits = lambda result: (0, 0)
     is_optional: bool = False  # shown only if some sample has it
 
 
@@ -46,12 +49,47 @@ def _share_in_peaks(result: SampleResult) -> float | None:
     return result.summary.share_in_peaks if result.summary else None
 
 
-# ENCODE asks for 80% distinct reads, and for 1% of the reads in peaks.
+def start_enrichment(result: SampleResult) -> float | None:
+    return max(result.summary.start_profile) if result.summary and result.summary.start_profile else None
+
+
+def mitochondrial_share(result: SampleResult) -> float | None:
+    return result.mitochondrial_share if result.assay.is_tn5 else None
+
+
+def _share_of_lengths(result: SampleResult, low: int, high: int) -> float | None:
+    pairs = [(file.length_histogram, file.curve_step) for file in result.facts.files if file.length_histogram]
+    total = sum(sum(counts) for counts, _ in pairs)
+    inside = sum(sum(counts[low // step : high // step]) for counts, step in pairs if step)
+    return inside / total if total and result.assay.is_tn5 else None
+
+
+def _for_atac(limits: tuple[float, float], otherwise: tuple[float, float] = (0, 0)) -> _Limits:
+    return lambda result: limits if result.assay is ASSAYS["atac"] else otherwise
+
+
+def _start_limits(result: SampleResult) -> tuple[float, float]:
+    return _for_atac(_START_LIMITS.get(result.assembly or "", (7, 5)))(result)
+
+
+# The limits are ENCODE's; docs/results.md cites them.
+_START_LIMITS = {"hg19": (10, 6), "mm10": (15, 10)}
 FIGURES = (
     QualityFigure("Fragments", _fragments),
-    QualityFigure("Distinct reads", _distinct_share, True, "many duplicates", 0.8, 0.5),
+    QualityFigure("Distinct reads", _distinct_share, True, "many duplicates", lambda result: (0.8, 0.5)),
     QualityFigure("Strand correlation", _strand_correlation),
-    QualityFigure("Reads in peaks", _share_in_peaks, True, "few reads in peaks", 0.05, 0.01),
+    QualityFigure("Reads in peaks", _share_in_peaks, True, "few reads in peaks", _for_atac((0.3, 0.2), (0.05, 0.01))),
+    QualityFigure("At gene starts", start_enrichment, False, "low at gene starts", _start_limits, is_optional=True),
+    QualityFigure(
+        "Under 150 bases",
+        partial(_share_of_lengths, low=0, high=150),
+        is_share=True,
+        complaint="few fragments free of nucleosomes",
+        limits=_for_atac((0.4, 0)),
+        is_optional=True,
+    ),
+    QualityFigure("150 to 300 bases", partial(_share_of_lengths, low=150, high=300), True, is_optional=True),
+    QualityFigure("Mitochondrial", mitochondrial_share, True, is_optional=True),
     QualityFigure("Spike-in fragments", attrgetter("spike_in_fragments"), is_optional=True),
 )
 
@@ -76,8 +114,9 @@ def _quality_of(result: SampleResult, figures: Sequence[QualityFigure]) -> Sampl
     faults: list[str] = []
     doubts: list[str] = []
     for figure, value in values.items():
-        if value is not None and value < figure.fair_below:
-            (faults if value < figure.poor_below else doubts).append(figure.complaint)
+        fair_below, poor_below = figure.limits(result)
+        if value is not None and value < fair_below:
+            (faults if value < poor_below else doubts).append(figure.complaint)
     if result.summary and any(file.length_source == "fallback" for file in result.facts.files):
         doubts.append("no clear fragment length")
     return SampleQuality(result.sample.name, result.sample.group, values, faults, doubts)

@@ -8,6 +8,7 @@ import numpy as np
 from cpcore.base.records import write_record
 from cpcore.pipeline.files import Files
 from cpcore.pipeline.results import SampleResult
+from cpcore.report.quality import mitochondrial_share, start_enrichment
 from cpcore.text.tables import write_table
 
 _MULTIQC = {
@@ -17,6 +18,8 @@ _MULTIQC = {
     "dropped_peaks": ("Dropped peaks", "Peaks explained by the control or the background", "{:,.0f}"),
     "median_width": ("Median width", "Of the peaks, in bases", "{:,.0f}"),
     "frip": ("FRiP", "Fraction of reads in peaks", "{:,.3f}"),
+    "tss_enrichment": ("TSS enrichment", "Reads at the starts of genes, over those 2 kb away", "{:,.1f}"),
+    "mitochondrial_share": ("Mitochondrial", "Share of the kept fragments", "{:,.3f}"),
     "penalty": ("Penalty", "The penalty used for this sample", "{:,.0f}"),
     "wrong_labels": ("Wrong labels", "Labels that the final peaks contradict", "{:,.0f}"),
 }
@@ -45,6 +48,8 @@ class SampleRow:
     labels: int | None = None
     wrong_labels: int | None = None
     selection: str | None = None
+    tss_enrichment: float | None = None
+    mitochondrial_share: float | None = None
 
 
 def _row(result: SampleResult) -> SampleRow:
@@ -62,6 +67,8 @@ def _row(result: SampleResult) -> SampleRow:
         fragments=None if facts.negative else round(sum(file.fragments for file in files)),
         dropped_reads=sum(dropped) if dropped else None,
         fragment_length=None if facts.judged_by_noise else extension or round(facts.fragment_area),
+        tss_enrichment=start_enrichment(result),
+        mitochondrial_share=mitochondrial_share(result),
     )
     if summary := result.summary:
         row.peaks = summary.peaks

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Iterable, Iterator
 from itertools import islice
+from operator import attrgetter
 from pathlib import Path
 from typing import NamedTuple
 from urllib.parse import unquote
@@ -14,6 +15,8 @@ from cpcore.text.cells import Row, data_lines
 from cpcore.text.intervals import parse_interval, titled_rows
 
 _GTF_ID, _GTF_NAME = re.compile(r'\bgene_id +"?([^";]+)'), re.compile(r'\bgene(?:_name|_symbol)? +"?([^";]+)')
+_GTF_TRANSCRIPT = re.compile(r'transcript_id +"?([^";]+)')
+_GFF3_VALUES = {key: re.compile(f"; ?{key}=([^;,]+)") for key in ("ID", "Name", "Parent", "gene", "gene_name")}
 _FEATURE = re.compile(r"([^\t]*\t){3}\d+\t\d+\t[^\t]*\t[-+.?]\t[.012]\t")
 _CURE = "Give a GTF, GFF3 or BED file as it was downloaded"
 
@@ -31,6 +34,7 @@ def read_genes(path: Path, most_lines: int | None = None) -> list[Gene]:
         raise InputError(path, "holds no genes", _CURE)
     for gene in genes:
         gene.exons = merge(gene.exons) or [(gene.start, gene.end)]
+        gene.starts = sorted(set(gene.starts)) or [gene.first_base(gene.start, gene.end)]
     return genes
 
 
@@ -43,7 +47,7 @@ class _GeneFeature(NamedTuple):
     attributes: str
 
     def as_gene(self, name: str, identifier: str) -> Gene:
-        return Gene(name, identifier, self.contig, self.start, self.end, self.strand.strip(".?"), [])
+        return Gene(name, identifier, self.contig, self.start, self.end, self.strand.strip(".?"), [], [])
 
 
 def _features(path: Path, lines: Iterable[tuple[int, str]]) -> Iterator[_GeneFeature]:
@@ -59,49 +63,63 @@ def _features(path: Path, lines: Iterable[tuple[int, str]]) -> Iterator[_GeneFea
 
 def _from_gtf(features: Iterable[_GeneFeature]) -> list[Gene]:
     genes: dict[tuple[str, str], list[Gene]] = {}
+    # By gene and transcript. Many files have no line for a transcript, but only its exons.
+    transcripts: dict[tuple[int, str], tuple[Gene, int, int]] = {}
     for feature in features:
-        if feature.kind not in ("gene", "transcript", "exon", "CDS") or not (
-            found := _GTF_ID.search(feature.attributes)
-        ):
+        contig, kind, start, end, strand, attributes = feature
+        if kind not in ("gene", "transcript", "exon", "CDS") or not (found := _GTF_ID.search(attributes)):
             continue
-        copies = genes.setdefault((feature.contig, found[1]), [])
+        copies = genes.setdefault((contig, found[1] + strand), [])
         # UCSC gives one identifier to copies of a gene that lie far apart.
-        if not copies or max(feature.start - copies[-1].end, copies[-1].start - feature.end) > 1_500_000:
-            name = _GTF_NAME.search(feature.attributes) or found
-            copies.append(feature.as_gene(name[1], found[1]))
+        if not copies or max(start - copies[-1].end, copies[-1].start - end) > 1_500_000:
+            copies.append(feature.as_gene((_GTF_NAME.search(attributes) or found)[1], found[1]))
         gene = copies[-1]
-        gene.start = min(gene.start, feature.start)
-        gene.end = max(gene.end, feature.end)
-        if feature.kind in ("exon", "CDS"):
-            gene.exons.append((feature.start, feature.end))
+        gene.start = min(gene.start, start)
+        gene.end = max(gene.end, end)
+        gene.is_coding |= kind == "CDS"
+        if kind in ("exon", "CDS"):
+            gene.exons.append((start, end))
+        if kind != "gene" and (transcript := _GTF_TRANSCRIPT.search(attributes)):
+            _, low, high = transcripts.get(key := (id(gene), transcript[1]), (gene, start, end))
+            transcripts[key] = gene, min(low, start), max(high, end)
+    for gene, low, high in transcripts.values():
+        gene.starts.append(gene.first_base(low, high))
     return [gene for copies in genes.values() for gene in copies]
 
 
 def _attribute(feature: _GeneFeature, *keys: str) -> str:
     for key in keys:
-        if found := re.search(rf"(?:^|; ?){key}=([^;,]+)", feature.attributes):
+        if found := _GFF3_VALUES[key].search(";" + feature.attributes):
             return unquote(found[1].strip())
     return ""
 
 
 def _from_gff3(features: Iterable[_GeneFeature]) -> list[Gene]:
     genes: dict[str, Gene] = {}
-    parents: dict[str, str] = {}
+    transcripts: dict[str, tuple[str, Span]] = {}  # with their parents
     exons: dict[str, list[Span]] = {}
+    coding = set()
     for feature in features:
         if feature.kind in ("exon", "CDS"):
-            exons.setdefault(_attribute(feature, "Parent"), []).append((feature.start, feature.end))
+            exons.setdefault(owner := _attribute(feature, "Parent"), []).append((feature.start, feature.end))
+            if feature.kind == "CDS":
+                coding.add(owner)
         elif feature.kind.endswith(("gene", "RNA", "transcript", "gene_segment")):
             identifier = _attribute(feature, "ID", "Name")
             if parent := _attribute(feature, "Parent"):
-                parents[identifier] = parent
+                transcripts[identifier or str(len(transcripts))] = parent, (feature.start, feature.end)
             elif identifier:
                 name = _attribute(feature, "gene_name", "gene", "Name", "ID")
-                genes[identifier] = feature.as_gene(name, identifier.removeprefix("gene:"))
+                genes[identifier] = feature.as_gene(name.removeprefix("gene:"), identifier.removeprefix("gene:"))
+    parents = {identifier: parent for identifier, (parent, _) in transcripts.items()}
+    for parent, span in transcripts.values():
+        if gene := genes.get(parent):
+            gene.starts.append(gene.first_base(*span))
     for owner, spans in exons.items():
         parent = parents.get(owner, owner)
         if gene := genes.get(parents.get(parent, parent)):
             gene.exons += spans
+            gene.is_coding |= owner in coding
     return list(genes.values())
 
 
@@ -109,10 +127,13 @@ def _from_bed(path: Path, rows: Iterable[Row]) -> list[Gene]:
     """Overlapping rows of one name are one gene."""
     genes: list[Gene] = []
     transcripts = (_bed_gene(path, line, cells) for line, cells in rows)
-    for each in sorted(transcripts, key=lambda gene: (gene.name, gene.contig, gene.start)):
-        if genes and (genes[-1].name, genes[-1].contig) == (each.name, each.contig) and each.start < genes[-1].end:
-            genes[-1].end = max(genes[-1].end, each.end)
-            genes[-1].exons = merge(genes[-1].exons + each.exons)
+    identity = attrgetter("name", "contig", "strand")
+    for each in sorted(transcripts, key=lambda gene: (identity(gene), gene.start)):
+        if each.name and genes and identity(last := genes[-1]) == identity(each) and each.start < last.end:
+            last.end = max(last.end, each.end)
+            last.exons = merge(last.exons + each.exons)
+            last.starts = sorted({*last.starts, *each.starts})
+            last.is_coding |= each.is_coding
         else:
             genes.append(each)
     return genes
@@ -120,9 +141,13 @@ def _from_bed(path: Path, rows: Iterable[Row]) -> list[Gene]:
 
 def _bed_gene(path: Path, line: int, cells: list[str]) -> Gene:
     contig, start, end = parse_interval(path, line, cells)
-    strand = next((cell for cell in cells[4:6] if cell in ("+", "-")), "")
+    strand = next((cell for cell in cells[3:6] if cell in ("+", "-")), "")
     exons = [(start, end)]
     if len(cells) >= 12 and all(re.fullmatch(r"(\d+,)*\d+,?", cell) for cell in cells[10:12]):
         sizes, offsets = ([int(number) for number in cell.rstrip(",").split(",")] for cell in cells[10:12])
         exons = [(start + offset, start + offset + size) for size, offset in zip(sizes, offsets, strict=False)]
-    return Gene("".join(cells[3:4]), "", contig, start, end, strand, exons)
+    name = "".join(cell for cell in cells[3:4] if cell not in (".", "+", "-"))
+    gene = Gene(name, "", contig, start, end, strand, exons, [])
+    gene.starts.append(gene.first_base(start, end))
+    gene.is_coding = len(cells) >= 12 and cells[6] != cells[7]
+    return gene

@@ -1,10 +1,11 @@
 """Positions and intervals as people write them."""
 
 import re
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Iterator
 from itertools import chain, dropwhile, islice
 from pathlib import Path
+from typing import NamedTuple
 
 from cpcore.base.errors import InputError
 from cpcore.genome.spans import MAX_POSITION, Span, merge
@@ -104,3 +105,27 @@ def read_regions(path: Path) -> dict[str, list[Span]]:
         name, start, end = parse_interval(path, line, cells)
         spans[name].append((start, end))
     return {name: merge(found) for name, found in spans.items()}
+
+
+class NamedInterval(NamedTuple):
+    contig: str
+    start: int
+    end: int
+    name: str
+
+
+def read_named_intervals(path: Path) -> list[NamedInterval]:
+    """A BED file's rows as they stand. One without a name is named by its place, and a repeated name is numbered."""
+    rows = [(parse_interval(path, line, cells), "".join(cells[3:4])) for line, cells in titled_rows(path)]
+    if not rows:
+        raise InputError(
+            path, "holds no intervals", "Give a BED file with a chromosome, a start and an end in each row"
+        )
+    found, taken, seen = [], {name for _, name in rows}, Counter[str]()
+    for (contig, start, end), given in rows:
+        name = stem = given if given.strip(".+-") else f"{contig}:{start}-{end}"
+        seen[stem] += 1
+        while seen[stem] > 1 and (name := f"{stem}.{seen[stem]}") in taken:
+            seen[stem] += 1
+        found.append(NamedInterval(contig, start, end, name))
+    return found

@@ -22,10 +22,9 @@ class ChangedStretches:
         self._are_sought = any(each.stretches is not None for each in comparisons)
         self._by_contig: dict[str, list[DrawnChange]] = {}
         for each in comparisons:
-            title = f"{each.mark} {each.other} against {each.reference}".strip()
             for stretch in each.stretches or ():
                 contig, start, end = stretch.place
-                change = DrawnChange(start, end, round(stretch.log2_fold_change, 2), title)
+                change = DrawnChange(start, end, round(stretch.log2_fold_change, 2), each.title)
                 self._by_contig.setdefault(contig, []).append(change)
 
     def within(self, region: Region) -> list[DrawnChange] | None:

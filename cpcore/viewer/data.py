@@ -20,6 +20,7 @@ from cpcore.pipeline.results import SampleResult, load_experiment
 from cpcore.pipeline.sheet import members_of
 from cpcore.training.labels import LabelLine, spelled_out
 from cpcore.viewer.changes import ChangedStretches, DrawnChange
+from cpcore.viewer.findings import Finding, FindingSource, stored_findings
 from cpcore.viewer.panels import (
     Panel,
     binned,
@@ -37,6 +38,7 @@ class ViewerTrack(Struct):
     name: str
     group: str
     called: bool
+    scale: float  # makes its coverage comparable with that of its mark's other samples
 
 
 class Scene(Struct):
@@ -74,23 +76,32 @@ class ViewerData(Struct):
     labels: list[ShownLabel]
     has_genes: bool
     has_changes: bool
+    findings: list[tuple[Finding, int]]  # each with its region
 
 
 def bare_viewer(project: Project, files: Files, shown: Sequence[str]) -> ViewerData:
     """Without regions or labels."""
     members = members_of(list(project.samples.values()))
     groups = dict.fromkeys(filter(None, (project.samples[name].group for name in project.called)))
+    cohorts, comparisons = load_experiment(project, files)
+    scales: dict[str, float] = {}
+    for cohort in cohorts:
+        scales.update(zip(project.designs[cohort.mark].samples, cohort.track_scales, strict=True))
     return ViewerData(
         id=digest(str(files.outdir.resolve())),
         regions=[],
         scenes=[],
-        tracks=[ViewerTrack(name, project.samples[name].group, name in project.labels) for name in shown],
+        tracks=[
+            ViewerTrack(name, project.samples[name].group, name in project.labels, scales.get(name, 1))
+            for name in shown
+        ],
         hidden=len(project.samples) - len(shown),
         called=project.called,
         groups=[(group, sorted(members[group])) for group in groups],
         labels=[],
         has_genes=bool(project.config.annotation),
-        has_changes=any(each.stretches is not None for each in load_experiment(project, files)[1]),
+        has_changes=any(each.stretches is not None for each in comparisons),
+        findings=[],
     )
 
 
@@ -119,7 +130,12 @@ def _stored_panels(
 
 
 def viewer_data(
-    project: Project, files: Files, results: Mapping[str, SampleResult], comparisons: Sequence[Comparison], genes: Genes
+    project: Project,
+    files: Files,
+    results: Mapping[str, SampleResult],
+    comparisons: Sequence[Comparison],
+    genes: Genes,
+    sources: Sequence[FindingSource],
 ) -> ViewerData:
     shown = shown_samples(project)
     viewer = bare_viewer(project, files, shown)
@@ -141,4 +157,5 @@ def viewer_data(
         )
         viewer.regions.append(named)
         viewer.scenes.append(Scene(named, panels, drawn_genes(genes, region), stretches.within(region)))
+    viewer.findings = stored_findings(sources, regions, genes)
     return viewer

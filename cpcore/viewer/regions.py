@@ -16,7 +16,7 @@ from cpcore.pipeline.results import SampleResult
 
 MOST_TRACKS = 60
 # Regions times tracks, at 1.2 kB each; this keeps the page under 10 MB.
-_MOST_PANELS, _MOST_CHANGED_PANELS = 2400, 800
+_MOST_PANELS, _MOST_CHANGED_PANELS, _MOST_STRONG_PANELS = 2400, 800, 400
 _NARROWEST = 20_000
 
 
@@ -59,8 +59,9 @@ def choose_regions(
     places = {"unsure": [each.unsure for each in summaries], "strongest": [each.strongest for each in summaries]}
     for kind, by_sample in places.items():
         added: list[Region] = []
+        wanted = max(_MOST_STRONG_PANELS // tracks, 15) if kind == "strongest" else 15
         for place in filter(None, chain.from_iterable(zip_longest(*by_sample))):
-            if len(added) < 15 and not any(region.holds(*place) for region in added):
+            if len(added) < min(wanted, 50) and not any(region.holds(*place) for region in added):
                 added.append(Region.around(kind, place[0], place[1], place[2], 2.5))
         regions += added
     by_rank = chain.from_iterable(zip_longest(*(each.stretches or each.points for each in comparisons)))

@@ -1,4 +1,4 @@
-"""What the report's step leaves for `cpcore view`: the run's settings and work files, and the genes."""
+"""What the report's step leaves for `cpcore view`: the run's settings and work files."""
 
 from contextlib import suppress
 from dataclasses import replace
@@ -9,28 +9,16 @@ import msgspec
 
 from cpcore.base.atomic import write_text
 from cpcore.base.errors import InputError
-from cpcore.genome.genes import Gene, Genes
 from cpcore.pipeline.config import Config
-from cpcore.pipeline.digests import digest, remove_outdated
+from cpcore.pipeline.digests import digest
 from cpcore.pipeline.files import Files
 from cpcore.pipeline.folder.moving import FolderMove
 from cpcore.pipeline.order import STEPS, Job, all_outputs
 from cpcore.pipeline.project import Project
 from cpcore.pipeline.records import FinishedRun
 from cpcore.pipeline.sheet import Sample, members_of
-from cpcore.text.gene_files import read_genes
 from cpcore.training.label_files import label_text
 from cpcore.training.labels import spelled_out
-
-
-def load_genes(project: Project, files: Files) -> Genes:
-    """A large annotation takes a while to read, so it is kept in a quicker form."""
-    if not project.config.annotation:
-        return Genes([])
-    if not files.genes().exists():
-        write_text(files.genes(), msgspec.json.encode(read_genes(Path(project.config.annotation))).decode())
-        remove_outdated(files.genes())
-    return Genes(msgspec.json.decode(files.genes().read_bytes(), type=list[Gene]))
 
 
 def write_finished_run(project: Project, files: Files, removed: int) -> None:
@@ -48,6 +36,7 @@ def write_finished_run(project: Project, files: Files, removed: int) -> None:
         reads_are_made=files.reads_are_made,
         label_lines=project.label_lines,
         work_names=files.work_names(),
+        cells=[(name, str(path), str(each)) for name, own in project.samples.items() for path, each in own.cells],
         removed=removed,
     )
     record.write(files.finished_run)
@@ -67,9 +56,12 @@ def reopen(outdir: Path) -> tuple[FinishedRun, Project, Files]:
         raise InputError(outdir, "was made by another version of cpcore", "Run it again")
     move = FolderMove.of(record, outdir)
     config = replace(move.config(Config.from_json(record.settings)), outdir=str(outdir.absolute()))
-    samples = [
-        Sample(name, tuple(Path(move.follow(path)) for path in paths), *rest) for name, paths, *rest in record.samples
-    ]
+    samples = []
+    for name, paths, control, group, mark, batch in record.samples:
+        own = (pair for owner, *pair in record.cells if owner == name)
+        cells = tuple((Path(move.follow(path)), Path(move.follow(listed))) for path, listed in own)
+        moved = tuple(Path(move.follow(path)) for path in paths)
+        samples.append(Sample(name, moved, control, group, mark, batch, cells))
     project = Project(config, samples).with_labels(record.label_lines)
     if config.labels and move.is_left_behind(config.labels):
         project = _with_own_labels(project)

@@ -8,6 +8,7 @@ from pathlib import Path
 import calling
 import cohort
 import experiment
+import genes
 import labels
 import sequences
 import skipping
@@ -33,6 +34,7 @@ PARTS = {
     "cohort": cohort.many_samples_together,
     "experiment": experiment.against_macs,
     "peaks": experiment.many_peaks,
+    "genes": genes.annotating,
     "genome": calling.whole_genome,
     "view": viewing.answers,
     "kernels": sequences.kernels,

@@ -14,7 +14,7 @@ _SAMPLES = [f"{group}{number}" for group in "AB" for number in (1, 2, 3)]
 _BACKGROUND, _USUAL_SITE = 1_500_000, 40
 
 
-def _write_fragments(path: Path, sites: int, bases: int) -> Path:
+def write_fragments(path: Path, sites: int, bases: int) -> Path:
     """A tenth of the sites change threefold in the group B."""
     if path.exists():
         return path
@@ -36,7 +36,7 @@ def _write_fragments(path: Path, sites: int, bases: int) -> Path:
 
 def _prepared(options: Options, sites: int, bases: int) -> tuple[list[Path], list[object]]:
     """The fragments, and cpcore's arguments."""
-    paths = [_write_fragments(options.scratch / f"{name}.{sites}.bed", sites, bases) for name in _SAMPLES]
+    paths = [write_fragments(options.scratch / f"{name}.{sites}.bed", sites, bases) for name in _SAMPLES]
     rows = [f"{name}\t{path}\t{name[0]}\tATAC\n" for name, path in zip(_SAMPLES, paths, strict=True)]
     (sheet := options.scratch / f"experiment{sites}.tsv").write_text("".join(["sample\tpath\tgroup\tmark\n", *rows]))
     return paths, ["run", "--cores", 2, "--config", f"samples={sheet}"]

@@ -82,4 +82,4 @@ def test_a_broken_first_row_is_no_title(tmp_path, first):
 def test_an_annotation_of_other_chromosomes_is_warned_of(tmp_path):
     genes = write(tmp_path / "genes", "NC_000001.11\t5\t900\tA\n")
     said = said_by_call(tmp_path, write_fragments(tmp_path / "a", simulated()[0]), "--set", f"annotation={genes}")
-    assert "warning: The annotation names none of the samples' chromosomes" in said
+    assert "warning: The annotation names none of the sample's chromosomes" in said

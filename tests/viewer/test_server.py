@@ -38,7 +38,9 @@ def view(tmp_path_factory):
         yield served
 
 
-@pytest.mark.parametrize("route", ["", "scene", "find", "peak", "label", "state", "retrain", "apply"])
+@pytest.mark.parametrize(
+    "route", ["", "scene", "find", "findings", "around", "peak", "label", "state", "retrain", "apply"]
+)
 def test_nothing_is_answered_without_the_token_or_to_other_hosts_and_pages(view, route):
     method, own = "POST" if route else "GET", {"X-Token": view.token}
     strangers = [

@@ -53,3 +53,21 @@ rule compare:
         step=step,
     shell:
         "{params.step:q} compare --log={log:q}"
+
+
+rule scaled_tracks:
+    input:
+        inputs_of("scaled"),
+    output:
+        CALLING.outputs("scaled"),
+    log:
+        f"{LOGS}/scaled.log",
+    conda:
+        ENVIRONMENT
+    resources:
+        mem_mb=memory(2000 + 20 * len(PROJECT.called)),
+        runtime=minutes(10 + 10 * len(PROJECT.called)),
+    params:
+        step=step,
+    shell:
+        "{params.step:q} scaled --log={log:q}"

@@ -29,6 +29,41 @@ rule plan:
         "{params.step:q} plan --digest={wildcards.digest} --log={log:q}"
 
 
+rule genes:
+    output:
+        f"{WORK}/genes/all/{{digest}}.json",
+    log:
+        f"{LOGS}/genes/{{digest}}.log",
+    localrule: not SETTINGS.annotation
+    conda:
+        ENVIRONMENT
+    resources:
+        mem_mb=memory(2000),
+        runtime=minutes(10),
+    params:
+        step=step,
+    shell:
+        "{params.step:q} genes --digest={wildcards.digest} --log={log:q}"
+
+
+rule cells:
+    input:
+        inputs_of("cells"),
+    output:
+        f"{WORK}/cells/{{job}}/{{digest}}.done",
+    log:
+        f"{LOGS}/cells/{{job}}.{{digest}}.log",
+    conda:
+        ENVIRONMENT
+    resources:
+        mem_mb=memory(1000),
+        runtime=minutes(10, 10),
+    params:
+        step=step,
+    shell:
+        "{params.step:q} cells --job={wildcards.job} --digest={wildcards.digest} --log={log:q}"
+
+
 if SETTINGS.demo:
 
     rule simulate_demo:

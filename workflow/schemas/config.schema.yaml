@@ -23,7 +23,7 @@ properties:
   annotation:
     type: string
     format: path
-    description: Genes to show in the viewer, as GTF, GFF3 or BED.
+    description: Genes for the tables, the report and the viewer, as GTF, GFF3 or BED.
   outdir:
     type: string
     format: path
@@ -173,6 +173,10 @@ properties:
     default: false
     description: Set to true to start peak files and tracks with a track line.
 
+  count_in:
+    type: string
+    format: path
+    description: A BED file of your own intervals, to count and compare in place of the joint peaks.
   compare:
     type: array
     items: {type: array, items: {type: string}, minItems: 2, maxItems: 2}

@@ -22,3 +22,6 @@ properties:
   batch:
     type: string
     description: When or where the sample was made, which comparisons allow for.
+  barcodes:
+    type: string
+    description: A file that lists the cells of this row's fragment file that count, relative to the sheet.

@@ -1,7 +1,7 @@
 """Each interval's change between two groups, or the reason why it was not tested."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, fields, replace
 
 import numpy as np
 from numpy.typing import NDArray
@@ -28,6 +28,11 @@ class GroupChanges:
     @property
     def is_tested(self) -> bool:
         return not np.isnan(self.p_value).all()
+
+    def first(self, count: int) -> "GroupChanges":
+        """Those of the first intervals, with the q-values that they have among themselves."""
+        own = GroupChanges(*(getattr(self, each.name)[..., :count] for each in fields(self)))
+        return replace(own, q_value=false_discovery_rates(own.p_value))
 
     def directions(self, max_q: float) -> Floats:
         """1 for a gain, -1 for a loss, and otherwise 0."""

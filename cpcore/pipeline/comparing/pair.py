@@ -28,10 +28,11 @@ class GroupPair:
         samples: MarkSamples,
         cohort: MarkCohort,
         table: PeakCounts,
+        own: PeakCounts | None,
         groups: tuple[str, str],
         threads: int,
     ) -> None:
-        """`groups` are the other, then the reference."""
+        """`groups` are the other, then the reference. The user's `own` intervals are tested, and the peaks scale."""
         self._samples = samples
         first, second = (
             [row for row in samples.design.groups[group] if row not in cohort.failed] for group in groups[::-1]
@@ -41,6 +42,7 @@ class GroupPair:
         batches = [project.samples[samples.design.samples[row]].batch for row in self._rows]
         self._design, self.notes = design_matrix(self._is_other, batches)
         self.peaks = table.rows(self._rows)
+        self._own = own.rows(self._rows) if own else None
         self.copy_differences = _differences_of_inputs(samples, first, second)
         spike_in = None if cohort.spike_in is None else np.array(cohort.spike_in)[self._rows]
         strengths = np.array(cohort.strengths)[self._rows]
@@ -67,8 +69,18 @@ class GroupPair:
     def _exposures(self, scaling: Scaling, peaks: PeakCounts) -> Floats:
         return scaling.exposures(peaks, self._copies(peaks.places))
 
+    @property
+    def tested(self) -> PeakCounts:
+        """The user's intervals may be few, so the peaks follow them, and show how replicates vary."""
+        if self._own is None:
+            return self.peaks
+        counts = np.hstack([self._own.counts, self.peaks.counts])
+        return replace(self.peaks, places=self._own.places + self.peaks.places, counts=counts)
+
     def changes(self, scaling: Scaling) -> GroupChanges:
-        return compare_groups(self.peaks.counts, self._exposures(scaling, self.peaks), self._design)
+        table = self.tested
+        found = compare_groups(table.counts, self._exposures(scaling, table), self._design)
+        return found.first(len(self._own.places)) if self._own else found
 
     def _cut(self, scaling: Scaling, threads: int) -> tuple[Stretches, PeakCounts]:
         libraries = [self._samples.libraries[row] for row in self._rows]

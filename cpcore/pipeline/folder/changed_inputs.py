@@ -15,9 +15,9 @@ def _changed(path: Path) -> InputError:
 
 def blame_changed_input(project: Project, started: int, reads_are_made: bool) -> None:
     """For a job whose work files are not those that were planned. `started` is the run's time, in nanoseconds."""
-    others = (Path(each) for each in (project.config.samples, project.config.annotation) if each)
+    sheet = [Path(project.config.samples)] if project.config.samples else []
     labels = [project.labels_path] if project.labels_path.exists() else []
-    for path in (*(project.side_files() if reads_are_made else project.input_files()), *labels, *others):
+    for path in (*(project.side_files() if reads_are_made else project.input_files()), *labels, *sheet):
         if not path.exists() or max(path.stat().st_ctime_ns, path.lstat().st_ctime_ns) > started:
             raise _changed(path)
 

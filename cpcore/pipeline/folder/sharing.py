@@ -84,10 +84,11 @@ def _set_aside(files: Files, name: str) -> Path:
     folder.mkdir(parents=True, exist_ok=True)
     if files.igv_session.exists():
         session = files.igv_session.read_text(encoding="utf-8")
-        write_text(folder / files.igv_session.name, re.sub(r' path="(?!consensus/)', ' path="../../', session))
+        write_text(folder / files.igv_session.name, re.sub(r' path="(?!consensus/|joint/)', ' path="../../', session))
         files.igv_session.unlink()
     # The file that names their sample goes last, so that an interrupted move is finished later.
-    for path in (files.report, files.summary_table, files.all_models, files.outdir / "consensus", files.multiqc):
+    tables = files.outdir / "consensus", files.outdir / "joint"
+    for path in (files.report, files.summary_table, files.all_models, *tables, files.multiqc):
         if path.exists():
             shutil.rmtree(folder / path.name, ignore_errors=True)
             path.rename(folder / path.name)

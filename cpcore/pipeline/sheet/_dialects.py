@@ -1,5 +1,6 @@
 """Each kind of sheet's rows in cpcore's own terms."""
 
+import os
 import re
 from collections import Counter, defaultdict
 from collections.abc import Callable, Sequence
@@ -26,6 +27,7 @@ class SheetEntry(NamedTuple):
     group: str = ""
     mark: str = ""
     batch: str = ""
+    barcodes: str = ""
 
 
 def _several(cell: str, names: set[str]) -> tuple[str, ...]:
@@ -45,9 +47,16 @@ def _own(lines: Sequence[SheetRow]) -> list[SheetEntry]:
             line["group"],
             _filled(line, "mark"),
             _filled(line, "batch"),
+            line["barcodes"] if names_a_file(line, "barcodes") else "",
         )
         for line in lines
     ]
+
+
+def names_a_file(line: SheetRow, column: str) -> bool:
+    """A column of barcodes may also be the user's note of a library's index."""
+    cell = line.cells.get(column, "")
+    return bool(re.search(r"[./\\]", cell) or (cell and os.path.lexists(line.path.parent / cell)))
 
 
 def _filled(line: SheetRow, column: str) -> str:

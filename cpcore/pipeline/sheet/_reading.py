@@ -16,8 +16,8 @@ _LONGEST_POOL_NAME = 100
 
 
 def _check_header(path: Path, table: SheetTable) -> None:
-    # A note column named match or patch must not be taken for a slip of batch.
-    known = [name for name in schema("samples")["properties"] if name != "batch"]
+    # A note column named match or patch must not be taken for a slip of batch, nor barcode for one of barcodes.
+    known = [name for name in schema("samples")["properties"] if name not in ("batch", "barcodes")]
     if table.dialect == DIFFBIND:
         known = ["sampleid", "bamreads", "bamcontrol", "factor", "condition", "treatment", "tissue"]
     elif table.dialect != OWN:
@@ -57,7 +57,8 @@ def _sample_of(path: Path, entry: SheetEntry, dialect: str, default_mark: str) -
         raise InputError(path, f"{entry.path} is FASTQ, whose reads have no place in the genome yet", cure, entry.line)
     check_sample_name(path, entry.sample, entry.line)
     file = _located(path, entry.path, dialect)
-    return Sample(entry.sample, (file,), "", entry.group, entry.mark or default_mark, entry.batch)
+    cells = ((file, _located(path, entry.barcodes, dialect)),) if entry.barcodes else ()
+    return Sample(entry.sample, (file,), "", entry.group, entry.mark or default_mark, entry.batch, cells)
 
 
 def read_sheet(path: Path, default_mark: str = "") -> list[Sample]:
@@ -88,7 +89,8 @@ def _pool(path: Path, line: int, sample: Sample, row: Sample, adds_control: bool
     if row.name != sample.name:
         cure = "Spell them alike to pool them, or rename one"
         raise InputError(path, f"{row.name!r} and {sample.name!r} differ only in letter case", cure, line)
-    if row.paths[0] in sample.paths and not adds_control:
+    adds_cells = row.paths[0] in dict(sample.cells) and bool(set(row.cells) - set(sample.cells))
+    if row.paths[0] in sample.paths and not (adds_control or adds_cells):
         raise InputError(path, f"{sample.name} has this file already", "Remove the row", line)
     merged = {}
     for column in ("group", "mark"):
@@ -99,7 +101,8 @@ def _pool(path: Path, line: int, sample: Sample, row: Sample, adds_control: bool
         merged[column] = earlier or here
     # A sample that was sequenced in several batches is a batch of its own kind.
     merged["batch"] = "+".join(sorted({*sample.batch.split("+"), row.batch} - {""}))
-    return replace(sample, paths=tuple(dict.fromkeys(sample.paths + row.paths)), **merged)
+    paths, cells = dict.fromkeys(sample.paths + row.paths), dict.fromkeys(sample.cells + row.cells)
+    return replace(sample, paths=tuple(paths), cells=tuple(cells), **merged)
 
 
 def _with_controls(samples: dict[str, Sample], controls: dict[str, dict[str, None]]) -> list[Sample]:
@@ -114,7 +117,8 @@ def _with_controls(samples: dict[str, Sample], controls: dict[str, dict[str, Non
             while title.casefold() in map(str.casefold, samples):
                 title += " pooled"
             paths = dict.fromkeys(path for member in own for path in samples[member].paths)
-            pools[frozenset(own)] = Sample(title, tuple(paths), group=samples[control].group)
+            cells = tuple(each for member in own for each in samples[member].cells)
+            pools[frozenset(own)] = Sample(title, tuple(paths), group=samples[control].group, cells=cells)
         samples[name] = replace(samples[name], control=pools[frozenset(own)].name if len(own) > 1 else control)
     only_pooled = {name for pool in pools for name in pool} - {sample.control for sample in samples.values()}
     return [*(each for each in samples.values() if each.control or each.name not in only_pooled), *pools.values()]

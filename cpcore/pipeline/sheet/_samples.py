@@ -21,6 +21,7 @@ class Sample:
     group: str = ""
     mark: str = ""
     batch: str = ""
+    cells: tuple[tuple[Path, Path], ...] = ()  # a fragment file among `paths`, and a list of its barcodes that count
 
 
 def called_samples(samples: Sequence[Sample]) -> list[Sample]:

@@ -6,7 +6,13 @@ from pathlib import Path
 
 from cpcore.base.errors import Note, listing
 from cpcore.base.schemas import schema
-from cpcore.pipeline.sheet._dialects import TRANSLATIONS, diffbind_respellings, diffbind_roles, groups_are_targets
+from cpcore.pipeline.sheet._dialects import (
+    TRANSLATIONS,
+    diffbind_respellings,
+    diffbind_roles,
+    groups_are_targets,
+    names_a_file,
+)
 from cpcore.pipeline.sheet._samples import Sample, called_samples
 from cpcore.pipeline.sheet._tables import DIFFBIND, OWN, SheetRow, SheetTable, find_table
 from cpcore.pipeline.sheet.name_words import names_a_reference, names_an_input
@@ -31,7 +37,7 @@ def sheet_notes(path: Path, samples: Sequence[Sample] = ()) -> list[Note]:
         notes.append(Note(text, "If NA is a group, spell it otherwise or name it in compare."))
     if groups_are_targets(table.header) and table.dialect != OWN:
         notes += _unknown_targets(called)
-    return [*notes, *_shared_files(called), *_idle_controls(called)]
+    return [*notes, *_unused_barcodes(path, table.dialect, rows), *_shared_files(called), *_idle_controls(called)]
 
 
 def _as_read(path: Path, table: SheetTable, rows: Sequence[SheetRow]) -> Iterator[Note]:
@@ -62,14 +68,24 @@ def _unknown_targets(called: Sequence[Sample]) -> Iterator[Note]:
         yield Note(text, "Add a column mark with each row's antibody.")
 
 
+def _unused_barcodes(path: Path, dialect: str, rows: Sequence[SheetRow]) -> Iterator[Note]:
+    cure = "To choose cells, give a file of their barcodes in a column barcodes, beside sample and path."
+    filled = [row for row in rows if row.cells.get("barcodes", "") not in ("", "NA")]
+    if any(dialect != OWN or not names_a_file(row, "barcodes") for row in filled):
+        yield Note(f"{path.name}: some cells of the column barcodes are ignored, and their files used whole.", cure)
+    if any(names_a_file(row, "barcode") for row in rows):
+        yield Note(f"{path.name}: the column barcode is ignored.", cure)
+
+
 def _shared_files(called: Sequence[Sample]) -> Iterator[Note]:
-    owners: dict[Path, list[str]] = {}
+    owners: dict[tuple[Path, ...], list[str]] = {}
     for sample in called:
-        for path in sample.paths:
-            owners.setdefault(path.resolve(), []).append(sample.name)
-    for path, names in owners.items():
+        whole = [(path,) for path in sample.paths if path not in dict(sample.cells)]
+        for source in (*whole, *sample.cells):
+            owners.setdefault(tuple(path.resolve() for path in source), []).append(sample.name)
+    for source, names in owners.items():
         if len(names) > 1:
-            text = f"{path.name} serves as {listing(names, 4)}, which then agree more than replicates can."
+            text = f"{source[-1].name} serves as {listing(names, 4)}, which then agree more than replicates can."
             yield Note(text, "Check their paths.")
 
 

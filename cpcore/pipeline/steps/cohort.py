@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -9,22 +10,28 @@ from numpy.typing import NDArray
 
 from cpcore.base.arrays import Floats, Ints
 from cpcore.base.errors import Note
+from cpcore.base.running import in_threads
 from cpcore.cohort.agreement import ReplicateAgreement, agreements, log_counts, principal_components
 from cpcore.cohort.candidates import JointCandidates
 from cpcore.cohort.changes.efficiency import failed_libraries, strengths_of
-from cpcore.cohort.libraries import Intervals
+from cpcore.cohort.changes.scaling import centred
+from cpcore.cohort.libraries import Intervals, whole_counts
 from cpcore.cohort.peak_counts import PeakCounts
 from cpcore.cohort.selecting import Scores, group_scores, is_supported, joint_peaks
 from cpcore.genome.names import match_names
 from cpcore.peaks.tables import CANDIDATE
+from cpcore.pipeline.comparing.own_intervals import own_intervals, presence_in
 from cpcore.pipeline.comparing.sizes import size_factors_of, usable_spike_in
 from cpcore.pipeline.files import Files
+from cpcore.pipeline.genes.columns import genes_at, write_places
+from cpcore.pipeline.genes.stored import load_genes
+from cpcore.pipeline.listed import ListedPlaces
 from cpcore.pipeline.mark_samples import MarkSamples
 from cpcore.pipeline.order import Job
 from cpcore.pipeline.peak_files import write_peaks
 from cpcore.pipeline.project import Project
 from cpcore.pipeline.records import CohortSummary, HeatMap, MarkCohort
-from cpcore.text.columns import NumberedTexts, counted_names, write_column_table
+from cpcore.text.columns import Column, NumberedTexts, counted_names, write_column_table, write_columns
 from cpcore.text.tables import write_table
 
 _HEAT_ROWS, _HEAT_BINS, _MOST_HEAT_MAPS = 200, 40, 8
@@ -38,12 +45,11 @@ def run(project: Project, files: Files, job: Job) -> None:
 def _write_mark(project: Project, files: Files, mark: str, threads: int) -> MarkCohort:
     samples = MarkSamples(project, files, mark)
     names = samples.design.samples
-    peaks, supported = _write_peak_files(files, samples)
+    peaks, supported = _write_peak_files(files, samples, "called.bed" if project.config.count_in else "peaks.bed")
     places = Intervals(peaks.contigs, peaks.places[:2])
     table = PeakCounts.measure(samples.libraries, places, places, np.array([fit.rate for fit in samples.fits]), threads)
     table.write(files.peak_counts(mark))
-    for name, rows in (("counts.tsv", table.counts), ("presence.tsv", peaks.presence.astype(np.int8))):
-        write_column_table(files.joint(mark, name), ["peak", *names], [counted_names("joint_", len(places)), *rows])
+    _write_counts(project, files, samples, peaks, table, threads)
 
     strengths = strengths_of(table)
     failed = failed_libraries(strengths, samples.design.replicated.values())
@@ -55,10 +61,12 @@ def _write_mark(project: Project, files: Files, mark: str, threads: int) -> Mark
     logs = log_counts(table.counts, size_factors)
     groups = [project.samples[name].group for name in names]
     agreed = agreements(logs, names, groups, list(failed)) if len(places) else []
+    areas = [library.molecule_area for library in samples.libraries]
     summary = MarkCohort(
         mark=mark,
         peaks=len(places),
         size_factors=size_factors.tolist(),
+        track_scales=(1 / centred(areas) / size_factors).tolist(),
         supported=supported,
         agreements=agreed,
         coordinates=[],
@@ -74,7 +82,28 @@ def _write_mark(project: Project, files: Files, mark: str, threads: int) -> Mark
     return summary
 
 
-def _write_peak_files(files: Files, samples: MarkSamples) -> tuple[JointCandidates, dict[str, int]]:
+def _write_counts(
+    project: Project, files: Files, samples: MarkSamples, peaks: JointCandidates, table: PeakCounts, threads: int
+) -> None:
+    """In the joint peaks, or in the user's own intervals."""
+    mark, summits, presence = samples.design.mark, peaks.places[2], peaks.presence
+    names: Column = counted_names("joint_", len(summits))
+    if project.config.count_in:
+        places, names = own_intervals(project, samples)
+        summits, presence = places.middles, presence_in(places, table.places, presence)
+        counts = in_threads(lambda library: library.overlapping(places), samples.libraries, threads)
+        table = replace(table, places=places, counts=whole_counts(np.array(counts)))
+        table.write(files.own_counts(mark))
+        write_columns(
+            files.joint(mark, "peaks.bed"), [NumberedTexts.of(places.contigs), *places.spans, names, "0", "."]
+        )
+    for name, rows in (("counts.tsv", table.counts), ("presence.tsv", presence.astype(np.int8))):
+        write_column_table(files.joint(mark, name), ["peak", *samples.design.samples], [names, *rows])
+    if near := genes_at(load_genes(files), table.places, summits):
+        write_places(files.joint(mark, "genes.tsv"), table.places, names, near)
+
+
+def _write_peak_files(files: Files, samples: MarkSamples, name: str) -> tuple[JointCandidates, dict[str, int]]:
     """Gives the joint peaks, and how many of them each group supports."""
     mark, rule = samples.design.mark, samples.rule()
     candidates = JointCandidates.join([JointCandidates.read(path) for path in files.joint_parts(mark)])
@@ -82,7 +111,9 @@ def _write_peak_files(files: Files, samples: MarkSamples) -> tuple[JointCandidat
     is_peak, minus_log10_q = joint_peaks(candidates, rule)
     peaks = candidates.take(is_peak)
     scores = Scores(peaks.folds, peaks.evidence, minus_log10_q[is_peak])
-    _write_scored(files.joint(mark, "peaks.bed"), "bed", peaks, scores, np.arange(len(peaks.contigs)))
+    _write_scored(files.joint(mark, name), "bed", peaks, scores, np.arange(len(peaks.contigs)))
+    places, folds = Intervals(peaks.contigs, peaks.places[:2]), np.log2(np.maximum(peaks.folds, 1e-3))
+    ListedPlaces(places, peaks.places[2], folds, scores.minus_log10_q).write(files.listed_peaks(mark))
     supported = {}
     for number, (group, replicates) in enumerate(samples.design.replicated.items()):
         scores = group_scores(peaks, number, rule)

@@ -1,6 +1,8 @@
 """What changed between groups: in the joint peaks, and for broad marks in their parts."""
 
+from collections.abc import Iterator, Sequence
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 
@@ -10,15 +12,20 @@ from cpcore.base.running import in_threads
 from cpcore.cohort.changes.differential import GroupChanges, obstacle
 from cpcore.cohort.libraries import Intervals
 from cpcore.cohort.peak_counts import PeakCounts
+from cpcore.genome.genes import Genes
+from cpcore.genome.nearest import NearbyGenes
+from cpcore.pipeline.comparing.own_intervals import own_intervals
 from cpcore.pipeline.comparing.pair import GroupPair
 from cpcore.pipeline.comparing.telling import assumption_text, copy_number_notes, rival_notes
-from cpcore.pipeline.files import Files
+from cpcore.pipeline.files import GENE_LISTS, Files
+from cpcore.pipeline.genes.columns import genes_at, write_gene_list, write_with_genes
+from cpcore.pipeline.genes.stored import load_genes
+from cpcore.pipeline.listed import ListedPlaces
 from cpcore.pipeline.mark_samples import MarkSamples
 from cpcore.pipeline.order import Job
 from cpcore.pipeline.project import Project
 from cpcore.pipeline.records import ChangedPeak, CohortSummary, Comparison, ComparisonSummary, MarkCohort
-from cpcore.text.columns import NumberedTexts, counted_names, write_column_table
-from cpcore.text.tables import write_table
+from cpcore.text.columns import Column, NumberedTexts, counted_names
 
 _STRETCH_HEADER = "chrom", "start", "end", "name", "log2_fold_change", "p_value", "q_value"
 _HEADER = *_STRETCH_HEADER, "standard_error", "mean_reference", "mean_other", "untested_because"
@@ -26,44 +33,74 @@ _HEADER = *_STRETCH_HEADER, "standard_error", "mean_reference", "mean_other", "u
 _MOST_POINTS = 6000
 
 
+class _TestedPlaces(NamedTuple):
+    places: Intervals
+    summits: Ints
+    changes: GroupChanges
+    near: NearbyGenes | None
+
+
 def run(project: Project, files: Files, job: Job) -> None:
     points = max(_MOST_POINTS // sum(len(design.comparisons) for design in project.designs.values()), 50)
-    comparisons = []
-    for cohort in CohortSummary.read(files.cohort_summary).marks:
-        samples, table = MarkSamples(project, files, cohort.mark), PeakCounts.read(files.peak_counts(cohort.mark))
-        for groups in samples.design.comparisons:
-            pair = GroupPair(project, samples, cohort, table, groups, job.threads)
-            comparison = _of_peaks(project, files, cohort, pair, groups, points, job.threads)
-            if project.may_be_broad(cohort.mark):
-                path = files.differential(cohort.mark, *groups, "regions.tsv")
-                if stretches := pair.stretch_changes():
-                    comparison.stretches = _of_stretches(path, *stretches, project.config.max_q)
-                else:
-                    write_table(path, _STRETCH_HEADER, [])
-            comparisons.append(comparison)
+    genes = load_genes(files)
+    cohorts = CohortSummary.read(files.cohort_summary).marks
+    comparisons = [each for cohort in cohorts for each in _of_mark(project, files, cohort, genes, points, job.threads)]
     ComparisonSummary(comparisons).write(files.comparison_summary)
 
 
-def _of_peaks(
+def _of_mark(
+    project: Project, files: Files, cohort: MarkCohort, genes: Genes, points: int, threads: int
+) -> Iterator[Comparison]:
+    mark, max_q = cohort.mark, project.config.max_q
+    samples, table = MarkSamples(project, files, mark), PeakCounts.read(files.peak_counts(mark))
+    own = PeakCounts.read(files.own_counts(mark)) if project.config.count_in else None
+    places = (own or table).places
+    summits = places.middles if own else ListedPlaces.read(files.listed_peaks(mark)).summits
+    names: Column = own_intervals(project, samples).names if own else counted_names("joint_", len(places))
+    near = genes_at(genes, places, summits)
+    for groups in samples.design.comparisons:
+        pair = GroupPair(project, samples, cohort, table, own, groups, threads)
+        changes, *rivals = in_threads(pair.changes, [pair.scaling, *filter(None, [pair.rival])], threads)
+        finest = _TestedPlaces(places, summits, changes, near)
+        _write_changes(files.differential(mark, *groups), finest, names)
+        comparison = _summary(project, cohort, pair, groups, finest, rivals, points)
+        if project.seeks_stretches(mark):
+            parts, of_parts = pair.stretch_changes() or (Intervals.of({}), changes.first(0))
+            stretches = _TestedPlaces(parts, parts.middles, of_parts, genes_at(genes, parts, parts.middles))
+            changed = _write_stretches(files.differential(mark, *groups, "regions.tsv"), stretches, max_q)
+            if samples.shape == "broad":
+                comparison.stretches = changed
+                finest = stretches if of_parts.is_tested else finest
+        _listed(finest, max_q).write(files.listed_changes(mark, *groups))
+        if finest.near:
+            directions = finest.changes.directions(max_q)
+            chosen = directions > 0, directions < 0, ~np.isnan(finest.changes.p_value)
+            for suffix, rows in zip(GENE_LISTS, chosen, strict=True):
+                path = files.differential(mark, *groups, suffix)
+                comparison.genes.append(write_gene_list(path, finest.near, rows, samples.shape == "broad"))
+        yield comparison
+
+
+def _write_changes(path: Path, tested: _TestedPlaces, names: Column) -> None:
+    places, _, changes, near = tested
+    measures = changes.log2_fold_change, changes.p_value, changes.q_value, changes.standard_error, *changes.means
+    reasons = NumberedTexts.of(changes.untested_because)
+    write_with_genes(path, _HEADER, [NumberedTexts.of(places.contigs), *places.spans, names, *measures, reasons], near)
+
+
+def _summary(
     project: Project,
-    files: Files,
     cohort: MarkCohort,
     pair: GroupPair,
     groups: tuple[str, str],
+    tested: _TestedPlaces,
+    rivals: Sequence[GroupChanges],
     points: int,
-    threads: int,
 ) -> Comparison:
-    (other, reference), config, places = groups, project.config, pair.peaks.places
-    changes, *rivals = in_threads(pair.changes, [pair.scaling, *filter(None, [pair.rival])], threads)
-    names = counted_names("joint_", len(places))
-    measures = changes.log2_fold_change, changes.p_value, changes.q_value, changes.standard_error, *changes.means
-    reasons = NumberedTexts.of(changes.untested_because)
-    columns = [NumberedTexts.of(places.contigs), *places.spans, names, *measures, reasons]
-    write_column_table(files.differential(cohort.mark, *groups), _HEADER, columns)
-
+    (other, reference), config, changes = groups, project.config, tested.changes
     directions = changes.directions(config.max_q)
     notes = [*pair.notes, *copy_number_notes(pair.copy_differences, other)]
-    if why := obstacle(pair.peaks.counts):
+    if why := obstacle(pair.tested.counts):
         notes.append(Note(f"{why}, so there are fold changes but no p-values.", "Use them only to rank peaks."))
     if pair.shift and rivals:
         own, rival = (each.verdicts(config.max_q) for each in (changes, rivals[0]))
@@ -73,9 +110,10 @@ def _of_peaks(
         mark=cohort.mark,
         other=other,
         reference=reference,
+        tested=len(directions),
         gains=int(np.sum(directions > 0)) if changes.is_tested else None,
         losses=int(np.sum(directions < 0)) if changes.is_tested else None,
-        points=_records(places, changes, directions, _plotted(changes, points)),
+        points=_records(tested.places, changes, directions, _plotted(changes, points)),
         notes=notes,
         shift=pair.shift,
         assumption=assumption_text(pair.shift, other, chosen, cohort.spike_in is not None),
@@ -83,13 +121,21 @@ def _of_peaks(
     )
 
 
-def _of_stretches(path: Path, places: Intervals, changes: GroupChanges, max_q: float) -> list[ChangedPeak]:
+def _write_stretches(path: Path, tested: _TestedPlaces, max_q: float) -> list[ChangedPeak]:
+    """Only those that changed, which it gives."""
+    places, _, changes, near = tested
     directions = changes.directions(max_q)
-    changed = np.flatnonzero(directions)
-    columns = places.contigs, *places.spans, changes.log2_fold_change, changes.p_value, changes.q_value
-    rows = enumerate(zip(*(column[changed].tolist() for column in columns), strict=True), 1)
-    write_table(path, _STRETCH_HEADER, ((*row[:3], f"stretch_{number}", *row[3:]) for number, row in rows))
-    return _records(places, changes, directions, changed[np.argsort(changes.p_value[changed], kind="stable")])
+    rows = np.flatnonzero(directions)
+    measures = (column[rows] for column in (changes.log2_fold_change, changes.p_value, changes.q_value))
+    place = NumberedTexts.of(places.contigs[rows]), *places.spans[:, rows], counted_names("stretch_", len(rows))
+    write_with_genes(path, _STRETCH_HEADER, [*place, *measures], near.take(rows) if near else None)
+    return _records(places, changes, directions, rows[np.argsort(changes.p_value[rows], kind="stable")])
+
+
+def _listed(tested: _TestedPlaces, max_q: float) -> ListedPlaces:
+    places, summits, changes, _ = tested
+    evidence = -np.log10(np.maximum(changes.q_value, 1e-300))
+    return ListedPlaces(places, summits, changes.log2_fold_change, evidence).take(changes.verdicts(max_q) != 0)
 
 
 def _plotted(changes: GroupChanges, most: int) -> Ints:

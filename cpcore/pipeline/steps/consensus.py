@@ -11,6 +11,8 @@ from cpcore.coverage.store import Coverage
 from cpcore.peaks.scored import ScoredPeaks
 from cpcore.pipeline.callers import callable_genome
 from cpcore.pipeline.files import Files
+from cpcore.pipeline.genes.columns import genes_at, write_places
+from cpcore.pipeline.genes.stored import load_genes
 from cpcore.pipeline.order import Job
 from cpcore.pipeline.project import Project
 from cpcore.pipeline.records import ConsensusSummary, GroupCounts, MarkConsensus, SampleDescription
@@ -40,6 +42,9 @@ def _write_mark(project: Project, files: Files, mark: str, threads: int) -> Mark
     groups = np.array([project.samples[name].group or "ungrouped" for name in names])
     by_group = {str(group): consensus.presence[groups == group].sum(axis=0) for group in dict.fromkeys(groups)}
     _write_tables(files.consensus_folder(mark), consensus, names, by_group)
+    if near := genes_at(load_genes(files), consensus.places, consensus.places.middles):
+        ids = counted_names("consensus_", len(consensus.places))
+        write_places(files.consensus_folder(mark) / "genes.tsv", consensus.places, ids, near)
     everywhere = consensus.presence.sum(axis=0)
     counts = {
         group: GroupCounts(

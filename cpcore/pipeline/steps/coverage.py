@@ -1,6 +1,8 @@
 """A sample's input files, pooled into its coverage file."""
 
+from cpcore.base.errors import InputError
 from cpcore.base.running import progress_bar
+from cpcore.coverage.cells import locate_fault
 from cpcore.coverage.pooling import write_coverage
 from cpcore.pipeline.files import Files
 from cpcore.pipeline.folder.changed_inputs import unchanged
@@ -9,8 +11,14 @@ from cpcore.pipeline.project import Project
 
 
 def run(project: Project, files: Files, job: Job) -> None:
-    name = job.of
-    policy = project.read_policy(name)
-    paths, allows_negative = project.samples[name].paths, project.allows_negative(name)
-    with progress_bar(f"{name}: reading", "records") as advance, unchanged(paths, files.coverage(name)):
-        write_coverage(files.coverage(name), paths, policy, allows_negative, advance, job.threads)
+    name, sample = job.of, project.samples[job.of]
+    policy, allows_negative, target = project.read_policy(name), project.allows_negative(name), files.coverage(name)
+    split = dict(sample.cells)
+    origins = {files.cells_of(name, path) if path in split else path: path for path in sample.paths}
+    try:
+        with progress_bar(f"{name}: reading", "records") as advance, unchanged(list(origins), target):
+            write_coverage(target, list(origins), policy, allows_negative, advance, job.threads, origins)
+    except InputError:
+        for path in split:
+            locate_fault(path)
+        raise

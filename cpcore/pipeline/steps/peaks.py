@@ -7,6 +7,10 @@ import numpy as np
 
 from cpcore.base.arrays import Ints
 from cpcore.base.errors import Note
+from cpcore.coverage.store import Coverage
+from cpcore.genome.genes import Genes
+from cpcore.genome.nearest import NearbyGenes
+from cpcore.peaks.assays import ASSAYS, Assay
 from cpcore.peaks.background.model import Background
 from cpcore.peaks.levels.scales import scale_of
 from cpcore.peaks.marks import SHAPES, known_shape
@@ -16,17 +20,22 @@ from cpcore.peaks.unsure import unsure_regions
 from cpcore.pipeline.callers import PreparedSample, prepare
 from cpcore.pipeline.choosing import selection_note
 from cpcore.pipeline.files import PEAK_KINDS, Files
+from cpcore.pipeline.genes.columns import genes_at, write_with_genes
+from cpcore.pipeline.genes.fitting import annotation_notes
+from cpcore.pipeline.genes.profile import start_profile
+from cpcore.pipeline.genes.stored import load_genes
 from cpcore.pipeline.labelling.effect import label_effect
+from cpcore.pipeline.listed import ListedPlaces
 from cpcore.pipeline.order import Job
 from cpcore.pipeline.peak_files import track_line, write_peaks, write_segment_track, write_summits
 from cpcore.pipeline.project import Project
 from cpcore.pipeline.records import PeakSummary, Place
 from cpcore.pipeline.sheet import Sample
 from cpcore.pipeline.steps._assay_notes import assay_notes
-from cpcore.text.columns import Column, NumberedTexts, counted_names, write_column_table
+from cpcore.text.columns import Column, NumberedTexts, counted_names
 from cpcore.training.models import PenaltyModel
 
-_STRONGEST = 12
+_STRONGEST = 50
 _LOW_SHARE_IN_PEAKS = 0.01
 # Real inputs reach about this fold over tens of kilobases, with their base composition and open chromatin.
 _INPUT_FOLD = 2.5
@@ -39,7 +48,9 @@ def run(project: Project, files: Files, job: Job) -> None:
     scored = prepared.caller.score(found)
     scored.write(files.scored(name))
     peaks = scored.table()
-    _write_peak_files(files, name, scored, peaks, project.config.track_line)
+    genes, listed = load_genes(files), ListedPlaces.of_peaks(peaks, scored.contigs)
+    near = genes_at(genes, listed.places, listed.summits)
+    _write_peak_files(files, name, scored, peaks, near, project.config.track_line)
     title = track_line("bedGraph", f"{name} segments") if project.config.track_line else ""
     segments = in_file_order(found.segments, scored.contigs)
     write_segment_track(files.track(name, "segments.bedGraph"), segments, scored.contigs, title)
@@ -48,10 +59,21 @@ def run(project: Project, files: Files, job: Job) -> None:
     summary.notes += _notes(project.samples[name], prepared.model, summary)
     summary.notes += _weak_domain_notes(project.samples[name], summary, peaks)
     summary.notes += assay_notes(project, name, prepared, summary)
+    if near:
+        _describe_genes(summary, genes, near, prepared.caller.genome.coverage, project.assay(name))
     summary.write(files.summary(name))
 
 
-def _write_peak_files(files: Files, name: str, scored: ScoredPeaks, peaks: Table, has_track_line: bool) -> None:
+def _describe_genes(summary: PeakSummary, genes: Genes, near: NearbyGenes, coverage: Coverage, assay: Assay) -> None:
+    summary.features = Counter(near.feature)
+    if not coverage.facts.negative:
+        summary.start_profile = start_profile(genes, coverage, by_cut_sites=assay is ASSAYS["atac"])
+    summary.notes += annotation_notes(genes, coverage.lengths)
+
+
+def _write_peak_files(
+    files: Files, name: str, scored: ScoredPeaks, peaks: Table, near: NearbyGenes | None, has_track_line: bool
+) -> None:
     # Intervals of earlier peaks must not stay beside the new ones.
     files.details(name, "boundaries.bed").unlink(missing_ok=True)
     contigs, names = scored.contigs, counted_names("peak_", len(peaks))
@@ -60,7 +82,7 @@ def _write_peak_files(files: Files, name: str, scored: ScoredPeaks, peaks: Table
     write_summits(files.details(name, "summits.bed"), peaks, contigs, *scored.summits_of(peaks))
     figures = [peaks[field] for field in Peak._fields[4:]]
     columns = [NumberedTexts(peaks["contig"], contigs), peaks["start"], peaks["end"], names, *figures]
-    write_column_table(files.details(name, "peaks.tsv"), ["chrom", *Peak._fields[1:]], columns)
+    write_with_genes(files.details(name, "peaks.tsv"), ["chrom", *Peak._fields[1:]], columns, near)
     _write_candidates(files, name, peaks, scored.table(are_peaks=False), contigs)
 
 

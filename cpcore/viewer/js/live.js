@@ -1,6 +1,7 @@
 // Starts the viewer in `cpcore view`: the server draws on the whole run, and saves each label as it is made.
 import { rememberedView, rememberView } from "cpcore/viewer/js/address.js";
 import { byId, readJson } from "cpcore/viewer/js/elements.js";
+import { findingOf, FindingTable } from "cpcore/viewer/js/finding_table.js";
 import { addMoving } from "cpcore/viewer/js/moving.js";
 import { PeakStepper } from "cpcore/viewer/js/peak_stepping.js";
 import { PreviewSliders } from "cpcore/viewer/js/preview.js";
@@ -25,6 +26,7 @@ export const viewer = new Viewer(data, book, {
 const display = new ServerStateDisplay(viewer);
 const sliders = new PreviewSliders(settings.max_q, () => viewer.refresh());
 const stepper = new PeakStepper(viewer);
+const table = new FindingTable((finding) => attempt(() => openFinding(finding)));
 
 function shownTracks() {
   const words = byId("filter").value.toLowerCase().split(/[\s,]+/).filter(Boolean);
@@ -57,14 +59,28 @@ async function search() {
   await viewer.jumpTo(region);
 }
 
+async function loadFindings() {
+  if (!byId("findings").open) return;
+  byId("finding-count").textContent = "Loading…";
+  table.show((await ask("/findings")).rows.map((row) => findingOf(row)));
+}
+
+async function openFinding({ kind, contig, start, end }) {
+  if (kind !== "peak") byId("same-scale").checked = true;
+  await viewer.jumpTo(await ask("/around", { contig, start, end, names: [] }));
+  byId("tracks").scrollIntoView({ block: "nearest" });
+}
+
 async function startTask(route) {
   sliders.reset();
   display.show(await ask(route));
 }
 
 async function catchUp() {
+  const wasRunning = byId("apply").disabled;
   const hasChanged = display.show(await ask("/state"));
   if (hasChanged) await viewer.refresh();
+  if (wasRunning && !byId("apply").disabled) await loadFindings();
 }
 
 // Another tab, or a task, may have changed something.
@@ -91,6 +107,7 @@ byId("search").onsubmit = (event) => {
 byId("locus").onfocus = () => byId("locus").select();
 byId("next-peak").onclick = nextPeak;
 byId("previous-peak").onclick = previousPeak;
+byId("findings").ontoggle = () => attempt(loadFindings);
 byId("filter").oninput = () => viewer.refresh();
 byId("retrain").onclick = () => attempt(() => startTask("/retrain"));
 byId("apply").onclick = () => attempt(() => startTask("/apply"));

@@ -1,6 +1,7 @@
 // Starts the viewer in the report: the regions are in the page, and labels are saved as a download.
 import { BrowserLabels } from "cpcore/viewer/js/browser_labels.js";
 import { byId, readJson } from "cpcore/viewer/js/elements.js";
+import { findingOf, FindingTable } from "cpcore/viewer/js/finding_table.js";
 import { addMoving } from "cpcore/viewer/js/moving.js";
 import { Viewer } from "cpcore/viewer/js/viewer.js";
 
@@ -21,6 +22,11 @@ function labelStatus() {
   return book.edits.length ? "Saved; run again to use them" : "";
 }
 
+function goTo(region) {
+  viewer.openRegion(region);
+  byId("viewer").scrollIntoView();
+}
+
 byId("save").onclick = () => {
   const link = document.createElement("a");
   link.href = URL.createObjectURL(new Blob([book.text()], { type: "application/octet-stream" }));
@@ -30,10 +36,10 @@ byId("save").onclick = () => {
 };
 document.addEventListener("click", (event) => {
   const region = event.target.dataset?.region;
-  if (region === undefined) return;
-  viewer.openRegion(Number(region));
-  byId("viewer").scrollIntoView();
+  if (region !== undefined) goTo(Number(region));
 });
+const findings = data.findings.map(([row, region]) => findingOf(row, region));
+if (findings.length) new FindingTable((finding) => goTo(finding.region)).show(findings);
 window.onbeforeunload = (event) => {
   if (book.isUnsaved && !book.persists) event.preventDefault();
 };

@@ -53,13 +53,14 @@ export class TrackPlot {
     this.drawAxis();
     this.drawGenes();
     if (this.scene.changes) this.drawChanges();
-    const highest = Math.max(...this.scene.panels.map((panel) => panel.high));
+    const highest = Math.max(...this.scene.panels.map((panel, row) => panel.high * this.tracks[row].scale));
     this.tracks.forEach((track, row) => {
       const panel = this.scene.panels[row];
       const top = this.firstRow + row * this.rowHeight;
       const labels = track.called ? labelsOf(track.name) : [];
       const verdicts = labels.map((label) => this.drawLabel(panel, label, top));
-      this.drawTrack(track, panel, top, sameScale ? highest : panel.high);
+      this.drawTrack(track, panel, top, sameScale ? highest / track.scale : panel.high);
+      this.drawCaptions(track, top, sameScale ? highest : panel.high);
       labels.forEach((label, i) => {
         if (!verdicts[i]) return;
         shape(this.svg, "text", { x: this.x(label.start) + 3, y: top + 14, class: "verdict" }, verdicts[i]);
@@ -134,7 +135,6 @@ export class TrackPlot {
     const room = floor - top - 5;
     const y = (value) => (floor - (room * (Math.min(value, high) - panel.low)) / (high - panel.low)).toFixed(1);
     this.drawCoverage(track, panel, y);
-    this.drawCaptions(track, top, high);
     if (!track.called) return;
     if (panel.remark) {
       const corner = { x: this.width - RIGHT, y: top + 12, "text-anchor": "end" };

@@ -98,6 +98,7 @@ def _page(session: ViewerSession) -> str:
         "most_tracks": MOST_TRACKS,
         "has_penalty": any(not summary.test_decides for summary in summaries),
         "has_filter": any(summary.filtered for summary in summaries),
+        "has_comparisons": run.project.compares,
         "can_retrain": can_retrain(run.project),
         # Another call into this folder reads the same labels.
         "only_sample": None if run.project.has_sheet else run.project.called[0],
@@ -129,6 +130,15 @@ def make_app(session: ViewerSession, token: str) -> Flask:
     @app.post("/find")
     def find() -> Response:
         return _json(session.run.find(_body(_SearchRequest).text))
+
+    @app.post("/findings")
+    def findings() -> Response:
+        return _json({"rows": session.run.findings()})
+
+    @app.post("/around")
+    def around() -> Response:
+        asked = _body(_PlaceRequest)
+        return _json(session.run.placed(Region.around("typed", asked.contig, asked.start, asked.end, 2.5)))
 
     @app.post("/peak")
     def peak() -> Response:

@@ -21,11 +21,13 @@ from cpcore.peaks.labels.verdicts import label_verdicts
 from cpcore.peaks.scored import PeakFilter, ScoredPeaks
 from cpcore.peaks.tables import read_segments, within
 from cpcore.pipeline.callers import PreparedSample, labels_to_obey, prepare
+from cpcore.pipeline.genes.stored import load_genes
 from cpcore.pipeline.peak_files import read_peak_set
 from cpcore.pipeline.project import Project
 from cpcore.pipeline.results import load_experiment, load_results
 from cpcore.viewer.changes import ChangedStretches
 from cpcore.viewer.data import Scene
+from cpcore.viewer.findings import Finding, finding_sources
 from cpcore.viewer.live._calls import LiveCalls
 from cpcore.viewer.live._coverage import ZoomableCoverage
 from cpcore.viewer.live._label_store import LabelStore
@@ -38,7 +40,7 @@ from cpcore.viewer.panels import (
     thinned,
 )
 from cpcore.viewer.regions import Region
-from cpcore.viewer.reopening import load_genes, reopen
+from cpcore.viewer.reopening import reopen
 
 # For all samples together; more would make a preview lag.
 _MOST_RUNS_TO_SOLVE = 2_000_000
@@ -58,7 +60,7 @@ class OpenRun:
     def __init__(self, outdir: Path) -> None:
         self.record, self.project, self.files = reopen(outdir)
         self.results = load_results(self.project, self.files)
-        self.genes = load_genes(self.project, self.files)
+        self.genes = load_genes(self.files)
         self._stretches = ChangedStretches(load_experiment(self.project, self.files)[1])
         self.coverages = {name: ZoomableCoverage(Coverage(self.files.coverage(name))) for name in self.project.samples}
         self.lengths = _lengths([each.coverage for each in self.coverages.values()])
@@ -97,6 +99,10 @@ class OpenRun:
 
     def find(self, text: str) -> Region:
         return self.placed(find(text, self.lengths, self.genes))
+
+    def findings(self) -> list[Finding]:
+        sources = finding_sources(self.project, self.files, load_experiment(self.project, self.files)[1])
+        return [row for source in sources for row in source.rows(self.genes)]
 
     def next_peak(self, names: Sequence[str], contig: str, position: int, is_forward: bool) -> Region:
         """The nearest of the run's peaks that lies wholly beyond a position, in this contig or the following ones."""
