@@ -9,8 +9,6 @@ from numpy.typing import ArrayLike
 from cpcore.base.arrays import Floats, Ints
 from cpcore.genome.summing import area_before, coarsened
 
-_COARSE_BITS = 11
-
 
 @dataclass(frozen=True, eq=False)
 class Runs:
@@ -115,11 +113,11 @@ class Runs:
         places = places[new]
         return Runs(np.insert(self.edges, places, inside[new]), np.insert(self.values, places, self.values[places - 1]))
 
-    def coarse_outside(self, spans: Ints) -> "Runs":
-        """The same area. Outside the sorted spans, runs are merged to about 2 kb."""
+    def coarse_outside(self, spans: Ints, bits: int) -> "Runs":
+        """The same area. Outside the sorted spans, runs are merged to about 2 ** `bits` bases."""
         if len(self) == 0:
             return self
-        return Runs(*coarsened(self.edges, self.values, np.ascontiguousarray(spans), _COARSE_BITS))
+        return Runs(*coarsened(self.edges, self.values, np.ascontiguousarray(spans), bits))
 
     def total(self) -> float:
         """Coverage summed over all bases."""

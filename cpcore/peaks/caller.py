@@ -16,7 +16,7 @@ from cpcore.peaks.families import Family
 from cpcore.peaks.labels.label import Label, on_contig
 from cpcore.peaks.labels.obeying import ChunkPeaks, obey
 from cpcore.peaks.labels.placing import in_genome
-from cpcore.peaks.labels.proposals import cut_out_by, with_labelled_ends
+from cpcore.peaks.labels.proposals import cut_out_by
 from cpcore.peaks.levels.model import LevelModel
 from cpcore.peaks.long_chunks import Chunk, LongChunk, by_window, whole
 from cpcore.peaks.parts.interfaces import BackgroundPart, CandidateRule, LoadedChunk, PeakTest
@@ -139,10 +139,10 @@ class Caller:
         near = [each for each in self.labels_on(loaded.contig) if each.start < chunk.end and each.end > chunk.start]
         labels = in_genome(near, self.genome)
         proposer = self.rule.proposer(loaded, threads)
-        detailed = with_labelled_ends(proposer.promising, labels)
+        detail = proposer.detail and proposer.detail.with_labelled_ends(labels)
 
         def solver_of(runs: Runs) -> ChunkSolver:
-            return self._solver(loaded.contig, exposure, runs if detailed is None else runs.coarse_outside(detailed))
+            return self._solver(loaded.contig, exposure, detail.of(runs) if detail else runs)
 
         landmarks = [end for span in cut_out_by(labels) for end in span]
         solver = solver_of(chunk) if isinstance(chunk, Runs) else WindowedSolver(chunk, solver_of, threads, landmarks)

@@ -23,8 +23,8 @@ from cpcore.pipeline.records import SampleDescription
 from cpcore.training.model_files import read_models
 from cpcore.training.models import PenaltyModel, model_for_shape
 
-# A larger max_q lets candidates pass that are all but surely false.
-_ANY_Q = 0.8
+# A larger max_q lets candidates pass that are most likely false.
+_ANY_Q = 0.5
 
 
 @dataclass(frozen=True)

@@ -5,8 +5,9 @@ from collections.abc import Iterable, Iterator
 from itertools import islice
 from operator import attrgetter
 from pathlib import Path
-from typing import NamedTuple
 from urllib.parse import unquote
+
+from msgspec import Struct
 
 from cpcore.base.errors import InputError
 from cpcore.genome.genes import Gene
@@ -18,6 +19,8 @@ _GTF_ID, _GTF_NAME = re.compile(r'\bgene_id +"?([^";]+)'), re.compile(r'\bgene(?
 _GTF_TRANSCRIPT = re.compile(r'transcript_id +"?([^";]+)')
 _GFF3_VALUES = {key: re.compile(f"; ?{key}=([^;,]+)") for key in ("ID", "Name", "Parent", "gene", "gene_name")}
 _FEATURE = re.compile(r"([^\t]*\t){3}\d+\t\d+\t[^\t]*\t[-+.?]\t[.012]\t")
+# UCSC gives one identifier to copies of a gene that lie further apart.
+_LONGEST_INTRON = 1_500_000
 _CURE = "Give a GTF, GFF3 or BED file as it was downloaded"
 
 
@@ -38,7 +41,7 @@ def read_genes(path: Path, most_lines: int | None = None) -> list[Gene]:
     return genes
 
 
-class _GeneFeature(NamedTuple):
+class _GeneFeature(Struct, gc=False):
     contig: str
     kind: str
     start: int
@@ -56,35 +59,57 @@ def _features(path: Path, lines: Iterable[tuple[int, str]]) -> Iterator[_GeneFea
         if line.startswith(">"):
             return
         cells = line.split("\t", 8)
-        if len(cells) < 9 or not (cells[3].isdecimal() and cells[4].isdecimal() and int(cells[3]) <= int(cells[4])):
+        is_whole = len(cells) == 9 and cells[3].isdecimal() and cells[4].isdecimal()
+        if not is_whole or (first := int(cells[3])) > (last := int(cells[4])):
             raise InputError(path, "a feature needs nine columns, with its start and end in 4 and 5", _CURE, number)
-        yield _GeneFeature(cells[0], cells[2], max(int(cells[3]) - 1, 0), int(cells[4]), cells[6], cells[8])
+        yield _GeneFeature(cells[0], cells[2], first and first - 1, last, cells[6], cells[8])
 
 
 def _from_gtf(features: Iterable[_GeneFeature]) -> list[Gene]:
     genes: dict[tuple[str, str], list[Gene]] = {}
     # By gene and transcript. Many files have no line for a transcript, but only its exons.
     transcripts: dict[tuple[int, str], tuple[Gene, int, int]] = {}
-    for feature in features:
-        contig, kind, start, end, strand, attributes = feature
-        if kind not in ("gene", "transcript", "exon", "CDS") or not (found := _GTF_ID.search(attributes)):
-            continue
-        copies = genes.setdefault((contig, found[1] + strand), [])
-        # UCSC gives one identifier to copies of a gene that lie far apart.
-        if not copies or max(start - copies[-1].end, copies[-1].start - end) > 1_500_000:
-            copies.append(feature.as_gene((_GTF_NAME.search(attributes) or found)[1], found[1]))
+    for identifier, transcript, lines in _gtf_runs(features):
+        first = lines[0]
+        start, end = min(line.start for line in lines), max(line.end for line in lines)
+        copies = genes.setdefault((first.contig, identifier + first.strand), [])
+        if not copies or max(start - copies[-1].end, copies[-1].start - end) > _LONGEST_INTRON:
+            name = _GTF_NAME.search(first.attributes)
+            copies.append(first.as_gene(name[1] if name else identifier, identifier))
         gene = copies[-1]
         gene.start = min(gene.start, start)
         gene.end = max(gene.end, end)
-        gene.is_coding |= kind == "CDS"
-        if kind in ("exon", "CDS"):
-            gene.exons.append((start, end))
-        if kind != "gene" and (transcript := _GTF_TRANSCRIPT.search(attributes)):
-            _, low, high = transcripts.get(key := (id(gene), transcript[1]), (gene, start, end))
-            transcripts[key] = gene, min(low, start), max(high, end)
+        gene.is_coding |= any(line.kind == "CDS" for line in lines)
+        gene.exons += {(line.start, line.end) for line in lines if line.kind in ("exon", "CDS")}
+        if transcript:
+            _, low, high = transcripts.get((id(gene), transcript), (gene, start, end))
+            transcripts[id(gene), transcript] = gene, min(low, start), max(high, end)
     for gene, low, high in transcripts.values():
         gene.starts.append(gene.first_base(low, high))
     return [gene for copies in genes.values() for gene in copies]
+
+
+def _gtf_runs(features: Iterable[_GeneFeature]) -> Iterator[tuple[str, str, list[_GeneFeature]]]:
+    """Neighbouring lines of one gene and transcript, which start alike, so that only the first has to be searched."""
+    names, beginning, lines = ("", ""), "", list[_GeneFeature]()
+    for feature in features:
+        if feature.kind not in ("gene", "transcript", "exon", "CDS"):
+            continue
+        if names[1] and feature.attributes.startswith(beginning) and _goes_on(lines[-1], feature):
+            lines.append(feature)
+        elif gene := _GTF_ID.search(feature.attributes):
+            if lines:
+                yield *names, lines
+            transcript = _GTF_TRANSCRIPT.search(feature.attributes) if feature.kind != "gene" else None
+            names, lines = (gene[1], transcript[1] if transcript else ""), [feature]
+            beginning = (feature.attributes + ";")[: max(gene.end(), (transcript or gene).end()) + 1]
+    if lines:
+        yield *names, lines
+
+
+def _goes_on(last: _GeneFeature, feature: _GeneFeature) -> bool:
+    is_near = abs(feature.start - last.start) < _LONGEST_INTRON
+    return is_near and feature.contig == last.contig and feature.strand == last.strand
 
 
 def _attribute(feature: _GeneFeature, *keys: str) -> str:

@@ -11,7 +11,7 @@ from measure import Options, compare
 _BASES, _SITES = 3_000_000_000, 210_000
 # With an exon's and a CDS's line for each, that makes 3 million lines.
 _GENES, _TRANSCRIPTS, _EXONS = 60_000, 4, 6
-_OTHER_ATTRIBUTES = 'gene_type "protein_coding"; level 2; ' + 'tag "simulated_for_its_length"; ' * 7
+_MORE = 'gene_type "protein_coding"; level 2; ' + 'tag "simulated_for_its_length"; ' * 7
 
 
 def _write_gtf(path: Path) -> Path:
@@ -29,7 +29,7 @@ def _write_gtf(path: Path) -> Path:
                         ("transcript", (edges[0], edges[-1])),
                         *((kind, own) for own in exons for kind in ("exon", "CDS")),
                     ]
-                    names = f'gene_id "G{gene}"; transcript_id "T{gene}.{transcript}"; {_OTHER_ATTRIBUTES}gene_name "N{gene}";'
+                    names = f'gene_id "G{gene}"; transcript_id "T{gene}.{transcript}"; gene_name "N{gene}"; {_MORE}'
                     file.writelines(
                         f"chr{contig}\tx\t{kind}\t{a}\t{b}\t.\t{strand}\t.\t{names}\n" for kind, (a, b) in rows
                     )

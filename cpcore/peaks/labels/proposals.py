@@ -8,9 +8,12 @@ import numpy as np
 
 from cpcore.base.arrays import Ints
 from cpcore.genome.runs import Runs
-from cpcore.genome.spans import Span, as_rows, as_spans, merge, merged_rows, overlaps, subtract
+from cpcore.genome.spans import MAX_POSITION, Span, as_rows, as_spans, merge, merged_rows, overlaps, subtract
 from cpcore.peaks.labels.label import Label
 from cpcore.peaks.solving import Solution
+
+# Where no peak could lie, runs are merged to about 2 kb.
+_PLAIN_BITS = 11
 
 
 class ProposedPeaks(NamedTuple):
@@ -21,6 +24,27 @@ class ProposedPeaks(NamedTuple):
 
 
 @dataclass(frozen=True)
+class NeededDetail:
+    """Where the solver needs every run: where a peak could lie, but not deep inside one. Spans are two rows."""
+
+    promising: Ints
+    sure: Ints
+    sure_bits: int  # there runs are merged to a grid of 2 to this power
+
+    def with_labelled_ends(self, labels: list[Label]) -> "NeededDetail":
+        """Where a label asks for a peak's start or end, one has to be found whatever the evidence."""
+        asking = [(label.start, label.end) for label in labels if label.annotation in ("peakStart", "peakEnd")]
+        if not asking:
+            return self
+        sure = as_rows(subtract(as_spans(self.sure), merge(asking)))
+        return NeededDetail(merged_rows(np.hstack([self.promising, as_rows(asking)])), sure, self.sure_bits)
+
+    def of(self, runs: Runs) -> Runs:
+        unsure = np.concatenate([[-MAX_POSITION], self.sure.T.ravel(), [2 * MAX_POSITION]]).reshape(-1, 2).T
+        return runs.coarse_outside(self.promising, _PLAIN_BITS).coarse_outside(unsure, self.sure_bits)
+
+
+@dataclass(frozen=True)
 class PeakProposer:
     """With `best_part`, hills are only candidates, and the filter later drops those that labels find too many."""
 
@@ -28,8 +52,7 @@ class PeakProposer:
     rule: str
     # The part of a stretch that is most like a peak.
     best_part: Callable[[Span], Span] | None = None
-    # Two rows: where a peak could lie. The solver needs no detail elsewhere. None stands for everywhere.
-    promising: Ints | None = None
+    detail: NeededDetail | None = None  # None for every run
 
     @property
     def is_tested(self) -> bool:
@@ -63,12 +86,6 @@ def cut_out_by(labels: list[Label]) -> list[Span]:
         for label in labels
         if label.annotation in margins
     ]
-
-
-def with_labelled_ends(promising: Ints | None, labels: list[Label]) -> Ints | None:
-    """Where a label asks for a peak's start or end, one has to be found whatever the evidence."""
-    asking = [(label.start, label.end) for label in labels if label.annotation in ("peakStart", "peakEnd")]
-    return None if promising is None else merged_rows(np.hstack([promising, as_rows(asking)]))
 
 
 def _cut(spans: Ints, removed: list[Span]) -> Ints:

@@ -10,7 +10,7 @@ from cpcore.base.arrays import Ints
 from cpcore.genome.runs import Runs
 from cpcore.genome.spans import Span, merged_rows, overlaps
 from cpcore.peaks.counting import LOWEST_COVERAGE, count_fragments
-from cpcore.peaks.labels.proposals import PeakProposer, ProposedPeaks
+from cpcore.peaks.labels.proposals import NeededDetail, PeakProposer, ProposedPeaks
 from cpcore.peaks.levels.model import LevelModel
 from cpcore.peaks.long_chunks import by_window
 from cpcore.peaks.parts.by_penalty import segment_folds
@@ -39,13 +39,17 @@ _SMALL_CHUNK = 20
 _NOISE = 0.9
 # A candidate's chance of being true is at most the sum of its bins' chances of being enriched. The solver gets
 # every run within so many fragment lengths of a bin with this chance.
-_LEAST_CHANCE, _MARGIN = 0.001, 4
+_LEAST_CHANCE, _MARGIN = 0.05, 4
+# No peak ends where the bins are this surely enriched for a fragment's length around. There the solver gets the mean
+# of each quarter of a fragment's length, which still shows every valley.
+_SURE_CHANCE, _SURE_STEP = 0.999, 0.25
 
 
-def _promising(chances: Runs, margin: int) -> Ints:
-    is_promising = np.concatenate([[False], chances.values >= _LEAST_CHANCE, [False]])
-    spans = chances.edges[is_promising[1:] != is_promising[:-1]].reshape(-1, 2).T
-    return merged_rows(spans + np.array([[-margin], [margin]]))
+def _spans_from(chances: Runs, least: float, margin: int) -> Ints:
+    """Those with at least a chance, widened or narrowed by the margin."""
+    is_inside = np.concatenate([[False], chances.values >= least, [False]])
+    spans = chances.edges[is_inside[1:] != is_inside[:-1]].reshape(-1, 2).T + np.array([[-margin], [margin]])
+    return merged_rows(spans[:, spans[1] > spans[0]])
 
 
 @dataclass(frozen=True)
@@ -88,8 +92,14 @@ class HillRule:
             spans = np.hstack([enriched, hills[:, ~overlaps(enriched, hills)]])
             return ProposedPeaks(nothing, spans[:, np.argsort(spans[0])])
 
-        promising = None if self.lists_all else _promising(chances[0], round(_MARGIN * noise.length))
-        return PeakProposer(propose, "maxjump", partial(self._best_part, loaded), promising)
+        detail = None if self.lists_all else self._detail(chances[0])
+        return PeakProposer(propose, "maxjump", partial(self._best_part, loaded), detail)
+
+    def _detail(self, chances: Runs) -> NeededDetail:
+        length = self.model.background.noise.length
+        promising = _spans_from(chances, _LEAST_CHANCE, round(_MARGIN * length))
+        sure = _spans_from(chances, _SURE_CHANCE, -round(length))
+        return NeededDetail(promising, sure, max(round(math.log2(_SURE_STEP * length)), 0))
 
     def _above_the_edge(self, loaded: LoadedChunk, spans: Ints) -> Ints:
         """Each span, cut to the part with the most coverage in excess of the edge level."""

@@ -25,7 +25,7 @@ from cpcore.solvers._core.losses cimport Cost, Gaussian, Knot, Loss, knot_at, re
 cdef enum:
     MOST_STEPS = 1000     # that are made at a time, and then up to a block more
     LEAF = 8              # blocks grow by this many
-    SHORTEST_BLOCK = 24
+    SHORTEST_BLOCK = 16
     LONGEST_BLOCK = 1024
     STRETCH = MOST_STEPS + LONGEST_BLOCK + 1
     HULL_PASSES = 10
