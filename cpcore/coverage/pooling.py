@@ -1,7 +1,7 @@
 """Any input files of one sample, pooled into its coverage file."""
 
 import tempfile
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from pathlib import Path
 
 import msgspec
@@ -76,14 +76,14 @@ def write_coverage(
     allow_negative: bool,
     progress: Callable[[int], None],
     threads: int = 1,
-    origins: Mapping[Path, Path] | None = None,
+    origins: Sequence[Path] = (),
 ) -> None:
     """Read the files and store their sum. Contigs are named as in the first file that has them.
 
     `origins` has the user's files, where `paths` are parts of those.
     """
-    sources = {path: read_source(path, policy, allow_negative, progress, threads) for path in paths}
-    files = [_PooledFile(origins[path] if origins else path, sources[path]) for path in paths]
+    sources = (read_source(path, policy, allow_negative, progress, threads) for path in paths)
+    files = list(map(_PooledFile, origins or paths, sources))
     notes = [note for file in files for note in file.source.notes]
     lengths: dict[str, int | None] = {}
     members: dict[str, list[tuple[_PooledFile, str]]] = {}

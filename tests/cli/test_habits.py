@@ -177,11 +177,12 @@ def test_bad_labels_are_located(tmp_path, labels, message):
         said_by_call(tmp_path, write(tmp_path / "a", "chr1\t0\t99\n"), "--labels", write(tmp_path / "labels", labels))
 
 
-@pytest.mark.slow
-def test_too_many_contigs_are_refused(tmp_path):
-    path = write(tmp_path / "a", "".join(f"{number}\t0\t9\n" for number in range(2_000_001)))
-    with pytest.raises(RefusedError, match="names over 2,000,000 contigs"):
-        said_by_call(tmp_path, path)
+def test_too_many_contigs_are_refused(tmp_path, monkeypatch):
+    monkeypatch.setattr("cpcore.reads.interval_text.MAX_CONTIGS", 2000)
+    lines = [f"{number}\t0\t9\n" for number in range(2001)]
+    said_by_call(tmp_path, write(tmp_path / "a", "".join(lines[:-1])))
+    with pytest.raises(RefusedError, match="names over 2,000 contigs"):
+        said_by_call(tmp_path, write(tmp_path / "a", "".join(lines)))
 
 
 def test_debug_shows_the_traceback(tmp_path, capsys):

@@ -77,7 +77,9 @@ def _run(folder, *arguments):
 
 def write_inputs(folder):
     rng = np.random.default_rng(0)
-    starts = np.sort(np.append(rng.integers(0, 100_000, 1500), rng.integers(50_000, 51_000, 400)))
+    # Some of the weak bumps are dropped, so that the files of dropped peaks have rows too.
+    bumps = [rng.integers(place, place + 300, size) for size, place in enumerate(range(60_000, 96_000, 4000), 4)]
+    starts = np.sort(np.concatenate([rng.integers(0, 100_000, 1500), rng.integers(50_000, 51_000, 400), *bumps]))
     (folder / "a.bed").write_text("".join(f"chr1\t{start}\t{start + 200}\n" for start in starts))
     (folder / "samples.tsv").write_text("sample\tpath\tgroup\na\ta.bed\tg\n")
     for name in ("b", "c", "d"):

@@ -90,8 +90,8 @@ def test_ctrl_c_stops_hours_of_work(solve):
 
 def test_progress_reports_up_to_the_end():
     seen = []
-    series = Series.check(np.random.default_rng(0).poisson(5, 400_000), None, "poisson", None)
+    series = Series.check(np.random.default_rng(0).poisson(5, 1_000_000), None, "poisson", None)
     solve_penalized(series, "updown", 50.0, lambda done, _: seen.append(done))
     assert len(seen) > 2
     assert seen == sorted(seen)
-    assert seen[-1] == 400_000
+    assert seen[-1] == 1_000_000

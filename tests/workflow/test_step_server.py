@@ -24,7 +24,7 @@ def started(monkeypatch):
 def job(folder, reads):
     write(folder / "a.bed", reads)
     config = complete_config({"samples": str(write(folder / "sheet", "sample,path\na,a.bed\n"))}, "")
-    return [*step_command(config, 1, False), "coverage", "--of=a"]
+    return [*step_command(config, 1, False, False), "coverage", "--of=a"]
 
 
 def children(process):

@@ -72,6 +72,10 @@ class LevelPrior(Struct):
         limits = np.concatenate([[logs[0] - 1], (logs[1:] + logs[:-1]) / 2, [logs[-1] + 1]])
         return np.clip((limits[1:] - math.log(fold)) / np.diff(limits), 0, 1)
 
+    def chance_above(self, fold: float) -> float:
+        """Of any bin, before its reads are seen."""
+        return float(np.sum(self.pairs, axis=1) @ self.shares_above(fold))
+
 
 def chain_of(pairs: Floats, log_likelihoods: Floats) -> LevelChain:
     shares = pairs.sum(axis=1)

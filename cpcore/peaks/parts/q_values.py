@@ -7,8 +7,8 @@ from cpcore.base.arrays import Floats
 
 # A peak's two ends were fitted to the data, so each stretch of the genome stands for several tests.
 _FREEDOM = 10
-# Above this chance of being false, a candidate's q rises to 1 whatever the others' chances are.
-_DOUBTFUL = 0.38
+# A candidate's q is at least this power of its own chance of being false, whatever the others' chances are.
+_DOUBT_POWER = 10 / 3
 
 
 def q_values(minus_log10_p: Floats, weights: Floats, tests: Floats | float) -> Floats:
@@ -47,7 +47,5 @@ def posterior_scores(sureness: Floats, places: float) -> tuple[Floats, Floats]:
     log10_false = (np.logaddexp.accumulate(-ordered * np.log(10)) / np.log(10))[as_sure - 1]
     minus_log10_q = np.log10(as_sure) - log10_false
     # Many sure peaks would otherwise leave room for some that are most likely false.
-    doubt = (10**-sureness - _DOUBTFUL) / (1 - _DOUBTFUL)
-    is_doubtful = doubt > 0
-    minus_log10_q[is_doubtful] = np.minimum(minus_log10_q[is_doubtful], -np.log10(doubt[is_doubtful]))
+    minus_log10_q = np.minimum(minus_log10_q, _DOUBT_POWER * sureness)
     return np.log10(max(places, len(sureness), 1)) - log10_false, np.maximum(minus_log10_q, 0) + 0.0

@@ -14,10 +14,10 @@ def run(project: Project, files: Files, job: Job) -> None:
     name, sample = job.of, project.samples[job.of]
     policy, allows_negative, target = project.read_policy(name), project.allows_negative(name), files.coverage(name)
     split = dict(sample.cells)
-    origins = {files.cells_of(name, path) if path in split else path: path for path in sample.paths}
+    paths = [files.cells_of(name, path) if path in split else path for path in sample.paths]
     try:
-        with progress_bar(f"{name}: reading", "records") as advance, unchanged(list(origins), target):
-            write_coverage(target, list(origins), policy, allows_negative, advance, job.threads, origins)
+        with progress_bar(f"{name}: reading", "records") as advance, unchanged(paths, target):
+            write_coverage(target, paths, policy, allows_negative, advance, job.threads, sample.paths)
     except InputError:
         for path in split:
             locate_fault(path)
