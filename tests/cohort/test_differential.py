@@ -128,3 +128,10 @@ def test_the_report_of_the_er_time_course(time_course):
         for first in ("ER_t0_", "ER_t45_A"):
             page.locator("#quality th", has_text="Reads in peaks").click()
             expect(page.locator("#quality tbody td").first).to_contain_text(first)
+
+
+def test_a_group_of_one_sample_is_warned_of(tmp_path):
+    rng = np.random.default_rng(0)
+    sheet = write_sheet(tmp_path, [library(rng, [40] * 30) for _ in range(3)], "AAB")
+    report = run_sheet(sheet, "report", compare=[["B", "A"]]) / "report.html"
+    assert "B has only one sample, so even large changes can be missed" in report.read_text()

@@ -140,3 +140,15 @@ def test_the_header_counts_flagged_duplicates_as_multiqc_reads_it(tmp_path):
     header = dict(re.findall(r"# (.*?)(?::| =) (\S+)\n", (tmp_path / "NA_peaks.xls").read_text()))
     expected = {"total tags in treatment": "100", "tags after filtering in treatment": "89", "d": "147"}
     assert header.items() >= (expected | {"Redundant rate in treatment": "0.11"}).items()
+
+
+def test_a_flagged_pair_is_one_duplicate(tmp_path):
+    records = []
+    for number, start in enumerate(range(100, 9000, 450)):
+        flag = 1024 * (number < 5)
+        records += [(99 + flag, start, 60, "36M", start + 164, 200), (147 + flag, start + 164, 60, "36M", start, -200)]
+    callpeak(write_sam(tmp_path / "a.sam", records), "-f", "BAMPE")
+    assert (
+        "total fragments in treatment: 20\n# fragments after filtering in treatment: 15\n"
+        in (tmp_path / "NA_peaks.xls").read_text()
+    )

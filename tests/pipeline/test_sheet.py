@@ -158,3 +158,11 @@ def test_several_controls_are_pooled(tmp_path, rows):
 def test_a_replicate_column_does_not_part_the_rows_of_cpcores_own_sheet(tmp_path):
     path = write(tmp_path / "sheet", "sample,path,replicate,condition\na,1.bam,1,x\na,2.bam,2,x\n")
     assert brief(path) == [("a", ["1.bam", "2.bam"], "", "", "")]
+
+
+def test_a_hidden_worksheet_is_not_read(tmp_path):
+    book, sheet = workbook([["old", "a.bam"]])
+    book.copy_worksheet(sheet).sheet_state = "hidden"
+    sheet["A4"] = "new"
+    book.save(tmp_path / "sheet.xlsx")
+    assert [sample.name for sample in read_sheet(tmp_path / "sheet.xlsx")] == ["new"]

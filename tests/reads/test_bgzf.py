@@ -1,7 +1,9 @@
 """BAM files with unusual or damaged blocks."""
 
+import gzip
 import struct
 
+import pysam
 import pytest
 from builders import RefusedError, called, said_by_call, samtools, simulated, write, write_sam
 
@@ -36,3 +38,25 @@ def test_a_block_whose_checksum_is_wrong_is_refused(tmp_path, blocks, cores):
         said_by_call(
             tmp_path, write(tmp_path / "a.bam", b"".join([*blocks[:9], damaged, *blocks[10:]])), "--cores", cores
         )
+
+
+def rewritten(path, blocks, change):
+    """With whole blocks and an end marker."""
+    with pysam.BGZFile(str(path), "wb") as file:
+        file.write(change(gzip.decompress(b"".join(blocks))))
+    return path
+
+
+def test_a_last_record_that_is_cut_short_is_refused(tmp_path, blocks):
+    with pytest.raises(RefusedError, match="truncated or damaged at alignment"):
+        said_by_call(tmp_path, rewritten(tmp_path / "a.bam", blocks, lambda data: data[:-5]))
+
+
+def test_a_chromosome_that_is_named_twice_is_refused(tmp_path):
+    sam = write_sam(tmp_path / "a.sam", [(0, 5, 60, "36M")], {"chr1": 900, "chr2": 900})
+    samtools("view", "-b", "-o", tmp_path / "a.bam", sam)
+    path = rewritten(
+        tmp_path / "b.bam", [(tmp_path / "a.bam").read_bytes()], lambda data: data.replace(b"chr2", b"chr1")
+    )
+    with pytest.raises(RefusedError, match="names a chromosome twice"):
+        said_by_call(tmp_path, path)

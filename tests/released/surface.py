@@ -77,14 +77,14 @@ def _run(folder, *arguments):
 
 def write_inputs(folder):
     rng = np.random.default_rng(0)
-    # Some of the weak bumps are dropped, so that the files of dropped peaks have rows too.
-    bumps = [rng.integers(place, place + 300, size) for size, place in enumerate(range(60_000, 96_000, 4000), 4)]
-    starts = np.sort(np.concatenate([rng.integers(0, 100_000, 1500), rng.integers(50_000, 51_000, 400), *bumps]))
-    (folder / "a.bed").write_text("".join(f"chr1\t{start}\t{start + 200}\n" for start in starts))
+    starts = np.sort(np.append(rng.integers(0, 100_000, 1500), rng.integers(50_000, 51_000, 400)))
+    # Some of these weak bumps are dropped, so that the files of dropped peaks have rows too.
+    bumps = [place + 17 * step for place in range(60_000, 98_000, 3000) for step in range(place // 3000 - 14)]
+    (folder / "a.bed").write_text("".join(f"chr1\t{start}\t{start + 200}\n" for start in [*starts, *bumps]))
     (folder / "samples.tsv").write_text("sample\tpath\tgroup\na\ta.bed\tg\n")
     for name in ("b", "c", "d"):
         own = np.sort(rng.choice(starts, 1500, replace=False))
-        (folder / f"{name}.bed").write_text("".join(f"chr1\t{start}\t{start + 200}\n" for start in own))
+        (folder / f"{name}.bed").write_text("".join(f"chr1\t{start}\t{start + 200}\n" for start in [*own, *bumps]))
     (folder / "groups.tsv").write_text("sample\tpath\tgroup\na\ta.bed\tg\nb\tb.bed\tg\nc\tc.bed\th\nd\td.bed\th\n")
     values = rng.normal(np.repeat([2, 4], 300), 0.2)
     (folder / "t.tsv").write_text("chr\tpos\ttcn\n" + "".join(f"c\t{i + 1}\t{y:.3f}\n" for i, y in enumerate(values)))

@@ -40,3 +40,11 @@ def test_a_damaged_annotation_stops_the_call_before_any_work(tmp_path, capsys):
     assert cpcore("call", reads, f"--set=annotation={genes}", "--outdir", tmp_path / "out") == 1
     assert "genes, line 6: a feature needs nine columns" in capsys.readouterr().err
     assert not (tmp_path / "out").exists()
+
+
+def test_far_copies_under_one_identifier_are_two_genes(tmp_path):
+    lines = [
+        f'chr1\tx\texon\t{at}\t{at + 99}\t.\t+\t.\tgene_id "A"; transcript_id "A";\n' for at in (101, 501, 9_000_001)
+    ]
+    genes = read_genes(write(tmp_path / "genes", "".join(lines)))
+    assert [(gene.starts, gene.end) for gene in genes] == [([100], 600), ([9_000_000], 9_000_100)]

@@ -5,6 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from cpcore.base.arrays import Floats
+from cpcore.base.errors import Note
 from cpcore.cohort.changes.assuming import assume
 from cpcore.cohort.changes.copy_numbers import CopyDifference, copy_differences, copy_ratios
 from cpcore.cohort.changes.differential import GroupChanges, compare_groups, design_matrix, false_discovery_rates
@@ -41,6 +42,9 @@ class GroupPair:
         self._is_other = np.arange(len(self._rows)) >= len(first)
         batches = [project.samples[samples.design.samples[row]].batch for row in self._rows]
         self._design, self.notes = design_matrix(self._is_other, batches)
+        if min(len(first), len(second)) == 1 < max(len(first), len(second)):
+            text = f"{groups[len(first) == 1]} has only one sample, so even large changes can be missed."
+            self.notes.append(Note(text, "Add a replicate before you take a peak for unchanged."))
         self.peaks = table.rows(self._rows)
         self._own = own.rows(self._rows) if own else None
         self.copy_differences = _differences_of_inputs(samples, first, second)
