@@ -1,7 +1,10 @@
+import gc
 import os
 from pathlib import Path
 
 import pytest
+
+from cpcore.cli._main import prepare_process
 
 ROOT = Path(__file__).parent.parent
 
@@ -13,6 +16,12 @@ def shared():
     if not (folder / "data").is_dir() or not (folder / "expected").is_dir():
         pytest.skip(f"no data/ and expected/ in {folder}; set CPCORE_TEST_DATA")
     return folder
+
+
+def pytest_collection_finish():
+    """Most tests run the command in this process, which should be as fast at it as the command's own."""
+    prepare_process()
+    gc.freeze()
 
 
 def pytest_addoption(parser):

@@ -20,6 +20,12 @@ from cpcore.pipeline.config import Config
 from cpcore.pipeline.digests import digest
 from cpcore.pipeline.project import Project
 
+# As `python -m snakemake`, without a fifth of its start going to the search for garbage.
+_SNAKEMAKE = (
+    "import atexit, gc, runpy; gc.set_threshold(100_000); atexit.register(gc.freeze); "
+    "runpy.run_module('snakemake', run_name='__main__', alter_sys=True)"
+)
+
 
 def run(arguments: Namespace) -> int:
     settings, folder = load_settings(arguments), workflow_folder()
@@ -31,7 +37,7 @@ def run(arguments: Namespace) -> int:
     # Snakemake gets the settings as they were understood here, whatever the encoding of the user's file.
     understood = Path(settings.outdir, "work", "settings", f"{digest(settings)}.json")
     write_record(understood, settings)
-    command = [sys.executable, "-P", "-m", "snakemake", f"--snakefile={folder / 'Snakefile'}"]
+    command = [sys.executable, "-P", "-c", _SNAKEMAKE, f"--snakefile={folder / 'Snakefile'}"]
     command += [f"--configfile={understood}"]
     _find_a_cache()
     if arguments.slurm:
