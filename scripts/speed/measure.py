@@ -5,10 +5,14 @@ import statistics
 import subprocess
 import sys
 import tempfile
+import threading
 import time
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from pathlib import Path
+
+import psutil
 
 ONE_THREAD = dict.fromkeys(("OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS", "RAYON_NUM_THREADS"), "1")
 # A child starts with its parent's peak memory on record, so programs are started by a small go-between.
@@ -40,16 +44,41 @@ def run(command: Sequence[object], folder: Path | None = None, self_timed: bool 
     with tempfile.TemporaryFile("w+") as errors:
         started = time.perf_counter()
         launch = [sys.executable, "-S", "-c", _LAUNCHER, *map(str, command)]
-        done = subprocess.run(
-            launch, cwd=folder, stdout=subprocess.PIPE, stderr=errors, env=os.environ | ONE_THREAD, check=False
-        )
+        with _watching_jobs("run" in command) as jobs:
+            done = subprocess.run(
+                launch, cwd=folder, stdout=subprocess.PIPE, stderr=errors, env=os.environ | ONE_THREAD, check=False
+            )
         seconds = time.perf_counter() - started
         if done.returncode:
             errors.seek(0)
             raise SystemExit(f"{command[0]} failed:\n{errors.read()[-2000:]}")
     *words, cpu_seconds, memory = done.stdout.split()
     megabytes = int(memory) / (1e6 if sys.platform == "darwin" else 1e3)
-    return Run(float(words[-1]) if self_timed else seconds, megabytes, float(cpu_seconds))
+    megabytes = max([megabytes, *(own for own, _ in jobs.values())])
+    cpu = max(float(cpu_seconds), sum(own for _, own in jobs.values()))
+    return Run(float(words[-1]) if self_timed else seconds, megabytes, cpu)
+
+
+@contextmanager
+def _watching_jobs(is_workflow: bool) -> Iterator[dict[int, tuple[float, float]]]:
+    """Megabytes and CPU seconds by process. Nobody waits for a workflow's jobs, so they have to be looked at."""
+    seen: dict[int, tuple[float, float]] = {}
+    has_ended = threading.Event()
+
+    def watch() -> None:
+        while is_workflow and not has_ended.wait(0.1):
+            for process in psutil.Process().children(recursive=True):
+                with suppress(psutil.Error):
+                    most = max(seen.get(process.pid, (0, 0))[0], process.memory_info().rss / 1e6)
+                    seen[process.pid] = most, sum(process.cpu_times()[:2])
+
+    watcher = threading.Thread(target=watch)
+    watcher.start()
+    try:
+        yield seen
+    finally:
+        has_ended.set()
+        watcher.join()
 
 
 def python(setup: str, timed: str) -> Run:
