@@ -127,6 +127,29 @@ def test_moving_with_keys_and_mouse_from_a_chromosome_to_single_bases(tmp_path):
 
 
 @needs("chromium")
+def test_keys_and_clicks_that_are_faster_than_the_server_all_count(project):
+    peaks = bed_rows(project / "results/peaks/a.bed")
+    with viewing(project / "results") as view, opened(view.address) as page:
+        go_to(page, "chr1 1 10000")
+        expect(page.locator("#locus")).to_have_value("chr1:1-10,000")
+        # All are pressed before the page can take up any answer.
+        page.evaluate(
+            "for (const key of 'nnnnp') document.body.dispatchEvent(new KeyboardEvent('keydown', {key, bubbles: true}))"
+        )
+        _, start, end = peaks[2]
+        expect(page.locator("#tracks .peak title")).to_have_text(f"{start + 1:,}-{end:,}")
+
+        status = page.locator("#status")
+        before = status.text_content()
+        for first, last in ((start - 2000, start - 1000), (end + 1000, end + 2000)):
+            draw_label(page, first, last, "noPeaks")
+            expect(page.locator("#editor")).to_be_hidden()
+        page.locator("#undo").evaluate("undo => [undo.click(), undo.click()]")
+        expect(page.locator("#label-count")).to_contain_text("(0)")
+        assert status.text_content() == before
+
+
+@needs("chromium")
 def test_legend_entries_stay_on_one_line(project):
     with viewing(project / "results") as view, opened(view.address) as page:
         entries = page.locator(".legend span")

@@ -92,9 +92,11 @@ async function poll() {
 async function start() {
   display.show(await ask("/state"));
   const remembered = await rememberedView();
+  poll();
+  // On a slow server, the user may have gone somewhere already.
+  if (viewer.view) return;
   if (remembered) viewer.jumpTo(remembered);
   else viewer.openRegion(0);
-  poll();
 }
 
 const nextPeak = () => attempt(() => stepper.step(true, namesOf(shownTracks())));

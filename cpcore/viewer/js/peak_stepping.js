@@ -1,16 +1,22 @@
 // Going to the next or the previous peak.
 import { ask } from "cpcore/viewer/js/server.js";
 import { place } from "cpcore/viewer/js/spans.js";
+import { Turns } from "cpcore/viewer/js/turns.js";
 
 export class PeakStepper {
   lastPeak = null;
+  turns = new Turns();
 
   constructor(viewer) {
     this.viewer = viewer;
   }
 
+  step(isForward, names) {
+    return this.turns.take(() => this.stepNow(isForward, names));
+  }
+
   // Peaks are stepped through at one zoom, unless one is too wide for it.
-  async step(isForward, names) {
+  async stepNow(isForward, names) {
     const { view } = this.viewer;
     const middle = Math.round((view.start + view.end) / 2);
     const isOnPeak = this.lastPeak?.view === place(view);

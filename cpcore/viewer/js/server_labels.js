@@ -1,10 +1,12 @@
 // The labels of `cpcore view`, which saves each edit as it is made.
 import { Labels } from "cpcore/viewer/js/labels.js";
 import { ask } from "cpcore/viewer/js/server.js";
+import { Turns } from "cpcore/viewer/js/turns.js";
 
 export class ServerLabels extends Labels {
   labels = [];
   edits = [];
+  turns = new Turns();
 
   // `onSaved` gets the server's state after each edit.
   constructor(data, onlySample, onSaved) {
@@ -19,7 +21,12 @@ export class ServerLabels extends Labels {
     this.edits.push({ adds, label });
   }
 
-  async undo() {
+  undo() {
+    return this.turns.take(() => this.undoNow());
+  }
+
+  async undoNow() {
+    if (this.edits.length === 0) return;
     const { adds, label } = this.edits.at(-1);
     this.onSaved(await ask("/label", { adds: !adds, label }));
     this.edits.pop();
