@@ -34,19 +34,38 @@ def stop_if_cancelled() -> None:
         raise CancelledError
 
 
+class _Team:
+    """The threads of one `in_threads`. Those that have run out of tasks are lent to the tasks that are left."""
+
+    def __init__(self, threads: int, tasks: int) -> None:
+        self.threads = threads
+        self.unfinished = tasks
+        self.flags = (*getattr(_worker, "flags", ()), threading.Event())
+
+    def join(self) -> None:
+        _worker.team = self
+        _worker.flags = self.flags
+
+
+def _lent_threads() -> int:
+    """The present task's share of its team, with its own thread."""
+    team = getattr(_worker, "team", None)
+    return team.threads // max(team.unfinished, 1) if team else 1
+
+
 def in_threads(work: Callable[[Task], Result], tasks: Sequence[Task], threads: int) -> list[Result]:
     """The results in the tasks' order. The first failure stops the other tasks."""
     if threads <= 1 or len(tasks) <= 1:
         return [work(task) for task in tasks]
-    failed = threading.Event()
-    flags = (*getattr(_worker, "flags", ()), failed)
-    with ThreadPoolExecutor(threads, initializer=setattr, initargs=(_worker, "flags", flags)) as pool:
+    team = _Team(threads, len(tasks))
+    with ThreadPoolExecutor(threads, initializer=team.join) as pool:
         try:
             futures = [pool.submit(work, task) for task in tasks]
             for future in as_completed(futures):
                 future.result()
+                team.unfinished -= 1
         except BaseException:
-            failed.set()
+            team.flags[-1].set()
             pool.shutdown(cancel_futures=True)
             raise
     return [future.result() for future in futures]
@@ -63,9 +82,14 @@ def side_by_side(first: Callable[[], Result], second: Callable[[], Other], threa
 def in_order(work: Callable[[Task], Result], tasks: Iterable[Task], threads: int) -> Iterator[Result]:
     """Each task's result, with only a few made ahead. Threads work on those while the caller uses this one."""
     tasks = iter(tasks)
+    while threads <= 1 and _lent_threads() <= 1:
+        if not (first := list(islice(tasks, 1))):
+            return
+        yield work(first.pop())
+    threads = max(threads, _lent_threads())
     first = list(islice(tasks, 2))
-    if threads <= 1 or len(first) <= 1:
-        yield from map(work, chain(first, tasks))
+    if len(first) <= 1:
+        yield from map(work, first)
         return
     pending: deque[Future[Result]] = deque()
     with ThreadPoolExecutor(threads) as pool:

@@ -34,7 +34,15 @@ cdef class Buckets:
     cdef Bucket* buckets
     cdef Py_ssize_t contigs
     cdef int reserve_contigs(self, Py_ssize_t contigs) except -1
-    cdef int push(self, Py_ssize_t contig, int kind, uint64_t record) except -1 nogil
+    cdef int grow(self, Bucket* bucket) except -1 nogil
+
+    cdef inline int push(self, Py_ssize_t contig, int kind, uint64_t record) except -1 nogil:
+        cdef Bucket* bucket = self.buckets + contig * KINDS + kind
+        if bucket.size == bucket.capacity:
+            self.grow(bucket)
+        bucket.records[bucket.size] = record
+        bucket.size += 1
+        return 0
 
 
 cdef inline uint64_t pack(int64_t high, int64_t low) noexcept nogil:

@@ -25,17 +25,12 @@ cdef class Buckets:
         self.buckets, self.contigs = grown, contigs
         return 0
 
-    cdef int push(self, Py_ssize_t contig, int kind, uint64_t record) except -1 nogil:
-        cdef Bucket* bucket = self.buckets + contig * KINDS + kind
-        cdef uint64_t* grown
-        if bucket.size == bucket.capacity:
-            grown = <uint64_t*>realloc(bucket.records, (2 * bucket.capacity + 4) * sizeof(uint64_t))
-            if grown == NULL:
-                with gil:
-                    raise MemoryError("not enough memory for the reads")
-            bucket.records, bucket.capacity = grown, 2 * bucket.capacity + 4
-        bucket.records[bucket.size] = record
-        bucket.size += 1
+    cdef int grow(self, Bucket* bucket) except -1 nogil:
+        cdef uint64_t* grown = <uint64_t*>realloc(bucket.records, (2 * bucket.capacity + 4) * sizeof(uint64_t))
+        if grown == NULL:
+            with gil:
+                raise MemoryError("not enough memory for the reads")
+        bucket.records, bucket.capacity = grown, 2 * bucket.capacity + 4
         return 0
 
     def count(self, int kind):

@@ -10,6 +10,7 @@ import re
 
 from cpcore.base.importing import import_lock
 
+cimport cython
 from cpython.exc cimport PyErr_CheckSignals
 from libc.stdint cimport int32_t, int64_t, uint8_t, uint16_t, uint32_t, uint64_t
 from libc.stdlib cimport llabs
@@ -30,6 +31,9 @@ from cpcore.reads._buckets cimport (
     read_record,
 )
 
+
+cdef extern from *:
+    void prefetch "__builtin_prefetch"(const void*) noexcept nogil
 
 ctypedef struct Core:
     int64_t pos
@@ -99,6 +103,8 @@ cdef enum:
     SUPPLEMENTARY = 0x800
     CIGAR_SKIP = 3
     CIGAR_CLIP = 4
+    # In bytes. Each record tells where the next begins, so the processor cannot fetch ahead by itself.
+    LOOK_AHEAD = 1536
     # Mates that pass each other by up to this many bases have read through a short fragment.
     LONGEST_OVERHANG = 300
     # Bit i is set if CIGAR operation i (M, D, N, =, X) advances along the reference.
@@ -157,6 +163,7 @@ cdef inline void unfold_long_cigar(Record* record) noexcept nogil:
             record.core.l_qseq = operations[1] >> 4
 
 
+@cython.final
 cdef class AlignmentReader:
     """Failures raise OSError with the cause. Leaving a `with` block closes the file."""
 
@@ -235,10 +242,12 @@ cdef class AlignmentReader:
         buckets.reserve_contigs(len(self.names))
         self.buckets, self.min_mapq, self.drop_flagged, self.use_pairs = buckets, min_mapq, drop_flagged, use_pairs
 
-    def parse(self, bytes data):
-        """File the whole records at the start of a BAM file's unpacked bytes, and give the bytes after them."""
-        cdef uint8_t* at = data
-        cdef uint8_t* end = at + len(data)
+    def parse(self, bytes data, Py_ssize_t first=0):
+        """File the whole records in a BAM file's unpacked bytes from the `first` on, and give the bytes after them."""
+        if not 0 <= first <= len(data):
+            raise ValueError("the first byte lies outside the data")
+        cdef uint8_t* at = <uint8_t*>data + first
+        cdef uint8_t* end = <uint8_t*>data + len(data)
         cdef Py_ssize_t contigs = len(self.names)
         cdef Record* own = self.record
         cdef Record record
@@ -250,6 +259,7 @@ cdef class AlignmentReader:
         try:
             with nogil:
                 while end - at >= <Py_ssize_t>sizeof(Stored):
+                    prefetch(at + LOOK_AHEAD)
                     memcpy(&stored, at, sizeof(Stored))
                     is_sound = fits(&stored, contigs)
                     if not is_sound or end - at - 4 < stored.size:
@@ -291,7 +301,7 @@ cdef class AlignmentReader:
     def counts(self):
         return {name: self.fates[i] for i, name in enumerate(FATE_NAMES)}
 
-    cdef Fate file_record(self, Py_ssize_t contigs) except FATES nogil:
+    cdef inline Fate file_record(self, Py_ssize_t contigs) except FATES nogil:
         """A pair is judged by its first mate. It reaches from the forward mate's start to the reverse mate's end."""
         cdef const Core* core = &self.record.core
         cdef bint reverse = core.flag & REVERSE != 0
@@ -372,7 +382,7 @@ cdef class AlignmentReader:
             key[0] = pair_key(core.pos, core.mpos)
         return pack(core.pos, length) if length and core.pos + length <= MAX_POSITION else 0
 
-    cdef int64_t walk_cigar(self, int gap_kind, uint64_t owner, bint* spliced) except -1 nogil:
+    cdef inline int64_t walk_cigar(self, int gap_kind, uint64_t owner, bint* spliced) except -1 nogil:
         """The read's end on the reference. Skipped stretches are filed under `gap_kind`, unless that is -1."""
         cdef const Core* core = &self.record.core
         cdef int64_t position = core.pos

@@ -43,7 +43,6 @@ def _batches(file: BufferedIOBase) -> Iterator[memoryview]:
 def inflated(path: Path, threads: int) -> Generator[bytes, None, None]:
     """The file's bytes, a piece at a time. Blocks are unpacked side by side, if it has them."""
     with opened(path) as unpacked, path.open("rb") as file:
-        if threads > 1:
-            yield from in_order(igzip.decompress, _batches(file), threads)
+        yield from in_order(igzip.decompress, _batches(file), threads)
         rest = igzip.open(file) if file.tell() else unpacked
         yield from iter(partial(rest.read, _PIECE_BYTES), b"")

@@ -15,6 +15,8 @@ from cpcore.reads.raw import RawReads, ReadPolicy
 from cpcore.reads.store import ReadStore
 
 _BATCH = 100_000
+# Enough to finish nearly any record that the last piece began.
+_JOINT_BYTES = 2048
 
 
 @contextmanager
@@ -64,14 +66,22 @@ def _bam_batches(path: Path, reader: AlignmentReader, threads: int) -> Generator
     rest, is_past_header = b"", False
     with closing(inflated(path, threads)) as pieces:
         for piece in pieces:
-            rest += piece
-            if not is_past_header and (size := _header_size(rest)):
-                rest, is_past_header = rest[size:], True
             if is_past_header:
-                rest = reader.parse(rest)
-                yield reader.records
+                rest = _parse_on(reader, rest, piece)
+            elif size := _header_size(rest := rest + piece):
+                rest, is_past_header = reader.parse(rest[size:]), True
+            yield reader.records
     if rest:
         raise OSError(f"is truncated or damaged at alignment {reader.records + 1:,}")
+
+
+def _parse_on(reader: AlignmentReader, rest: bytes, piece: bytes) -> bytes:
+    """As `reader.parse(rest + piece)`, but mostly without a copy of the piece."""
+    joint = piece[:_JOINT_BYTES]
+    rest = reader.parse(rest + joint)
+    if len(rest) > len(joint):
+        return reader.parse(rest + piece[len(joint) :])
+    return reader.parse(piece, len(joint) - len(rest))
 
 
 def _header_size(data: bytes) -> int:
