@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable, Sequence
+from dataclasses import replace
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -11,6 +12,7 @@ from cpcore.solvers._engine import Engine
 from cpcore.solvers._results import Segmentation, SegmentationPath
 from cpcore.solvers.graphs import DIRECTIONS, LOOPS, Graph, chain, state_count
 from cpcore.solvers.series import Series, as_count, check_choice
+from cpcore.solvers.sifting import Sifted, sifted
 
 CONSTRAINTS = ("updown", "none", "isotonic")
 # The K models hold K^2 / 2 ends and means: 800 MB at this limit.
@@ -138,6 +140,20 @@ def advance_skipping(engine: Engine, graph: Graph, until: int, penalty: float, p
 
 def solve_penalized(
     series: Series, constraint: str, penalty: float, progress: Progress | None = None, skips: bool = True
+) -> Segmentation:
+    fewer = sifted(series, constraint, penalty) if skips else None
+    if fewer is None:
+        return _solve_penalized(series, constraint, penalty, progress, skips)
+    model = _solve_penalized(fewer.series, constraint, penalty, progress and in_original(fewer, progress), skips)
+    return replace(model, ends=fewer.original(model.ends))
+
+
+def in_original(fewer: Sifted, progress: Progress) -> Progress:
+    return lambda done, intervals: progress(int(fewer.edges[done]), intervals)
+
+
+def _solve_penalized(
+    series: Series, constraint: str, penalty: float, progress: Progress | None, skips: bool
 ) -> Segmentation:
     graph = LOOPS[constraint]
     engine = new_engine(series, state_count(graph))

@@ -1,0 +1,3 @@
+from cpcore.base.arrays import Floats, Ints
+
+def possible_starts(values: Floats, weights: Floats, penalty: float) -> Ints: ...
