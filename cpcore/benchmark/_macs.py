@@ -15,7 +15,7 @@ from cpcore.genome.runs import Runs
 from cpcore.genome.spans import PeakSet
 from cpcore.peaks.counting import FragmentCounts
 from cpcore.peaks.marks import SHAPES
-from cpcore.pipeline.peak_files import read_peak_set
+from cpcore.pipeline.peak_files.formats import read_peak_set
 
 CUTOFFS = (0.5, 1, 2, 3, 5, 8, 12, 20, 32, 50)
 # Wider than MACS3's defaults, which split the labelled peaks and would flatter us.

@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from cpcore.base.arrays import Floats, Ints
+from cpcore.base.running import in_threads
 from cpcore.coverage.fragments import count_centred, count_overlapping
 from cpcore.coverage.store import Coverage
 from cpcore.genome.names import is_named_by, match_names
@@ -78,13 +79,18 @@ class Library:
 
     def overlapping(self, intervals: Intervals, threads: int = 1) -> Floats:
         counts = np.zeros(len(intervals))
-        for contig, own_name in self.own_names(intervals.rows_by_contig).items():
-            rows = intervals.rows_by_contig[contig]
+        twins = self.own_names(intervals.rows_by_contig)
+        own_threads = max(threads // max(len(twins), 1), 1)
+
+        def count(contig: str) -> None:
+            rows, own_name = intervals.rows_by_contig[contig], twins[contig]
             spans = intervals.spans[:, rows]
             if self.by_fragments:
                 counts[rows] = count_overlapping(self._allowed_fragments(own_name, spans), spans)
             else:
-                counts[rows] = self._by_coverage(own_name, spans, threads)
+                counts[rows] = self._by_coverage(own_name, spans, own_threads)
+
+        in_threads(count, list(twins), threads)
         return counts
 
     def between(self, own_name: str, edges: Ints) -> Floats:

@@ -1,12 +1,14 @@
 """Genes, to find by name and to draw."""
 
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
+from functools import cached_property
 
+import numpy as np
 from msgspec import Struct
 
 from cpcore.genome.names import match_names
-from cpcore.genome.spans import Span
+from cpcore.genome.spans import Span, as_rows, merged_rows
 
 
 class Gene(Struct, array_like=True):
@@ -26,14 +28,42 @@ class Gene(Struct, array_like=True):
         return end - 1 if self.strand == "-" else start
 
 
+class GeneArrays:
+    """One contig's genes, which are sorted by start, for looking up many places at once."""
+
+    def __init__(self, genes: Sequence[Gene]) -> None:
+        self.names = [gene.name or f"{gene.contig}:{gene.start + 1}-{gene.end}" for gene in genes]
+        self.signs = np.array([-1 if gene.strand == "-" else 1 for gene in genes])
+        self.bodies = as_rows([(gene.start, gene.end) for gene in genes])
+        self.in_bodies = merged_rows(self.bodies)
+        self.in_exons = merged_rows(as_rows([exon for gene in genes for exon in gene.exons]))
+        # Of genes with one start, a coding one owns it.
+        rows = sorted((start, not gene.is_coding, row) for row, gene in enumerate(genes) for start in gene.starts)
+        starts, _, owners = np.array(rows, dtype=np.int64).T
+        self.starts, firsts = np.unique(starts, return_index=True)
+        self.start_owners = owners[firsts]
+
+
 class Genes:
     def __init__(self, genes: Iterable[Gene]) -> None:
+        self._genes = sorted(genes, key=lambda gene: gene.start)
+        self._arrays: dict[str, GeneArrays] = {}
         self.by_contig: dict[str, list[Gene]] = {}
-        self._by_name: dict[str, list[Gene]] = {}
-        for gene in sorted(genes, key=lambda gene: gene.start):
+        for gene in self._genes:
             self.by_contig.setdefault(gene.contig, []).append(gene)
+
+    @cached_property
+    def _by_name(self) -> dict[str, list[Gene]]:
+        found: dict[str, list[Gene]] = {}
+        for gene in self._genes:
             for name in {gene.name, gene.identifier, re.sub(r"\.\d+$", "", gene.identifier)} - {""}:
-                self._by_name.setdefault(name.casefold(), []).append(gene)
+                found.setdefault(name.casefold(), []).append(gene)
+        return found
+
+    def arrays(self, contig: str) -> GeneArrays:
+        if contig not in self._arrays:
+            self._arrays[contig] = GeneArrays(self.by_contig[contig])
+        return self._arrays[contig]
 
     def named(self, name: str) -> list[Gene]:
         return self._by_name.get(name.casefold(), [])

@@ -1,13 +1,13 @@
 """The genes at any places: the nearest start, the kind of place, and those that a place covers."""
 
 from collections.abc import Sequence
-from typing import NamedTuple
+from typing import NamedTuple, Self
 
 import numpy as np
 
 from cpcore.base.arrays import Floats, Ints
-from cpcore.genome.genes import Gene
-from cpcore.genome.spans import as_rows, merged_rows, overlaps, spread_out
+from cpcore.genome.genes import GeneArrays
+from cpcore.genome.spans import overlaps, spread_out
 
 FEATURES = ("promoter", "exon", "intron", "intergenic")
 # In bases, on each side of a start.
@@ -22,43 +22,33 @@ class NearbyGenes(NamedTuple):
     feature: list[str]
     covered_genes: list[list[str]]
 
+    @classmethod
+    def none(cls, count: int) -> Self:
+        return cls([""] * count, np.full(count, np.nan), [FEATURES[-1]] * count, [[] for _ in range(count)])
+
     def take(self, rows: Ints) -> "NearbyGenes":
         chosen = rows.tolist()
         genes, features = [self.gene[row] for row in chosen], [self.feature[row] for row in chosen]
         return NearbyGenes(genes, self.tss_distance[rows], features, [self.covered_genes[row] for row in chosen])
 
 
-def nearby_genes(genes: Sequence[Gene], spans: Ints, summits: Ints) -> NearbyGenes:
-    """On one contig, whose genes are sorted by start."""
-    if not genes:
-        count = len(summits)
-        return NearbyGenes([""] * count, np.full(count, np.nan), [FEATURES[-1]] * count, [[] for _ in range(count)])
-    names = [gene.name or f"{gene.contig}:{gene.start + 1}-{gene.end}" for gene in genes]
-    bodies = as_rows([(gene.start, gene.end) for gene in genes])
-    exons = as_rows([exon for gene in genes for exon in gene.exons])
+def nearby_genes(genes: GeneArrays, spans: Ints, summits: Ints) -> NearbyGenes:
     nearest, distances = _nearest_starts(genes, summits)
     bases = np.array([summits, summits + 1])
-    tests = (
-        np.abs(distances) <= PROMOTER_REACH,
-        overlaps(merged_rows(exons), bases),
-        overlaps(merged_rows(bodies), bases),
-    )
+    tests = np.abs(distances) <= PROMOTER_REACH, overlaps(genes.in_exons, bases), overlaps(genes.in_bodies, bases)
     features = np.select(tests, FEATURES[:-1], FEATURES[-1]).tolist()
-    covered = _covered(names, bodies, spans)
-    return NearbyGenes([names[row] for row in nearest.tolist()], distances.astype(float), features, covered)
+    covered = _covered(genes.names, genes.bodies, spans)
+    return NearbyGenes([genes.names[row] for row in nearest.tolist()], distances.astype(float), features, covered)
 
 
-def _nearest_starts(genes: Sequence[Gene], summits: Ints) -> tuple[Ints, Ints]:
-    """The gene's row, and the distance, positive downstream. Of genes with one start, a coding one is taken."""
-    rows = sorted((start, not gene.is_coding, row) for row, gene in enumerate(genes) for start in gene.starts)
-    starts, _, owners = np.array(rows, dtype=np.int64).T
-    starts, firsts = np.unique(starts, return_index=True)
+def _nearest_starts(genes: GeneArrays, summits: Ints) -> tuple[Ints, Ints]:
+    """The gene's row, and the distance, positive downstream."""
+    starts = genes.starts
     right = np.minimum(np.searchsorted(starts, summits), len(starts) - 1)
     left = np.maximum(right - 1, 0)
     chosen = np.where(np.abs(summits - starts[left]) <= np.abs(summits - starts[right]), left, right)
-    nearest = owners[firsts[chosen]]
-    signs = np.array([-1 if gene.strand == "-" else 1 for gene in genes])
-    return nearest, signs[nearest] * (summits - starts[chosen])
+    nearest = genes.start_owners[chosen]
+    return nearest, genes.signs[nearest] * (summits - starts[chosen])
 
 
 def _covered(names: Sequence[str], bodies: Ints, spans: Ints) -> list[list[str]]:

@@ -16,9 +16,8 @@ from cpcore.peaks.tables import Peak
 from cpcore.pipeline.check import check_project
 from cpcore.pipeline.files import Files
 from cpcore.pipeline.folder.sharing import calling, own_sample, set_namesake_aside
-from cpcore.pipeline.genes.columns import genes_at
+from cpcore.pipeline.genes.columns import genes_of_peaks
 from cpcore.pipeline.genes.stored import load_genes
-from cpcore.pipeline.listed import ListedPlaces
 from cpcore.pipeline.order import run_all
 from cpcore.pipeline.project import Project
 from cpcore.report.closing import run_warnings
@@ -83,8 +82,7 @@ def _frame(files: Files, name: str) -> pd.DataFrame:
     kinds = {key: kind if kind is not str else object for key, kind in Peak.__annotations__.items()}
     frame = pd.DataFrame(scored.peaks(), columns=Peak._fields).astype(kinds).rename(columns={"contig": "chrom"})
     frame = frame.assign(Chromosome=frame["chrom"], Start=frame["start"], End=frame["end"])
-    listed = ListedPlaces.of_peaks(scored.table(), scored.contigs)
-    if near := genes_at(load_genes(files), listed.places, listed.summits):
+    if near := genes_of_peaks(load_genes(files), scored.table(), scored.contigs):
         columns = near._asdict() | {"covered_genes": list(map(",".join, near.covered_genes))}
         frame = frame.join(pd.DataFrame(columns, dtype=object)).astype({"tss_distance": float})
         frame = frame.astype({"tss_distance": "Int64"})

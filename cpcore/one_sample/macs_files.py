@@ -8,7 +8,7 @@ from cpcore import __version__
 from cpcore.base.atomic import write_text
 from cpcore.genome.spans import Span, merge
 from cpcore.peaks.tables import Peak
-from cpcore.pipeline.peak_files import track_line
+from cpcore.pipeline.peak_files.formats import track_line
 from cpcore.pipeline.results import SampleResult
 from cpcore.report.summary import sample_rows
 from cpcore.text.tables import cell

@@ -1,6 +1,7 @@
 """Pages, in which users' text is always text."""
 
 from collections.abc import Iterator
+from functools import cache
 from pathlib import Path
 from typing import Any
 
@@ -25,6 +26,11 @@ def write_page(path: Path, template: str, **content: Any) -> None:
 
 def page_text(template: str, **content: Any) -> Iterator[str]:
     """Fill a template from any package's templates/, with all text escaped."""
+    return _environment().get_template(template).generate(version=__version__, **content)
+
+
+@cache
+def _environment() -> jinja2.Environment:
     environment = jinja2.Environment(
         loader=jinja2.FileSystemLoader(sorted(Path(__file__).parent.parent.glob("*/templates"))),
         autoescape=True,
@@ -35,4 +41,4 @@ def page_text(template: str, **content: Any) -> Iterator[str]:
     environment.globals["import_map"] = import_map
     environment.filters["number"] = _number
     environment.filters["percent"] = lambda share: "\u2013" if share is None else f"{share:.1%}"
-    return environment.get_template(template).generate(version=__version__, **content)
+    return environment

@@ -88,13 +88,15 @@ def _stored(paths: Sequence[Path], name: str, dtype: np.dtype[Any]) -> Table:
 
 
 def joined(dtype: np.dtype[Any], tables: Sequence[Table]) -> Table:
-    table = np.frombuffer(b"".join(each.tobytes() for each in tables), dtype)
-    return taken(table, np.argsort(place_keys(table), kind="stable"))
+    rows = f"V{dtype.itemsize}"
+    table = np.concatenate([np.zeros(0, rows), *(each.view(rows) for each in tables)]).view(dtype)
+    keys = place_keys(table)
+    return table if np.all(keys[:-1] <= keys[1:]) else taken(table, np.argsort(keys, kind="stable"))
 
 
 def taken(table: Table, rows: Ints) -> Table:
     """Indexing would copy the rows a field at a time, which takes several times as long."""
-    return table.view(f"V{table.itemsize}")[rows].view(table.dtype)
+    return table.view(f"V{table.itemsize}").take(rows).view(table.dtype)
 
 
 def place_keys(table: Table, column: str = "start") -> Ints:
@@ -124,6 +126,11 @@ def in_file_order(table: Table, contigs: Sequence[str]) -> Table:
     """Chromosomes as `sort -k1,1` has them, which bedtools and bedToBigBed expect."""
     rank = np.argsort(np.argsort(np.array(contigs, dtype=object), kind="stable"))
     return taken(table, np.argsort(rank[table["contig"]], kind="stable"))
+
+
+def by_strength(peaks: Table) -> Ints:
+    """Their rows, the strongest first."""
+    return np.lexsort((-peaks["fold"], -peaks["minus_log10_p"]))
 
 
 def segment_table(runs: Runs, ends: Ints, means: Floats | None = None) -> Table:

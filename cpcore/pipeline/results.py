@@ -9,7 +9,7 @@ from cpcore.peaks.assays import Assay
 from cpcore.peaks.labels.label import Label
 from cpcore.peaks.labels.verdicts import final_verdicts
 from cpcore.pipeline.files import Files
-from cpcore.pipeline.peak_files import read_peak_set
+from cpcore.pipeline.peak_files.formats import read_peak_set
 from cpcore.pipeline.project import Project
 from cpcore.pipeline.records import CohortSummary, Comparison, ComparisonSummary, MarkCohort, PeakSummary
 from cpcore.pipeline.sheet import Sample

@@ -53,4 +53,4 @@ def _is_mostly_flat(series: Series, penalty: float) -> bool:
     means = np.sum(values * weights, axis=1) / weights.sum(axis=1)
     # About twice the mean times the deviance.
     squares = np.sum(weights * (values - means[:, None]) ** 2, axis=1)
-    return np.count_nonzero(squares <= 2 * means * penalty) > _SAMPLED_BLOCKS / 2
+    return bool(np.mean(squares <= 2 * means * penalty) > 0.5)

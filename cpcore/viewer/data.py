@@ -13,7 +13,7 @@ from cpcore.peaks.scored import ScoredPeaks
 from cpcore.peaks.tables import of_contig, read_segments, within
 from cpcore.pipeline.digests import digest
 from cpcore.pipeline.files import Files
-from cpcore.pipeline.peak_files import read_peak_set
+from cpcore.pipeline.peak_files.formats import read_peak_set
 from cpcore.pipeline.project import Project
 from cpcore.pipeline.records import Comparison
 from cpcore.pipeline.results import SampleResult, load_experiment

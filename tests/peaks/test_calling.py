@@ -221,6 +221,8 @@ def test_running_medians_equal_scipys(length):
         for reach in (0, 1, 20, 200):
             expected = median_filter(values, min(2 * reach + 1, length | 1), mode="mirror")
             assert np.array_equal(medians_within(values, reach), expected)
+            for floor in (0, 1 / 3, 0.6):
+                assert np.array_equal(medians_within(values, reach, floor), np.maximum(expected, floor))
 
 
 def test_tile_sums_equal_those_of_the_bases():

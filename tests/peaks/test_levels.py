@@ -12,6 +12,7 @@ from cpcore.peaks.levels._chain import LEVELS
 from cpcore.peaks.levels.bins import bin_sums, distinct_fragments, usual_copies
 from cpcore.peaks.levels.emissions import Alphabet, encode, measure_overdispersion
 from cpcore.peaks.levels.learning import fit_pairs, learn_prior
+from cpcore.peaks.levels.likelihood_table import table_for
 from cpcore.peaks.levels.posterior import log_false_chances, posterior_means
 from cpcore.peaks.levels.prior import FIRST_ENRICHED, LevelPrior, builtin_pairs, levels_around
 from cpcore.peaks.levels.scales import SITES
@@ -55,8 +56,8 @@ def test_posteriors_equal_enumeration(seed):
 
     pairs = np.zeros((LEVELS, LEVELS))
     np.add.at(pairs, (paths[:, :-1], paths[:, 1:]), chances[:, None])
-    alphabet = Alphabet.of(codes)
-    assert prior.chain(alphabet).pair_counts(np.tile(alphabet.symbols, (11, 1))) == pytest.approx(11 * pairs, abs=1e-4)
+    chain = prior.chain(table_for(prior, codes).usual)
+    assert chain.pair_counts(np.tile(codes, (11, 1))) == pytest.approx(11 * pairs, abs=1e-4)
 
 
 def test_the_highest_peaks_are_still_ranked():

@@ -113,8 +113,9 @@ class Background:
             relative *= np.maximum(own.factors / self._leeway, 1)
         else:
             relative *= self._contig_factor(contig)
-        rounded = _STEP ** np.rint(np.log(relative) / math.log(_STEP))
-        return Runs.tidy(tiles.grid, self.level * rounded)
+        steps = np.rint(np.log(relative) / math.log(_STEP))
+        firsts = np.append(0, np.flatnonzero(steps[1:] != steps[:-1]) + 1)
+        return Runs(np.append(tiles.grid[firsts], runs.end), self.level * _STEP ** steps[firsts])
 
     def around(self, contig: str, start: int, end: int) -> Iterator[tuple[Runs, Runs]]:
         """The parts of chunks between two positions, each with the expected coverage along it."""

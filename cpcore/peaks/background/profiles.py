@@ -53,7 +53,10 @@ def highest_plain(expected: Floats, overdispersion: float = USUAL_OVERDISPERSION
 def is_enriched(counts: Floats, expected: Floats, overdispersion: float) -> Bools:
     """Tiles far above what is expected, and their neighbours."""
     high = counts > highest_plain(expected, overdispersion)
-    return nearby_sums(high.astype(float), 1) > 0
+    near = high.copy()
+    near[1:] |= high[:-1]
+    near[:-1] |= high[1:]
+    return near
 
 
 def surroundings(counts: Floats, expected: Floats, reach: int, overdispersion: float) -> LocalLevels:
@@ -62,13 +65,13 @@ def surroundings(counts: Floats, expected: Floats, reach: int, overdispersion: f
     A running median says first what is enriched. It keeps the edge of a gain sharp, and
     passes over anything narrower than `reach` or the narrowest gain.
     """
-    median = medians_within(counts / expected, max(reach, _NARROWEST_GAIN))
+    median = medians_within(counts / expected, max(reach, _NARROWEST_GAIN), floor=1)
     factors = median
     for _ in range(2):
-        is_plain = ~is_enriched(counts, expected * np.maximum(np.maximum(factors, median), 1), overdispersion)
+        is_plain = ~is_enriched(counts, expected * np.maximum(factors, median), overdispersion)
         seen = nearby_sums(counts * is_plain, reach)
         due = nearby_sums(expected * is_plain, reach)
         # One more tile, at the median, stands in where none is left.
-        factors = (seen + expected * np.maximum(median, 1)) / (due + expected)
+        factors = (seen + expected * median) / (due + expected)
     # Beside a gain the mean is too low, and the median is right.
     return LocalLevels(np.where(median > 1.2 * np.maximum(factors, 1), median, factors), is_plain)

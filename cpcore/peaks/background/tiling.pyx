@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from libc.math cimport INFINITY
 from libc.stdint cimport int64_t
 from libc.string cimport memmove
 
@@ -55,32 +56,59 @@ def sums_within(const double[::1] values, Py_ssize_t reach):
     return np.asarray(sums)
 
 
-def medians_within(values, Py_ssize_t reach):
-    """For each entry, the median of those at most `reach` places away, mirrored at the ends.
+def medians_within(values, Py_ssize_t reach, double floor=-INFINITY):
+    """For each entry, the median of those at most `reach` places away, mirrored at the ends; at least `floor`.
 
     SciPy's median filter gives the same, but holds up all other threads.
     """
     reach = min(reach, len(values) // 2)
-    cdef Py_ssize_t i, old, new, width = 2 * reach + 1
-    cdef const double[::1] padded = np.pad(np.asarray(values, dtype=float), reach, mode="reflect")
-    cdef double[::1] medians = np.empty(len(values))
+    cdef Py_ssize_t i, above = 0, sorted_at = -1, width = 2 * reach + 1
+    cdef const double[::1] padded = np.pad(np.maximum(values, floor, dtype=float), reach, mode="reflect")
+    cdef double[::1] medians = np.full(len(values), floor)
     if medians.shape[0] == 0:
         return np.asarray(medians)
-    cdef double[::1] ordered = np.sort(padded[:width])
-    cdef double* window = &ordered[0]
+    cdef double[::1] window = np.empty(width)
     with nogil:
-        medians[0] = window[reach]
-        for i in range(1, medians.shape[0]):
-            old = min(count_below(window, width, padded[i - 1]), width - 1)
-            new = count_below(window, width, padded[i + width - 1])
-            if new > old:
-                new -= 1
-                memmove(window + old, window + old + 1, (new - old) * sizeof(double))
-            else:
-                memmove(window + new + 1, window + new, (old - new) * sizeof(double))
-            window[new] = padded[i + width - 1]
-            medians[i] = window[reach]
+        for i in range(width - 1):
+            above += padded[i] > floor
+        for i in range(medians.shape[0]):
+            above += padded[i + width - 1] > floor
+            # Only then does the order matter.
+            if above > reach:
+                bring_up_to_date(&window[0], width, &padded[0], sorted_at, i)
+                sorted_at = i
+                medians[i] = window[reach]
+            above -= padded[i] > floor
     return np.asarray(medians)
+
+
+cdef inline void bring_up_to_date(
+    double* window, Py_ssize_t width, const double* values, Py_ssize_t sorted_at, Py_ssize_t first
+) noexcept nogil:
+    """Make it the sorted values from the `first` on. It has those from `sorted_at` on, unless that is -1."""
+    cdef Py_ssize_t i
+    if sorted_at < 0 or first - sorted_at > width:
+        for i in range(width):
+            move_in(window, i, count_below(window, i, values[first + i]) if i else 0, values[first + i])
+        return
+    for i in range(sorted_at, first):
+        if values[i] != values[i + width]:
+            move_in(
+                window,
+                min(count_below(window, width, values[i]), width - 1),
+                count_below(window, width, values[i + width]),
+                values[i + width],
+            )
+
+
+cdef inline void move_in(double* window, Py_ssize_t old, Py_ssize_t new, double value) noexcept nogil:
+    """Take out the entry `old`, and put a value before the entry `new`."""
+    if new > old:
+        new -= 1
+        memmove(window + old, window + old + 1, (new - old) * sizeof(double))
+    else:
+        memmove(window + new + 1, window + new, (old - new) * sizeof(double))
+    window[new] = value
 
 
 cdef inline Py_ssize_t count_below(const double* ordered, Py_ssize_t size, double value) noexcept nogil:

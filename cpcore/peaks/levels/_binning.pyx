@@ -3,7 +3,7 @@
 import numpy as np
 
 from libc.math cimport log
-from libc.stdint cimport int32_t, int64_t
+from libc.stdint cimport int32_t, int64_t, uint8_t, uint32_t
 
 
 cdef inline Py_ssize_t slot_of(int64_t offset, double inverse_width, Py_ssize_t bins) noexcept nogil:
@@ -66,14 +66,14 @@ def classes_of(const double[::1] counts, const double[::1] expected, count_steps
     """1 + the expected count's class times the number of the count's classes + the count's class.
 
     `count_steps` are the parts of one, up to which count they hold, the factor beyond, and the number of classes.
-    `expected_steps` are the least expected count and the factor.
+    `expected_steps` are the least expected count, the factor, and the number of classes.
     """
     if counts.shape[0] != expected.shape[0]:
         raise ValueError("each bin needs a count and an expected one")
     cdef double parts, fine, count_factor, least, expected_factor, last = -1
-    cdef int32_t classes, own, offset = 0
+    cdef int32_t classes, expected_classes, own, offset = 0
     parts, fine, count_factor, classes = count_steps
-    least, expected_factor = expected_steps
+    least, expected_factor, expected_classes = expected_steps
     cdef double per_count_log = 1 / log(count_factor), per_expected_log = 1 / log(expected_factor)
     cdef int32_t[::1] codes = np.empty(counts.shape[0], dtype=np.int32)
     cdef Py_ssize_t i
@@ -81,7 +81,8 @@ def classes_of(const double[::1] counts, const double[::1] expected, count_steps
         for i in range(counts.shape[0]):
             if expected[i] != last:
                 last = expected[i]
-                offset = 1 + classes * <int32_t>(log(max(last / least, 1)) * per_expected_log + 0.5)
+                own = <int32_t>min(log(max(last / least, 1)) * per_expected_log + 0.5, expected_classes - 1)
+                offset = 1 + classes * own
             if counts[i] > fine:
                 own = <int32_t>min(parts * fine + log(counts[i] / fine) * per_count_log + 0.5, classes - 1)
             else:
@@ -108,3 +109,15 @@ def renumbered(const int32_t[::1] codes):
         for i in range(codes.shape[0]):
             symbols[i] = numbers[codes[i]]
     return np.asarray(symbols), used
+
+
+def unknown_codes(const int32_t[::1] codes, const uint8_t[::1] is_known):
+    """With repeats."""
+    cdef int32_t[::1] unknown = np.empty(codes.shape[0], dtype=np.int32)
+    cdef Py_ssize_t i, count = 0
+    with nogil:
+        for i in range(codes.shape[0]):
+            if <uint32_t>codes[i] >= is_known.shape[0] or not is_known[codes[i]]:
+                unknown[count] = codes[i]
+                count += 1
+    return np.asarray(unknown[:count])

@@ -1,9 +1,13 @@
+from collections.abc import Sequence
+
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from cpcore.base.arrays import Floats, Ints
 
 LEVELS: int
+
+def aligned_floats(shape: Sequence[int]) -> NDArray[np.float32]: ...
 
 class LevelChain:
     def __init__(self, emissions: ArrayLike, moves: ArrayLike, start: ArrayLike) -> None: ...

@@ -3,9 +3,10 @@
 A bin is a symbol, which picks its row of `emissions`: the likelihood of each state, up to a factor, from 1e-15 to 1.
 """
 
+import math
+
 import numpy as np
 
-from libc.math cimport log
 from libc.stdint cimport int32_t, int64_t
 
 
@@ -14,17 +15,36 @@ cdef extern from "_passes.h" nogil:
         K
         WAYS
     void pass_back(const int32_t** symbols, Py_ssize_t steps, const float* emissions, const float* back, float* onward)
-    void pass_forward(
+    void pass_to_means(
         const int32_t** symbols,
         Py_ssize_t steps,
         const float* emissions,
         const float* moves,
         const float* start,
-        float* onward,
+        const float* onward,
+        const float* values,
+        Py_ssize_t rows,
+        float* means,
+    )
+    void pass_to_pairs(
+        const int32_t** symbols,
+        Py_ssize_t steps,
+        const float* emissions,
+        const float* moves,
+        const float* start,
+        const float* onward,
         int used,
         float* pairs,
     )
-    void average(const float* chances, Py_ssize_t steps, const float* values, double* means)
+    double log_ratio(
+        const int32_t* symbols,
+        Py_ssize_t bins,
+        const float* usual,
+        const float* others,
+        const float* moves,
+        const float* before,
+        const float* behind,
+    )
     void pass_through(
         const int32_t** symbols,
         Py_ssize_t steps,
@@ -37,32 +57,25 @@ cdef extern from "_passes.h" nogil:
 LEVELS = K
 
 
-cdef inline double weigh(const double* first, const float* second, double* shares) noexcept nogil:
-    """The products as shares of their sum, which is returned."""
-    cdef double total = 0
-    cdef int j
-    for j in range(K):
-        total += first[j] * second[j]
-    cdef double inverse = 1 / total
-    for j in range(K):
-        shares[j] = first[j] * second[j] * inverse
-    return total
+def aligned_floats(shape):
+    """An array whose rows of K each fill one cache line."""
+    size = math.prod(shape)
+    room = np.empty(size + K, dtype=np.float32)
+    first = -(room.ctypes.data // 4) % K
+    return room[first:first + size].reshape(shape)
 
 
-cdef inline void move(double* chances, const float* matrix) noexcept nogil:
-    cdef double[K] sums
-    cdef int i, j
-    for j in range(K):
-        sums[j] = 0
-    for i in range(K):
-        for j in range(K):
-            sums[j] += chances[i] * matrix[i * K + j]
-    for j in range(K):
-        chances[j] = sums[j]
+def _aligned(numbers):
+    numbers = np.ascontiguousarray(numbers)
+    if numbers.dtype == np.float32 and numbers.ctypes.data % (4 * K) == 0:
+        return numbers
+    copy = aligned_floats(np.shape(numbers))
+    copy[:] = numbers
+    return copy
 
 
 cdef class LevelChain:
-    """`moves[i, j]` is the chance that state j follows state i, and `start` gives the first state."""
+    """`moves[i, j]` is the chance that state j follows state i, at least 1e-10. `start` gives the first state."""
 
     cdef const float[:, ::1] emissions
     cdef const float[:, ::1] moves
@@ -72,9 +85,9 @@ cdef class LevelChain:
     def __init__(self, emissions, moves, start):
         if np.shape(emissions)[1:] != (K,) or np.shape(moves) != (K, K) or np.shape(start) != (K,):
             raise ValueError(f"the chain has {K} states")
-        self.emissions = np.ascontiguousarray(emissions, dtype=np.float32)
-        self.moves = np.ascontiguousarray(moves, dtype=np.float32)
-        self.back = np.ascontiguousarray(np.transpose(moves), dtype=np.float32)
+        self.emissions = _aligned(emissions)
+        self.moves = _aligned(moves)
+        self.back = _aligned(np.transpose(moves))
         self.start = np.ascontiguousarray(start, dtype=np.float32)
 
     cdef check(self, symbols):
@@ -82,17 +95,14 @@ cdef class LevelChain:
         if as_natural.size == 0 or as_natural.max() >= self.emissions.shape[0]:
             raise ValueError("there are no symbols, or one has no emissions")
 
-    cdef int run(
-        self, const int32_t[:, ::1] stretches, Py_ssize_t first, float* chances, float* pairs
+    cdef int go_back(
+        self, const int32_t[:, ::1] stretches, Py_ssize_t first, const int32_t** symbols, float* onward
     ) noexcept nogil:
         """For up to WAYS stretches from the first on. Gives their number; spare ways repeat the last."""
-        cdef const int32_t* symbols[WAYS]
-        cdef Py_ssize_t steps = stretches.shape[1]
         cdef int way, used = <int>min(stretches.shape[0] - first, <Py_ssize_t>WAYS)
         for way in range(WAYS):
             symbols[way] = &stretches[first + min(way, used - 1), 0]
-        pass_back(symbols, steps, &self.emissions[0, 0], &self.back[0, 0], chances)
-        pass_forward(symbols, steps, &self.emissions[0, 0], &self.moves[0, 0], &self.start[0], chances, used, pairs)
+        pass_back(symbols, stretches.shape[1], &self.emissions[0, 0], &self.back[0, 0], onward)
         return used
 
     def means(self, const int32_t[:, ::1] stretches, values, Py_ssize_t flank):
@@ -104,27 +114,41 @@ cdef class LevelChain:
         if not 0 <= 2 * flank < stretches.shape[1]:
             raise ValueError("the flanks leave no bin")
         cdef const float[:, ::1] table = np.ascontiguousarray(values, dtype=np.float32).reshape(-1, K)
-        cdef Py_ssize_t group, first, row, way, bins = stretches.shape[1] - 2 * flank
-        cdef double[:, :, ::1] means = np.empty((table.shape[0], stretches.shape[0], bins))
-        cdef float[:, :, ::1] chances = np.empty((stretches.shape[1], WAYS, K), dtype=np.float32)
+        cdef Py_ssize_t group, row, way, used, i, rows = table.shape[0], steps = stretches.shape[1]
+        cdef double[:, :, ::1] means = np.empty((rows, stretches.shape[0], steps - 2 * flank))
+        cdef float[::1] onward = aligned_floats([steps * WAYS * K])
+        cdef float[:, :, ::1] found = np.empty((rows, steps, WAYS), dtype=np.float32)
+        cdef const int32_t* symbols[WAYS]
+        cdef const float* emissions = &self.emissions[0, 0]
         with nogil:
             for group in range((stretches.shape[0] + WAYS - 1) // WAYS):
-                first = group * WAYS
-                for way in range(self.run(stretches, first, &chances[0, 0, 0], NULL)):
-                    for row in range(table.shape[0]):
-                        average(&chances[flank, way, 0], bins, &table[row, 0], &means[row, first + way, 0])
+                used = self.go_back(stretches, group * WAYS, symbols, &onward[0])
+                pass_to_means(
+                    symbols, steps, emissions, &self.moves[0, 0], &self.start[0], &onward[0],
+                    &table[0, 0], rows, &found[0, 0, 0],
+                )
+                for row in range(rows):
+                    for way in range(used):
+                        for i in range(means.shape[2]):
+                            means[row, group * WAYS + way, i] = found[row, flank + i, way]
         return np.asarray(means)
 
     def pair_counts(self, const int32_t[:, ::1] stretches):
         """How often each state is expected to be followed by each, in all stretches."""
         self.check(stretches)
         cdef Py_ssize_t group, groups = (stretches.shape[0] + WAYS - 1) // WAYS
-        # Apart, since a float could not hold the sum of them all.
-        cdef float[:, :, ::1] pairs = np.zeros((groups, K, K), dtype=np.float32)
-        cdef float[::1] scratch = np.empty(stretches.shape[1] * WAYS * K, dtype=np.float32)
+        # Apart, since a float could not hold the sum of them all. From 0, the least would pass the subnormal numbers.
+        cdef float[:, :, ::1] pairs = _aligned(np.full((groups, K, K), 1e-30))
+        cdef float[::1] onward = aligned_floats([stretches.shape[1] * WAYS * K])
+        cdef const int32_t* symbols[WAYS]
+        cdef int used
         with nogil:
             for group in range(groups):
-                self.run(stretches, group * WAYS, &scratch[0], &pairs[group, 0, 0])
+                used = self.go_back(stretches, group * WAYS, symbols, &onward[0])
+                pass_to_pairs(
+                    symbols, stretches.shape[1], &self.emissions[0, 0], &self.moves[0, 0], &self.start[0], &onward[0],
+                    used, &pairs[group, 0, 0],
+                )
         return np.sum(pairs, axis=0, dtype=float) * np.asarray(self.moves)
 
     def log_likelihood_ratios(
@@ -171,23 +195,5 @@ cdef class LevelChain:
                     way = span % WAYS
                     own = &symbols[firsts[span]]
                     bins = lasts[span] - firsts[span]
-                    logs[span] = self.log_likelihood(own, bins, &others[0, 0], ahead[way], behind[way])
-                    logs[span] -= self.log_likelihood(own, bins, usual, ahead[way], behind[way])
+                    logs[span] = log_ratio(own, bins, usual, &others[0, 0], &self.moves[0, 0], ahead[way], behind[way])
         return np.asarray(logs)
-
-    cdef double log_likelihood(
-        self, const int32_t* symbols, Py_ssize_t bins, const float* emissions, const float* ahead, const float* behind
-    ) noexcept nogil:
-        cdef double[K] chances
-        cdef double following = 0
-        cdef Py_ssize_t step
-        cdef int j
-        for j in range(K):
-            chances[j] = ahead[j]
-        cdef double total = log(weigh(chances, emissions + symbols[0] * K, chances))
-        for step in range(1, bins):
-            move(chances, &self.moves[0, 0])
-            total += log(weigh(chances, emissions + symbols[step] * K, chances))
-        for j in range(K):
-            following += chances[j] * behind[j]
-        return total + log(following)

@@ -13,7 +13,9 @@ Symbols = NDArray[np.int32]
 # Counts are rounded to quarters up to here, and to powers of a step beyond. Expected counts are rounded to powers.
 _FINE_COUNTS, _QUARTERS, _COUNT_STEP = 32, 4, 1.04
 _LEAST_EXPECTED, _EXPECTED_STEP = 1e-4, 1.06
-_COUNT_CLASSES = 512
+# An odd number of the first, or the rows of one count would all compete for one place in the processor's cache.
+_COUNT_CLASSES, _EXPECTED_CLASSES = 513, 640
+CODES = 1 + _COUNT_CLASSES * _EXPECTED_CLASSES
 # No level is less likely than the likeliest by more than this, in logs, which keeps the passes within a float's range.
 _LEAST_LOG = -34
 # Stands for a bin without data.
@@ -27,7 +29,7 @@ _PLAIN_PAIRS = 15
 def encode(counts: Floats, expected: Floats) -> Symbols:
     """A number for each bin, shared by those that are alike but for rounding."""
     count_steps = _QUARTERS, _FINE_COUNTS, _COUNT_STEP, _COUNT_CLASSES
-    return classes_of(counts, expected, count_steps, (_LEAST_EXPECTED, _EXPECTED_STEP))
+    return classes_of(counts, expected, count_steps, (_LEAST_EXPECTED, _EXPECTED_STEP, _EXPECTED_CLASSES))
 
 
 class Alphabet(NamedTuple):
@@ -48,9 +50,10 @@ class Alphabet(NamedTuple):
 
     def log_likelihoods(self, levels: Floats, overdispersion: float) -> Floats:
         """[kind of bin, level], each row up to a constant."""
-        means = self.expected[:, None] * levels
+        distinct, rows = np.unique(self.expected, return_inverse=True)
+        means = distinct[:, None] * levels
         size = 1 / overdispersion
-        logs = self.counts[:, None] * np.log(means / (means + size)) - size * np.log1p(means / size)
+        logs = self.counts[:, None] * np.log(means / (means + size))[rows] - size * np.log1p(means / size)[rows]
         logs[NO_DATA] = 0
         return logs - logs.max(axis=1, keepdims=True)
 

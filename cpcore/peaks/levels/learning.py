@@ -6,7 +6,7 @@ import numpy as np
 
 from cpcore.base.arrays import Floats
 from cpcore.base.running import in_threads
-from cpcore.peaks.levels.emissions import Alphabet, Symbols, encode, measure_overdispersion
+from cpcore.peaks.levels.emissions import Alphabet, Symbols, as_likelihoods, encode, measure_overdispersion
 from cpcore.peaks.levels.prior import FIRST_ENRICHED, LevelPrior, builtin_pairs, chain_of, levels_around
 from cpcore.peaks.levels.scales import PeakScale
 
@@ -36,8 +36,9 @@ def fit_pairs(stretches: Symbols, log_likelihoods: Floats, pairs: Floats, rounds
     """The share of neighbouring bins in each pair of states, improved from `pairs`."""
     lots = np.array_split(stretches, min(_LOTS, len(stretches)))
     borrowed = _BORROWED_BINS * builtin_pairs()
+    likelihoods = as_likelihoods(log_likelihoods)
     for number in range(rounds):
-        counts = sum(in_threads(chain_of(pairs, log_likelihoods).pair_counts, lots, threads))
+        counts = sum(in_threads(chain_of(pairs, likelihoods).pair_counts, lots, threads))
         # A genome has no direction.
         fitted = (counts + np.transpose(counts)) / 2 + borrowed
         fitted /= fitted.sum()

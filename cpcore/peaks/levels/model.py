@@ -127,15 +127,15 @@ class LevelModel:
         """Seen and expected."""
         assert binned.control
         counts = distinct_fragments(binned.control, self.scale.bin_width, self._control_noise, copies)
-        return counts, binned.bases * (self.background.fit.control_rate or 0) / copies
+        return counts, binned.bases * ((self.background.fit.control_rate or 0) / copies)
 
     def _own_counts(
         self, binned: _Binned, copies: float, control: LevelPrior | None, gain: float
     ) -> tuple[Floats, Floats]:
         """Seen, and expected given the control. A threshold for a gained background is too low for a thinner one."""
         counts = distinct_fragments(binned.own, self.scale.bin_width, self.background.noise, copies)
-        bases = np.maximum(binned.bases, (gain - 1) * self.scale.bin_width)
-        expected = bases * self.background.fit.rate / copies
+        bases = np.maximum(binned.bases, (gain - 1) * self.scale.bin_width) if gain > 1 else binned.bases
+        expected = bases * (self.background.fit.rate / copies)
         if control:
             levels = control_levels(control, encode(*self._control_counts(binned, control.copies)))
             expected *= np.maximum(levels / control.usual_level, 1)

@@ -6,22 +6,26 @@ from numpy.typing import ArrayLike
 
 from cpcore.base.arrays import Floats, Ints
 from cpcore.genome.spans import spread_out
-from cpcore.peaks.levels.emissions import NO_DATA, Alphabet, Symbols, as_likelihoods
-from cpcore.peaks.levels.prior import FIRST_ENRICHED, LevelPrior
+from cpcore.peaks.levels.emissions import NO_DATA, Symbols
+from cpcore.peaks.levels.likelihood_table import table_for
+from cpcore.peaks.levels.prior import LevelPrior
 
 # A bin's level is judged with at least so many bins on each side. Further ones hardly bear on it.
 FLANK_BINS = 48
 _BLOCK_BINS = 1024 - 2 * FLANK_BINS
 
 
+def _padded(codes: Symbols, more_at_end: int = 0) -> Symbols:
+    flank = np.full(FLANK_BINS + more_at_end, NO_DATA, dtype=np.int32)
+    return np.concatenate([flank[:FLANK_BINS], codes, flank])
+
+
 def posterior_means(prior: LevelPrior, codes: Symbols, values: ArrayLike) -> Floats:
     """For each row of values that the states have, its posterior mean in each bin."""
-    alphabet = Alphabet.of(codes)
     block = min(_BLOCK_BINS, len(codes))
-    padding = FLANK_BINS, -len(codes) % block + FLANK_BINS
-    padded = np.pad(alphabet.symbols, padding, constant_values=NO_DATA)
+    padded = _padded(codes, -len(codes) % block)
     stretches = sliding_window_view(padded, block + 2 * FLANK_BINS)[::block].copy()
-    means = prior.chain(alphabet).means(stretches, values, FLANK_BINS)
+    means = prior.chain(table_for(prior, codes).usual).means(stretches, values, FLANK_BINS)
     return means.reshape(len(means), -1)[:, : len(codes)]
 
 
@@ -37,15 +41,9 @@ def control_levels(prior: LevelPrior, codes: Symbols) -> Floats:
 
 def log_false_chances(prior: LevelPrior, codes: Symbols, firsts: Ints, lasts: Ints) -> Floats:
     """For each span of bins, the log of the posterior chance that none of them is enriched."""
-    alphabet = Alphabet.of(codes)
-    logs = prior.log_likelihoods(alphabet)
-    # Scaled by itself, so that a float holds the background's likelihood even under the highest peak.
-    scales = logs[:, :FIRST_ENRICHED].max(axis=1)
-    background_only = np.zeros(logs.shape, dtype=np.float32)
-    background_only[:, :FIRST_ENRICHED] = as_likelihoods(logs[:, :FIRST_ENRICHED] - scales[:, None])
-    padded, spans = np.pad(alphabet.symbols, FLANK_BINS, constant_values=NO_DATA), np.array([firsts, lasts])
-    ratios = prior.chain(alphabet).log_likelihood_ratios(
-        padded, firsts + FLANK_BINS, lasts + FLANK_BINS, background_only, FLANK_BINS
+    table = table_for(prior, codes)
+    ratios = prior.chain(table.usual).log_likelihood_ratios(
+        _padded(codes), firsts + FLANK_BINS, lasts + FLANK_BINS, table.background_only, FLANK_BINS
     )
-    inside, sizes = alphabet.symbols[spread_out(spans)], lasts - firsts
-    return np.minimum(ratios + np.add.reduceat(scales[inside], np.cumsum(sizes) - sizes), 0)
+    inside, sizes = codes[spread_out(np.array([firsts, lasts]))], lasts - firsts
+    return np.minimum(ratios + np.add.reduceat(table.log_scales[inside], np.cumsum(sizes) - sizes), 0)

@@ -5,10 +5,10 @@ from functools import lru_cache
 
 import numpy as np
 from msgspec import Struct
+from numpy.typing import NDArray
 
 from cpcore.base.arrays import Floats
 from cpcore.peaks.levels._chain import LEVELS, LevelChain
-from cpcore.peaks.levels.emissions import Alphabet, as_likelihoods
 
 # The states below this one are background, and the others enriched.
 FIRST_ENRICHED = 7
@@ -60,11 +60,8 @@ class LevelPrior(Struct):
     def levels(self) -> Floats:
         return levels_around(self.threshold)
 
-    def log_likelihoods(self, alphabet: Alphabet) -> Floats:
-        return alphabet.log_likelihoods(self.levels, self.overdispersion)
-
-    def chain(self, alphabet: Alphabet) -> LevelChain:
-        return chain_of(np.array(self.pairs), self.log_likelihoods(alphabet))
+    def chain(self, likelihoods: NDArray[np.float32]) -> LevelChain:
+        return chain_of(np.array(self.pairs), likelihoods)
 
     def shares_above(self, fold: float) -> Floats:
         """How much of the range that each state stands for lies above a fold."""
@@ -77,6 +74,6 @@ class LevelPrior(Struct):
         return float(np.sum(self.pairs, axis=1) @ self.shares_above(fold))
 
 
-def chain_of(pairs: Floats, log_likelihoods: Floats) -> LevelChain:
+def chain_of(pairs: Floats, likelihoods: NDArray[np.float32]) -> LevelChain:
     shares = pairs.sum(axis=1)
-    return LevelChain(as_likelihoods(log_likelihoods), np.maximum(pairs / shares[:, None], 1e-10), shares)
+    return LevelChain(likelihoods, np.maximum(pairs / shares[:, None], 1e-10), shares)

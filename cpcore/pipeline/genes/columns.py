@@ -10,6 +10,8 @@ from cpcore.cohort.libraries import Intervals
 from cpcore.genome.genes import Genes
 from cpcore.genome.names import match_names
 from cpcore.genome.nearest import NearbyGenes, nearby_genes
+from cpcore.peaks.tables import Table
+from cpcore.pipeline.listed import ListedPlaces
 from cpcore.text.columns import Column, NumberedTexts, write_column_table
 from cpcore.text.tables import cell
 
@@ -18,14 +20,21 @@ def genes_at(genes: Genes, places: Intervals, summits: Ints) -> NearbyGenes | No
     """None without an annotation."""
     if not genes.by_contig:
         return None
-    found = nearby_genes([], places.spans, summits)
+    found = NearbyGenes.none(len(places))
     for contig, twin in match_names(places.rows_by_contig, genes.by_contig).items():
         rows = places.rows_by_contig[contig]
-        own = nearby_genes(genes.by_contig[twin], places.spans[:, rows], summits[rows])
+        own = nearby_genes(genes.arrays(twin), places.spans[:, rows], summits[rows])
         found.tss_distance[rows] = own.tss_distance
         for row, gene, feature, covered in zip(rows.tolist(), own.gene, own.feature, own.covered_genes, strict=True):
             found.gene[row], found.feature[row], found.covered_genes[row] = gene, feature, covered
     return found
+
+
+def genes_of_peaks(genes: Genes, peaks: Table, contigs: list[str]) -> NearbyGenes | None:
+    if not genes.by_contig:
+        return None
+    listed = ListedPlaces.of_peaks(peaks, contigs)
+    return genes_at(genes, listed.places, listed.summits)
 
 
 def write_with_genes(path: Path, header: Sequence[str], columns: Sequence[Column], near: NearbyGenes | None) -> None:

@@ -1,5 +1,6 @@
 """The annotation, parsed once for all later steps. Without one the file is empty, so that its removal shows too."""
 
+from functools import lru_cache
 from pathlib import Path
 
 import msgspec
@@ -20,4 +21,10 @@ def run(project: Project, files: Files, job: Job) -> None:
 
 
 def load_genes(files: Files) -> Genes:
-    return Genes(msgspec.json.decode(files.genes().read_bytes(), type=list[Gene]))
+    return _loaded(files.genes().read_bytes())
+
+
+@lru_cache(maxsize=1)
+def _loaded(content: bytes) -> Genes:
+    """Cached, because several steps of one process ask, and a whole annotation takes a second."""
+    return Genes(msgspec.json.decode(content, type=list[Gene]))

@@ -8,7 +8,7 @@ from cpcore.genome.spans import PeakSet
 from cpcore.peaks.boundaries import boundary_intervals
 from cpcore.pipeline.files import Files
 from cpcore.pipeline.order import Job
-from cpcore.pipeline.peak_files import read_peak_set
+from cpcore.pipeline.peak_files.formats import read_peak_set
 from cpcore.pipeline.project import Project
 
 

@@ -28,7 +28,7 @@ from cpcore.pipeline.genes.stored import load_genes
 from cpcore.pipeline.listed import ListedPlaces
 from cpcore.pipeline.mark_samples import MarkSamples
 from cpcore.pipeline.order import Job
-from cpcore.pipeline.peak_files import write_peaks
+from cpcore.pipeline.peak_files.formats import write_peaks
 from cpcore.pipeline.project import Project
 from cpcore.pipeline.records import CohortSummary, HeatMap, MarkCohort
 from cpcore.text.columns import Column, NumberedTexts, counted_names, write_column_table, write_columns

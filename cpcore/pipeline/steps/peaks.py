@@ -5,7 +5,6 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from cpcore.base.arrays import Ints
 from cpcore.base.errors import Note
 from cpcore.coverage.store import Coverage
 from cpcore.genome.genes import Genes
@@ -15,24 +14,22 @@ from cpcore.peaks.background.model import Background
 from cpcore.peaks.levels.scales import scale_of
 from cpcore.peaks.marks import SHAPES, known_shape
 from cpcore.peaks.scored import PeakFilter, ScoredPeaks
-from cpcore.peaks.tables import Peak, Segmented, Table, in_file_order, taken
+from cpcore.peaks.tables import Segmented, Table, by_strength
 from cpcore.peaks.unsure import unsure_regions
 from cpcore.pipeline.callers import PreparedSample, prepare
 from cpcore.pipeline.choosing import selection_note
-from cpcore.pipeline.files import PEAK_KINDS, Files
-from cpcore.pipeline.genes.columns import genes_at, write_with_genes
+from cpcore.pipeline.files import Files
+from cpcore.pipeline.genes.columns import genes_of_peaks
 from cpcore.pipeline.genes.fitting import annotation_notes
 from cpcore.pipeline.genes.profile import start_profile
 from cpcore.pipeline.genes.stored import load_genes
 from cpcore.pipeline.labelling.effect import label_effect
-from cpcore.pipeline.listed import ListedPlaces
 from cpcore.pipeline.order import Job
-from cpcore.pipeline.peak_files import track_line, write_peaks, write_segment_track, write_summits
+from cpcore.pipeline.peak_files.of_sample import SampleFiles
 from cpcore.pipeline.project import Project
 from cpcore.pipeline.records import PeakSummary, Place
 from cpcore.pipeline.sheet import Sample
 from cpcore.pipeline.steps._assay_notes import assay_notes
-from cpcore.text.columns import Column, NumberedTexts, counted_names
 from cpcore.training.models import PenaltyModel
 
 _STRONGEST = 50
@@ -46,14 +43,12 @@ def run(project: Project, files: Files, job: Job) -> None:
     prepared = prepare(project, files, name)
     found = Segmented.read(files.segments(name))
     scored = prepared.caller.score(found)
-    scored.write(files.scored(name))
     peaks = scored.table()
-    genes, listed = load_genes(files), ListedPlaces.of_peaks(peaks, scored.contigs)
-    near = genes_at(genes, listed.places, listed.summits)
-    _write_peak_files(files, name, scored, peaks, near, project.config.track_line)
-    title = track_line("bedGraph", f"{name} segments") if project.config.track_line else ""
-    segments = in_file_order(found.segments, scored.contigs)
-    write_segment_track(files.track(name, "segments.bedGraph"), segments, scored.contigs, title)
+    genes = load_genes(files)
+    near = genes_of_peaks(genes, peaks, scored.contigs)
+    # Intervals of earlier peaks must not stay beside the new ones.
+    files.details(name, "boundaries.bed").unlink(missing_ok=True)
+    SampleFiles(files, name, scored, peaks, project.config.track_line).write(found.segments, near, job.threads)
     summary = _summary(prepared, scored, peaks)
     summary.label_effect = label_effect(project, files, name, prepared, found, job.threads)
     summary.notes += _notes(project.samples[name], prepared.model, summary)
@@ -69,36 +64,6 @@ def _describe_genes(summary: PeakSummary, genes: Genes, near: NearbyGenes, cover
     if not coverage.facts.negative:
         summary.start_profile = start_profile(genes, coverage, by_cut_sites=assay is ASSAYS["atac"])
     summary.notes += annotation_notes(genes, coverage.lengths)
-
-
-def _write_peak_files(
-    files: Files, name: str, scored: ScoredPeaks, peaks: Table, near: NearbyGenes | None, has_track_line: bool
-) -> None:
-    # Intervals of earlier peaks must not stay beside the new ones.
-    files.details(name, "boundaries.bed").unlink(missing_ok=True)
-    contigs, names = scored.contigs, counted_names("peak_", len(peaks))
-    for kind in PEAK_KINDS:
-        write_peaks(files.peaks(name, kind), kind, peaks, contigs, names, track_line(kind, name) * has_track_line)
-    write_summits(files.details(name, "summits.bed"), peaks, contigs, *scored.summits_of(peaks))
-    figures = [peaks[field] for field in Peak._fields[4:]]
-    columns = [NumberedTexts(peaks["contig"], contigs), peaks["start"], peaks["end"], names, *figures]
-    write_with_genes(files.details(name, "peaks.tsv"), ["chrom", *Peak._fields[1:]], columns, near)
-    _write_candidates(files, name, peaks, scored.table(are_peaks=False), contigs)
-
-
-def _write_candidates(files: Files, name: str, peaks: Table, dropped: Table, contigs: list[str]) -> None:
-    dropped_names = counted_names("dropped_", len(dropped))
-    write_peaks(files.details(name, "dropped.narrowPeak"), "narrowPeak", dropped, contigs, dropped_names)
-    both = np.concatenate([peaks, dropped])
-    order = _by_strength(both)
-    is_dropped = order >= len(peaks)
-    names: Column = [NumberedTexts(is_dropped.astype(int), ["peak_", "dropped_"]), order + 1 - len(peaks) * is_dropped]
-    write_peaks(files.details(name, "candidates.narrowPeak"), "narrowPeak", taken(both, order), contigs, names)
-
-
-def _by_strength(peaks: Table) -> Ints:
-    """Their rows, the strongest first."""
-    return np.lexsort((-peaks["fold"], -peaks["minus_log10_p"]))
 
 
 def _places(peaks: Table, contigs: list[str]) -> list[Place]:
@@ -120,7 +85,7 @@ def _summary(prepared: PreparedSample, scored: ScoredPeaks, peaks: Table) -> Pea
         median_width=float(np.median(widths)) if len(peaks) else None,
         width_histogram=sorted(Counter(tenths.tolist()).items()),
         share_in_peaks=area_in_peaks / facts.area if facts.area > 0 and not facts.negative else None,
-        strongest=_places(peaks[_by_strength(peaks)[:_STRONGEST]], scored.contigs),
+        strongest=_places(peaks[by_strength(peaks)[:_STRONGEST]], scored.contigs),
         unsure=unsure_regions(caller, scored),
         filtered=caller.peak_filter != PeakFilter(),
         penalty=caller.settings.penalty,

@@ -22,7 +22,7 @@ from cpcore.peaks.scored import PeakFilter, ScoredPeaks
 from cpcore.peaks.tables import read_segments, within
 from cpcore.pipeline.callers import PreparedSample, labels_to_obey, prepare
 from cpcore.pipeline.genes.stored import load_genes
-from cpcore.pipeline.peak_files import read_peak_set
+from cpcore.pipeline.peak_files.formats import read_peak_set
 from cpcore.pipeline.project import Project
 from cpcore.pipeline.results import load_experiment, load_results
 from cpcore.viewer.changes import ChangedStretches

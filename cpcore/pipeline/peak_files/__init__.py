@@ -1,0 +1,1 @@
+"""The result files that hold peaks and segments."""
