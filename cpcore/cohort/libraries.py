@@ -63,6 +63,10 @@ class Library:
         # An interval meets as many fragments as one that is this much wider holds.
         self.reach = self._coverage.molecule_length() - 1 if by_fragments else 0.0
 
+    @classmethod
+    def whole(cls, coverage: Coverage) -> Self:
+        return cls(CallableGenome(coverage), coverage.facts.fragment_area, coverage.has_fragments)
+
     def own_names(self, contigs: Iterable[str]) -> dict[str, str]:
         return match_names(contigs, self._coverage.lengths)
 
@@ -125,7 +129,7 @@ def libraries_of(genomes: Sequence[CallableGenome], fragment_areas: Sequence[flo
 
 
 def spike_in_fragments(coverage: Coverage, patterns: Sequence[str]) -> float:
-    library = Library(CallableGenome(coverage), coverage.facts.fragment_area, coverage.has_fragments)
+    library = Library.whole(coverage)
     return sum(library.total(contig) for contig in coverage.covered if is_named_by(contig, patterns))
 
 

@@ -14,7 +14,7 @@ from cpcore import __version__
 from cpcore.base.records import as_plain
 
 # Raised whenever a work file's content or meaning changes, so that older ones are made again.
-_WORK_VERSION = 10
+_WORK_VERSION = 11
 
 
 def digest(*parts: object) -> str:

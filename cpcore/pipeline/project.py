@@ -204,7 +204,7 @@ class Project:
 
     def read_policy(self, name: str) -> ReadPolicy:
         config, assay = self.config, self.assay(name)
-        is_counted = self.has_sheet or len(self.called) > 1 or bool(config.count_in) or assay is ASSAYS["atac"]
+        is_counted = self.has_sheet or len(self.called) > 1 or bool(config.count_in) or assay.is_open_chromatin
         return ReadPolicy(
             min_mapq=config.min_mapq,
             duplicates=config.duplicates or assay.duplicates,

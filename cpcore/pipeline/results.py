@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from cpcore.cohort.libraries import spike_in_fragments
+from cpcore.cohort.libraries import Library, spike_in_fragments
 from cpcore.coverage.store import Coverage, CoverageFacts
 from cpcore.genome.names import assembly_of, match_names
 from cpcore.peaks.assays import Assay
@@ -50,9 +50,8 @@ def _mitochondrial_share(coverage: Coverage) -> float | None:
     contig = match_names(["chrM"], coverage.lengths).get("chrM")
     if contig is None or coverage.facts.area <= 0:
         return None
-    if coverage.has_fragments:
-        return coverage.molecules(contig) / sum(map(coverage.molecules, coverage.covered))
-    return coverage.contig_area(contig) / coverage.facts.area
+    library = Library.whole(coverage)
+    return library.total(contig) / sum(map(library.total, coverage.covered))
 
 
 def load_experiment(project: Project, files: Files) -> tuple[list[MarkCohort], list[Comparison]]:

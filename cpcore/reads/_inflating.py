@@ -11,8 +11,8 @@ from isal import igzip
 from cpcore.base.running import in_order
 from cpcore.text.decoding import opened
 
-# Packed and unpacked. Both fit the processor's cache.
-_BATCH_BYTES, _PIECE_BYTES = 1 << 17, 1 << 19
+# Packed and unpacked. Smaller ones would fit the processor's cache, but cost more turns of the interpreter.
+_BATCH_BYTES, _PIECE_BYTES = 1 << 19, 1 << 19
 # The start of a BGZF block: gzip's marks, the size and name of the extra field, and the block's size less one.
 _HEAD = struct.Struct("<4s6x6sH")
 _MARKS = b"\x1f\x8b\x08\x04", b"\x06\0BC\x02\0"

@@ -125,10 +125,9 @@ def _settled(path: Path, layout: TextLayout, policy: ReadPolicy) -> tuple[TextLa
     are_points = layout.has_points and stranded_bed != "fragments"
     if layout.kind == "fragments" and (policy.rows_are_reads or are_points):
         is_guess = not policy.rows_are_reads
-        layout = replace(layout, kind="reads", strand_column=5, strand_is_optional=True, has_points=is_guess)
+        layout = replace(layout, kind="reads", strand_column=5, strand_is_optional=True, are_cut_sites=is_guess)
         text = f"{path.name}: the rows are single bases, and were taken for cut sites."
         return replace(layout, has_barcodes=layout.has_barcodes and is_guess), (Note(text),) * is_guess
-    layout = replace(layout, has_points=False)
     choice = layout.guess if stranded_bed == "auto" else stranded_bed
     if layout.kind == "reads" and choice == "fragments":
         layout = replace(layout, kind="fragments", columns=3, strand_column=-1)
@@ -155,5 +154,5 @@ def read_text_reads(
         {"no proper pair": text.unpaired},
         layout.has_barcodes,
         notes,
-        layout.has_points,
+        layout.are_cut_sites,
     )

@@ -33,6 +33,7 @@ class TextLayout:
     guess: str = ""
     has_points: bool = False  # rows without a strand, too short to be fragments
     # From the settings, not from the file.
+    are_cut_sites: bool = False
     strand_is_optional: bool = False
     most_count: int = 1
 

@@ -5,7 +5,6 @@ from functools import partial
 from operator import attrgetter
 from typing import NamedTuple
 
-from cpcore.peaks.assays import ASSAYS
 from cpcore.pipeline.results import SampleResult
 
 _Limits = Callable[[SampleResult], tuple[float, float]]
@@ -65,7 +64,7 @@ def _share_of_lengths(result: SampleResult, low: int, high: int) -> float | None
 
 
 def _for_atac(limits: tuple[float, float], otherwise: tuple[float, float] = (0, 0)) -> _Limits:
-    return lambda result: limits if result.assay is ASSAYS["atac"] else otherwise
+    return lambda result: limits if result.assay.is_open_chromatin else otherwise
 
 
 def _start_limits(result: SampleResult) -> tuple[float, float]:

@@ -115,3 +115,22 @@ def test_a_bam_with_damaged_records_is_read_or_refused_by_name(tmp_path):
             refused.append(str(error))
     assert len(refused) > 20
     assert all("b.bam: is truncated or damaged at alignment" in each for each in refused)
+
+
+@pytest.mark.usefixtures("small_windows")
+def test_records_of_any_length_may_reach_across_blocks(tmp_path):
+    lengths = np.random.default_rng(1).choice([50, 1300, 9000, 200_000], 150, p=[0.3, 0.3, 0.37, 0.03])
+    expected = np.zeros(LENGTH)
+    with pysam.AlignmentFile(tmp_path / "a.bam", "wb", header={"SQ": [{"SN": "chr1", "LN": LENGTH}]}) as file:
+        for start, length in enumerate(lengths.tolist()):
+            bases = np.random.default_rng(start).choice(list(b"ACGT"), length).astype(np.uint8).tobytes().decode()
+            line = f"r\t0\tchr1\t{start + 1}\t60\t{length}M\t*\t0\t0\t{bases}\t{bases}"
+            file.write(pysam.AlignedSegment.fromstring(line, file.header))
+            expected[start : start + length] += 1
+    # As Picard packs them, with no regard for where records end.
+    with pysam.BGZFile(str(tmp_path / "b.bam"), "wb") as file:
+        file.write(gzip.decompress((tmp_path / "a.bam").read_bytes()))
+    pooling.write_coverage(
+        tmp_path / "out", [tmp_path / "b.bam"], ReadPolicy(fragment_length=50), False, lambda _: None
+    )
+    assert np.array_equal(Coverage(tmp_path / "out").runs("chr1").at(np.arange(LENGTH)), expected)

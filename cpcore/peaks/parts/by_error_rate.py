@@ -37,9 +37,11 @@ _VALLEY_POWER = 0.6
 _SMALL_CHUNK = 20
 # Beyond this chance of being false, no cut worth trying passes a candidate.
 _NOISE = 0.9
-# A candidate's chance of being true is at most the sum of its bins' chances of being enriched. The solver gets every
-# run within so many fragment lengths of a bin whose reads keep up this share of its prior chance, or that has the most.
-_PRIOR_SHARE, _MOST_NEEDED, _MARGIN = 0.5, 0.05, 4
+# A candidate's chance of being true is at most the sum of its bins' chances of being enriched. So a bin is promising
+# if its chance is at least this share of what the prior gives any bin, or at least this much.
+_PRIOR_SHARE, _ENOUGH_CHANCE = 0.5, 0.05
+# The solver gets every run within so many fragment lengths of a promising bin.
+_MARGIN = 4
 # No peak ends where the bins are this surely enriched for a fragment's length around. There the solver gets the mean
 # of each quarter of a fragment's length, which still shows every valley.
 _SURE_CHANCE, _SURE_STEP = 0.999, 0.25
@@ -97,7 +99,7 @@ class HillRule:
 
     def _detail(self, chances: Runs, prior_chance: float) -> NeededDetail:
         length = self.model.background.noise.length
-        promising = _spans_from(chances, min(_PRIOR_SHARE * prior_chance, _MOST_NEEDED), round(_MARGIN * length))
+        promising = _spans_from(chances, min(_PRIOR_SHARE * prior_chance, _ENOUGH_CHANCE), round(_MARGIN * length))
         sure = _spans_from(chances, _SURE_CHANCE, -round(length))
         return NeededDetail(promising, sure, max(round(math.log2(_SURE_STEP * length)), 0))
 

@@ -72,13 +72,18 @@ def _of_mark(
                 comparison.stretches = changed
                 finest = stretches if of_parts.is_tested else finest
         _listed(finest, max_q).write(files.listed_changes(mark, *groups))
-        if finest.near:
-            directions = finest.changes.directions(max_q)
-            chosen = directions > 0, directions < 0, ~np.isnan(finest.changes.p_value)
-            for suffix, rows in zip(GENE_LISTS, chosen, strict=True):
-                path = files.differential(mark, *groups, suffix)
-                comparison.genes.append(write_gene_list(path, finest.near, rows, samples.shape == "broad"))
+        paths = [files.differential(mark, *groups, suffix) for suffix in GENE_LISTS]
+        comparison.genes += _write_gene_lists(paths, finest, max_q, are_domains=samples.shape == "broad")
         yield comparison
+
+
+def _write_gene_lists(paths: Sequence[Path], tested: _TestedPlaces, max_q: float, are_domains: bool) -> list[int]:
+    """Of the gains, the losses and all that were tested. Gives their lengths; none without an annotation."""
+    if not tested.near:
+        return []
+    directions = tested.changes.directions(max_q)
+    chosen = directions > 0, directions < 0, ~np.isnan(tested.changes.p_value)
+    return [write_gene_list(path, tested.near, rows, are_domains) for path, rows in zip(paths, chosen, strict=True)]
 
 
 def _write_changes(path: Path, tested: _TestedPlaces, names: Column) -> None:

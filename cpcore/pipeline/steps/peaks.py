@@ -9,7 +9,7 @@ from cpcore.base.errors import Note
 from cpcore.coverage.store import Coverage
 from cpcore.genome.genes import Genes
 from cpcore.genome.nearest import NearbyGenes
-from cpcore.peaks.assays import ASSAYS, Assay
+from cpcore.peaks.assays import Assay
 from cpcore.peaks.background.model import Background
 from cpcore.peaks.levels.scales import scale_of
 from cpcore.peaks.marks import SHAPES, known_shape
@@ -62,7 +62,7 @@ def run(project: Project, files: Files, job: Job) -> None:
 def _describe_genes(summary: PeakSummary, genes: Genes, near: NearbyGenes, coverage: Coverage, assay: Assay) -> None:
     summary.features = Counter(near.feature)
     if not coverage.facts.negative:
-        summary.start_profile = start_profile(genes, coverage, by_cut_sites=assay is ASSAYS["atac"])
+        summary.start_profile = start_profile(genes, coverage, by_cut_sites=assay.is_open_chromatin)
     summary.notes += annotation_notes(genes, coverage.lengths)
 
 
