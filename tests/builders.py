@@ -75,7 +75,7 @@ def write_bedgraph(path, tracks):
 
 
 def write_fragments(path, fragments, contig="chr1"):
-    return write_rows(path, [(contig, *span) for span in zip(fragments.starts, fragments.ends, strict=True)])
+    return write_library(path, **{contig: [np.column_stack([fragments.starts, fragments.ends])]})
 
 
 def write_bigwig(path, tracks):
@@ -193,7 +193,12 @@ def scatter(rng, stretches, counts):
 
 def write_library(path, **contigs):
     """Each contig is a list of what `scatter` gives."""
-    return write_rows(path, [(name, *row) for name, parts in contigs.items() for row in np.vstack(parts).tolist()])
+    lines = []
+    for name, parts in contigs.items():
+        rows = np.vstack(parts)
+        line = name.replace("%", "%%") + "\t%s" * rows.shape[1] + "\n"
+        lines.append(line * len(rows) % tuple(rows.ravel().tolist()))
+    return write(path, "".join(lines))
 
 
 def found_and_false(peaks, sites):

@@ -7,6 +7,7 @@ import numpy as np
 from cpcore.base.errors import Note
 from cpcore.coverage.store import Coverage, CoverageFacts
 from cpcore.genome.source import FileFacts
+from cpcore.genome.spans import spread_out
 from cpcore.peaks.assays import ASSAYS
 from cpcore.peaks.background.model import BackgroundFit
 from cpcore.pipeline.callers import PreparedSample
@@ -19,7 +20,7 @@ _MANY_SHORT, _MANY_LONG = 0.25, 0.15
 # Of the mean coverage. Sonicated chromatin seldom leaves less as background.
 _EMPTY_BACKGROUND = 0.04
 _STACKED_SHARE = 0.1
-_TN5_OVERLAP = 9
+_TN5_OVERLAP, _WIDEST_OVERLAP = 9, 27
 
 
 def _looks_cut(file: FileFacts) -> bool:
@@ -37,8 +38,10 @@ def _has_tn5_overlaps(coverage: Coverage) -> bool:
     runs = next(coverage.parts(max(coverage.covered, key=coverage.run_count)))
     steps = np.diff(runs.values, prepend=0, append=0)
     starts, ends = runs.edges[steps > 0], runs.edges[steps < 0]
-    pairs = {overlap: np.isin(starts + overlap, ends).sum() for overlap in range(2, 3 * _TN5_OVERLAP)}
-    usual = float(np.median(list(pairs.values())))
+    near = np.searchsorted(ends, [starts, starts + _WIDEST_OVERLAP])
+    overlaps = ends[spread_out(near)] - np.repeat(starts, near[1] - near[0])
+    pairs = np.bincount(overlaps, minlength=_WIDEST_OVERLAP)
+    usual = float(np.median(pairs[2:]))
     return bool(pairs[_TN5_OVERLAP] > 2 * usual + 5 * np.sqrt(usual) + 10)
 
 
