@@ -94,6 +94,7 @@ def test_bad_requests_give_one_error(tmp_path, capsys, arguments, message):
     assert message in capsys.readouterr().err.splitlines()[-1]
 
 
+@pytest.mark.slow
 def test_explore_writes_the_papers_tables(tmp_path, shared):
     folder = shared / "data/sequences"
     assert cpcore("explore", folder / "corsican_pine.tsv", "--columns", "length_cm", "--outdir", tmp_path) == 0
@@ -118,6 +119,7 @@ def test_explore_a_region_of_a_track(tmp_path):
     assert float(best["posterior"]) < 0.2
 
 
+@pytest.mark.slow
 def test_the_copy_number_target(tmp_path):
     rng, states = np.random.default_rng(0), np.repeat([[2, 0], [2, 0.3], [3, 0.12]], [500, 400, 600], axis=0)
     rows = [
@@ -150,6 +152,7 @@ def test_the_copy_number_target(tmp_path):
     assert "1 of 4,541 rows have a missing value" in report
 
 
+@pytest.mark.slow
 def test_igv_cannot_take_gains_for_losses(tmp_path):
     """IGV reads the last column: as log2 ratios if any is negative, and otherwise as copies."""
     rng = np.random.default_rng(0)

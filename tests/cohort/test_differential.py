@@ -49,6 +49,7 @@ def test_each_normalization_keeps_its_reads_constant(global_gain, normalization,
     assert table.log2_fold_change.median() == pytest.approx(change, abs=0.2)
 
 
+@pytest.mark.slow
 def test_batches_are_allowed_for_unless_they_are_the_groups(tmp_path):
     rng = np.random.default_rng(8)
     by_batch, gain = rng.lognormal(4.5, 0.7, (3, 100)), np.where(np.arange(100) < 30, 2.5, 1)

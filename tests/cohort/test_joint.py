@@ -50,6 +50,7 @@ def test_counts_are_the_fragments_that_overlap_a_peak_outside_the_blacklist(tmp_
     assert pd.read_table(out / "joint/counts.tsv").s1.tolist() == theirs
 
 
+@pytest.mark.slow
 def test_a_peak_of_one_sample_in_a_hundred_stays_and_no_peak_widens(tmp_path):
     rng, sites = np.random.default_rng(1), sites_of(30)
     shared = np.where(np.arange(30) % 3, 0, 40)

@@ -84,6 +84,7 @@ def shell(command):
 
 @needs("bedtools")
 @pytest.mark.parametrize("pipeline", PIPELINES)
+@pytest.mark.slow
 def test_a_pipelines_command_line_and_its_use_of_the_files(demo, here, pipeline):
     line, before = PIPELINES[pipeline], set(here.iterdir())
     assert cpcore("callpeak", *shlex.split(line.format(folder=shlex.quote(str(here))))) == 0
@@ -151,6 +152,7 @@ def check_tracks(folder, peaks):
 
 @needs("bedtools")
 @pytest.mark.parametrize("shift", [-100, 0, 37])
+@pytest.mark.slow
 def test_the_pile_up_is_that_of_the_shifted_reads(here, shift):
     flags = ["--nomodel", "--extsize=73", f"--shift={shift}", "--keep-dup=all", "-B"]
     assert cpcore("callpeak", "-t", "reads.bam", *flags) == 0

@@ -26,6 +26,7 @@ def rng():
 
 
 @pytest.mark.parametrize("mark", ["", "H3K4me3"])
+@pytest.mark.slow
 def test_an_amplicon_in_both_files_changes_nothing(tmp_path, rng, mark):
     chip = [scatter(rng, ALL, 42_000), scatter(rng, SITES, rng.lognormal(4.5, 0.5, len(SITES)))]
     control = [scatter(rng, ALL, 42_000)]
@@ -133,6 +134,7 @@ def test_a_targeted_panel(tmp_path, rng, control, regions):
 
 
 @pytest.mark.parametrize("mark", ["ATAC", "H3K4me3", "H3K9me3", ""])
+@pytest.mark.slow
 def test_odd_contigs_are_no_peaks_and_change_nothing_elsewhere(tmp_path, rng, mark):
     main = [scatter(rng, ALL, 30_000), scatter(rng, SITES, 200)]
     odd = {f"scaffold{number}": [scatter(rng, (200, 5000), 3)] for number in range(400)}

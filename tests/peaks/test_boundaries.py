@@ -8,6 +8,7 @@ from cpcore.space.single_change import rise_posteriors
 
 
 @pytest.mark.parametrize("setting", SETTINGS, ids=str)
+@pytest.mark.slow
 def test_the_intervals_hold_the_true_boundary_about_as_often_as_they_claim(setting):
     row = calibrate(*setting, peaks=150, seed=5)
     assert row["boundaries"] > 250

@@ -100,6 +100,7 @@ def test_genes_distances_and_features_are_those_of_bedtools(tmp_path, kind):
 
 
 @needs("bedtools")
+@pytest.mark.slow
 def test_real_peaks_and_refseqs_starts(tmp_path, shared):
     starts = shared / "data/sites/evidence/TSS.refseq.hg19.bed.gz"
     said = said_by_call(tmp_path, shared / "data/marks/human_H3K4me3.bed.gz", "--mark=H3K4me3", "--annotation", starts)
@@ -145,6 +146,7 @@ def compared(tmp_path_factory):
     return run_sheet(write_sheet(folder, libraries, "AAABBB"), "report", annotation=str(genes), coverage_bigwig=True)
 
 
+@pytest.mark.slow
 def test_each_comparison_lists_its_genes(compared):
     rows = table_rows(compared / "differential/B_vs_A.tsv")
     gained, lost, tested = (

@@ -53,6 +53,7 @@ def write_reads(path, is_sorted):
 @pytest.mark.usefixtures("small_windows")
 @pytest.mark.parametrize("threads", [1, 3])
 @pytest.mark.parametrize(("name", "is_sorted"), [("a.bam", True), ("a.bam", False), ("a.sam", False)])
+@pytest.mark.slow
 def test_coverage_is_that_of_the_reads(tmp_path, name, is_sorted, threads):
     expected, copies = write_reads(tmp_path / name, is_sorted)
     policy = ReadPolicy(fragment_length=EXTENSION)

@@ -51,6 +51,7 @@ def shows(page, site):
     return view["start"] < sites_of(300)[site, 0] < view["end"] < view["start"] + 30_000
 
 
+@pytest.mark.slow
 def test_a_gene_is_found_in_the_table_opened_and_saved(results):
     with opened(results / "report.html") as page:
         expect(page.locator("#headlines")).to_contain_text(re.compile(r"gains are near Myc\b"))
@@ -84,6 +85,7 @@ def test_the_same_scale_allows_for_the_depth(results):
         assert sum(heights[2:]) / sum(heights[:2]) == pytest.approx(1, abs=0.35)
 
 
+@pytest.mark.slow
 def test_the_viewer_has_every_row(results):
     with viewing(results) as view, opened(view.address) as page:
         page.click("#findings summary")

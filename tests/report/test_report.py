@@ -148,6 +148,7 @@ def test_names_stay_text_everywhere(hostile):
 
 
 @needs("chromium")
+@pytest.mark.slow
 def test_the_scripts_leave_no_globals(hostile, tmp_path):
     with opened(write(tmp_path / "blank.html", "<!doctype html>")) as page:
         built_in = set(page.evaluate("Object.keys(window)"))
@@ -158,6 +159,7 @@ def test_the_scripts_leave_no_globals(hostile, tmp_path):
 
 
 @needs("chromium")
+@pytest.mark.slow
 def test_a_table_is_sorted_with_the_keyboard(hostile):
     with opened(hostile / "report.html") as page:
         headings = page.locator("#quality th")
@@ -173,6 +175,7 @@ def test_a_table_is_sorted_with_the_keyboard(hostile):
 @pytest.mark.parametrize(
     "script", ["console.error('broken')", "throw Error('broken')", "Promise.reject(Error('broken'))"]
 )
+@pytest.mark.slow
 def test_a_fault_in_a_script_fails_a_browser_test(tmp_path, script):
     path = write(tmp_path / "page.html", f'<script type="module">{script}</script>')
     with pytest.raises(AssertionError, match="broken"), opened(path) as page:
@@ -198,6 +201,7 @@ def test_the_ma_plot_titles_each_point_and_draws_the_clickable_last():
 
 
 @needs("chromium")
+@pytest.mark.slow
 def test_a_run_without_peaks_still_has_a_region_to_label(tmp_path):
     path = write_bedgraph(tmp_path / "flat", {"chr1": dense(simulated(fold=1)[0])})
     called(tmp_path, path)

@@ -102,6 +102,7 @@ def test_gaussian_data_far_from_zero_keeps_its_precision():
 
 
 @pytest.mark.parametrize("loss", LOSSES)
+@pytest.mark.slow
 def test_the_shortcut_of_the_penalised_form_loses_no_optimum(loss):
     """Walks with uneven weights are full of the stairs that it must not skip. The K-path takes no shortcut."""
     rng = np.random.default_rng(11)

@@ -64,6 +64,7 @@ def assert_same_path(series, constraint, count):
 
 @pytest.mark.parametrize("kind", HARD)
 @pytest.mark.parametrize("loss", ["poisson", "gaussian", "negbin"])
+@pytest.mark.slow
 def test_data_made_to_defeat_it(kind, loss, monkeypatch):
     for series in hard_series(kind, loss):
         for constraint in LOOPS:
@@ -145,6 +146,7 @@ def test_the_contigs(shared):
         assert_same_path(series, "updown", 7)
 
 
+@pytest.mark.slow
 def test_a_chunk_of_each_set(shared):
     """`python scripts/speed skipping` compares them all."""
     folders = [min(folder.iterdir()) for folder in sorted(shared.glob("data/chip-seq-chunk-db/*/"))]

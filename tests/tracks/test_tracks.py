@@ -94,6 +94,7 @@ def test_a_truncated_bigwig_is_refused(tmp_path):
     ("unit", "digits"), [(0.0326, 2), (0.0326, 4), (0.1163, 9), (31.7, 1), (2.5, 1), (10, 0), (1e-4, 9)]
 )
 @pytest.mark.parametrize("writer", [write_bedgraph, write_bigwig])
+@pytest.mark.slow
 def test_normalised_tracks_become_counts_again(tmp_path, writer, unit, digits):
     coverage = stored(tmp_path, writer(tmp_path / "a", {"chr1": (COUNTS * unit).round(digits)}))
     assert np.array_equal(per_base(coverage, length=LENGTH), COUNTS)

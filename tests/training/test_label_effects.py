@@ -39,6 +39,7 @@ def chip(tmp_path_factory):
 
 @pytest.mark.parametrize("count", [1, 8, 40])
 @pytest.mark.parametrize("mark", ["CTCF", "H3K4me3"])
+@pytest.mark.slow
 def test_labels_that_the_calls_satisfy_change_nothing(tmp_path, capsys, chip, count, mark):
     plain = called(tmp_path / "plain", chip, "--mark", mark)
     labels = around(STRONG[:count], "peaks") + around(STRONG[:count] + 20_000, "noPeaks", 2000)
@@ -72,6 +73,7 @@ def test_a_file_from_the_viewer_of_any_release_equals_a_typed_one(tmp_path, chip
 
 
 @pytest.mark.parametrize("selection", ["auto", "fdr"])
+@pytest.mark.slow
 def test_enough_labels_move_the_cut_with_a_warning(tmp_path, capsys, chip, selection):
     labels = write_rows(tmp_path / "labels", around(STRONG[:15], "peaks") + around(WEAK[:15], "noPeaks"))
     peaks = called(tmp_path, chip, "--mark", "CTCF", "--labels", labels, "--set", f"selection={selection}")
@@ -100,6 +102,7 @@ def test_labels_that_want_one_peak_over_two_sites_choose_the_penalty(tmp_path, c
 
 
 @pytest.mark.parametrize(("peak_labels", "empty_labels"), [(16, 1), (1, 0), (0, 1), (60, 6)])
+@pytest.mark.slow
 def test_labels_on_real_peaks_leave_the_others_alone(tmp_path, shared, peak_labels, empty_labels):
     reads = shared / "data/er-time-course/ER_t45_A.bam"
     plain = called(tmp_path / "plain", reads, "--mark", "ER")

@@ -44,6 +44,7 @@ def model_in(outdir):
         "loss=gaussian peak_rule=ignore",
     ],
 )
+@pytest.mark.slow
 def test_labels_on_half_of_the_peaks_find_the_other_half(tmp_path, track, settings):
     flags = [part for setting in settings.split() for part in ("--set", setting)]
     peaks = called(tmp_path, track, "--labels", write_rows(tmp_path / "labels", truth_labels(10)), *flags)

@@ -127,6 +127,7 @@ def test_moving_with_keys_and_mouse_from_a_chromosome_to_single_bases(tmp_path):
 
 
 @needs("chromium")
+@pytest.mark.slow
 def test_keys_and_clicks_that_are_faster_than_the_server_all_count(project):
     peaks = bed_rows(project / "results/peaks/a.bed")
     with viewing(project / "results") as view, opened(view.address) as page:
@@ -150,6 +151,7 @@ def test_keys_and_clicks_that_are_faster_than_the_server_all_count(project):
 
 
 @needs("chromium")
+@pytest.mark.slow
 def test_legend_entries_stay_on_one_line(project):
     with viewing(project / "results") as view, opened(view.address) as page:
         entries = page.locator(".legend span")

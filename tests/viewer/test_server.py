@@ -97,6 +97,7 @@ def test_labels_that_the_next_run_would_refuse_are_refused(view):
     assert view.ask("state")["labels"] == []
 
 
+@pytest.mark.slow
 def test_a_users_file_is_copied_first_and_two_viewers_lose_nothing(tmp_path):
     labels = write(tmp_path / "real" / "labels.txt", OWN.encode("utf-16"))
     (tmp_path / "labels").symlink_to(labels)
@@ -116,6 +117,7 @@ def test_a_users_file_is_copied_first_and_two_viewers_lose_nothing(tmp_path):
     assert table_rows(outdir / "summary.tsv")[0]["labels"] == "13"
 
 
+@pytest.mark.slow
 def test_previews_equal_runs_at_those_settings(tmp_path):
     weak = write_fragments(tmp_path / "weak.bed", simulated(fold=3)[0])
     for flags, preview, other in (
