@@ -95,24 +95,31 @@ def _processor_ticks() -> tuple[int, int]:
 
 
 def compare(title: str, programs: Mapping[str, Callable[[], Run] | None], repeats: int) -> dict[str, float]:
-    """Prints medians, their ratio to the first, and ranges. Programs take turns, so that drift hits all alike."""
+    """Prints medians and ranges. Programs take turns, and each run is set against the first program's of its turn."""
     runs = {name: list[Run]() for name, program in programs.items() if program}
     before = _processor_ticks()
     for _ in range(repeats):
         for name, program in programs.items():
             if program:
                 runs[name].append(program())
-    medians = {name: statistics.median(each.seconds for each in own) for name, own in runs.items()}
-    cpu_medians = {name: statistics.median(each.cpu_seconds for each in own) for name, own in runs.items()}
     worked, stolen = (now - then for now, then in zip(_processor_ticks(), before, strict=True))
     print(f"{title} (the host took {stolen / max(worked + stolen, 1):.0%} of the processors' time)")
     for name in programs:
-        if name in runs:
-            ratio, memory = medians[name] / next(iter(medians.values())), max(each.megabytes for each in runs[name])
-            seconds = [each.seconds for each in runs[name]]
-            spread = f"({min(seconds):.3f} to {max(seconds):.3f})"
-            cpu = f"CPU {cpu_medians[name]:.2f} s, {cpu_medians[name] / next(iter(cpu_medians.values())):.2f} x"
-            print(f"  {name:36} {medians[name]:8.3f} s {ratio:7.2f} x {memory:7.0f} MB  {spread}  {cpu}", flush=True)
-        else:
-            print(f"  {name:36} skipped: not installed", flush=True)
-    return medians
+        figures = _figures(runs[name], next(iter(runs.values()))) if name in runs else "skipped: not installed"
+        print(f"  {name:36} {figures}", flush=True)
+    return {name: statistics.median(each.seconds for each in own) for name, own in runs.items()}
+
+
+def _figures(own: Sequence[Run], first: Sequence[Run]) -> str:
+    pairs = list(zip(own, first, strict=True))
+    seconds = _with_range([run.seconds for run in own], 3)
+    ratio = _with_range([run.seconds / other.seconds for run, other in pairs], 2)
+    cpu_seconds = statistics.median(run.cpu_seconds for run in own)
+    cpu_ratio = _with_range([run.cpu_seconds / other.cpu_seconds for run, other in pairs], 2)
+    memory = max(run.megabytes for run in own)
+    return f"{seconds} s, {ratio} x; CPU {cpu_seconds:.2f} s, {cpu_ratio} x; {memory:.0f} MB"
+
+
+def _with_range(numbers: Sequence[float], decimals: int) -> str:
+    median, low, high = (f"{each:.{decimals}f}" for each in (statistics.median(numbers), min(numbers), max(numbers)))
+    return f"{median} ({low} to {high})"
