@@ -68,8 +68,11 @@ def _bam_batches(path: Path, reader: AlignmentReader, threads: int) -> Generator
         for piece in pieces:
             if is_past_header:
                 rest = _parse_on(reader, rest, piece)
-            elif size := _header_size(rest := rest + piece):
-                rest, is_past_header = reader.parse(rest[size:]), True
+            else:
+                rest += piece
+                if size := _header_size(rest):
+                    rest = reader.parse(rest, size)
+                    is_past_header = True
             yield reader.records
     if rest:
         raise OSError(f"is truncated or damaged at alignment {reader.records + 1:,}")

@@ -52,9 +52,8 @@ def test_little_but_the_changes_is_left_of_thin_coverage():
     series = Series.check(values, None, "poisson", None)
     plain = solve_penalized(series, "none", 5, skips=False)
     assert len(plain.ends) <= len(sifted(series, "none", 5).series.values) < len(plain.ends) + 50
-    assert solve_penalized(series, "none", 5).loss + 5 * len(solve_penalized(series, "none", 5).ends) == pytest.approx(
-        plain.loss + 5 * len(plain.ends), rel=1e-12
-    )
+    found = solve_penalized(series, "none", 5)
+    assert found.loss + 5 * len(found.ends) == pytest.approx(plain.loss + 5 * len(plain.ends), rel=1e-12)
 
 
 def test_it_leaves_a_ramp_and_what_can_be_skipped_to_the_engine():

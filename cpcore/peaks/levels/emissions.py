@@ -50,10 +50,9 @@ class Alphabet(NamedTuple):
 
     def log_likelihoods(self, levels: Floats, overdispersion: float) -> Floats:
         """[kind of bin, level], each row up to a constant."""
-        distinct, rows = np.unique(self.expected, return_inverse=True)
-        means = distinct[:, None] * levels
+        means = self.expected[:, None] * levels
         size = 1 / overdispersion
-        logs = self.counts[:, None] * np.log(means / (means + size))[rows] - size * np.log1p(means / size)[rows]
+        logs = self.counts[:, None] * np.log(means / (means + size)) - size * np.log1p(means / size)
         logs[NO_DATA] = 0
         return logs - logs.max(axis=1, keepdims=True)
 

@@ -15,15 +15,11 @@ FLANK_BINS = 48
 _BLOCK_BINS = 1024 - 2 * FLANK_BINS
 
 
-def _padded(codes: Symbols, more_at_end: int = 0) -> Symbols:
-    flank = np.full(FLANK_BINS + more_at_end, NO_DATA, dtype=np.int32)
-    return np.concatenate([flank[:FLANK_BINS], codes, flank])
-
-
 def posterior_means(prior: LevelPrior, codes: Symbols, values: ArrayLike) -> Floats:
     """For each row of values that the states have, its posterior mean in each bin."""
     block = min(_BLOCK_BINS, len(codes))
-    padded = _padded(codes, -len(codes) % block)
+    padding = FLANK_BINS, -len(codes) % block + FLANK_BINS
+    padded = np.pad(codes, padding, constant_values=NO_DATA)
     stretches = sliding_window_view(padded, block + 2 * FLANK_BINS)[::block].copy()
     means = prior.chain(table_for(prior, codes).usual).means(stretches, values, FLANK_BINS)
     return means.reshape(len(means), -1)[:, : len(codes)]
@@ -42,8 +38,9 @@ def control_levels(prior: LevelPrior, codes: Symbols) -> Floats:
 def log_false_chances(prior: LevelPrior, codes: Symbols, firsts: Ints, lasts: Ints) -> Floats:
     """For each span of bins, the log of the posterior chance that none of them is enriched."""
     table = table_for(prior, codes)
+    padded = np.pad(codes, FLANK_BINS, constant_values=NO_DATA)
     ratios = prior.chain(table.usual).log_likelihood_ratios(
-        _padded(codes), firsts + FLANK_BINS, lasts + FLANK_BINS, table.background_only, FLANK_BINS
+        padded, firsts + FLANK_BINS, lasts + FLANK_BINS, table.background_only, FLANK_BINS
     )
     inside, sizes = codes[spread_out(np.array([firsts, lasts]))], lasts - firsts
     return np.minimum(ratios + np.add.reduceat(table.log_scales[inside], np.cumsum(sizes) - sizes), 0)
